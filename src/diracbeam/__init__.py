@@ -1,0 +1,66 @@
+"""Gaussian beam methods for the Dirac equation in the semi-classical regime.
+
+The names below are the whole public interface; docs/api.md describes them. Each is imported on
+first use, so that `diracbeam --help` and a refused input answer at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from diracbeam.errors import InputError, TrustWarning
+from diracbeam.version import __version__
+
+if TYPE_CHECKING:
+    from diracbeam.analysis.norms import compare
+    from diracbeam.analysis.observables import observables
+    from diracbeam.beams.export import trace_beams
+    from diracbeam.beams.shards import merge_shards
+    from diracbeam.plots.solutions import plot
+    from diracbeam.problem.loading import build_problem, load_problem
+    from diracbeam.problem.model import Problem
+    from diracbeam.solution import wave_function
+    from diracbeam.solver import solve
+    from diracbeam.storage import open_solution, save
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "TrustWarning",
+    "__version__",
+    "build_problem",
+    "compare",
+    "load_problem",
+    "merge_shards",
+    "observables",
+    "open_solution",
+    "plot",
+    "save",
+    "solve",
+    "trace_beams",
+    "wave_function",
+]
+
+_HOMES = {
+    "Problem": "problem.model",
+    "build_problem": "problem.loading",
+    "compare": "analysis.norms",
+    "load_problem": "problem.loading",
+    "merge_shards": "beams.shards",
+    "observables": "analysis.observables",
+    "open_solution": "storage",
+    "plot": "plots.solutions",
+    "save": "storage",
+    "solve": "solver",
+    "trace_beams": "beams.export",
+    "wave_function": "solution",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'diracbeam' has no attribute '{name}'")
+    return getattr(import_module(f"diracbeam.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Gaussian beam methods. Each produces `Beams`, and one summation consumes them."""

@@ -1,0 +1,79 @@
+"""Undo what the superposition does to the initial data: it smooths them over √(ε/w)."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from diracbeam.problem.model import Grid, Problem, open_mesh, values_at
+from diracbeam.survey.initial import InitialData
+from diracbeam.symbolic.calculus import gradient, partial
+from diracbeam.symbolic.graph import Expr
+
+RADIUS = 6
+
+
+def _taps(variance: float, spacing: float) -> np.ndarray:
+    """A filter for exp(−variance ∂²/2) on a lattice, as a series in the second difference."""
+    # (k·spacing)² = (2 arcsin(δ/2))², where −δ² is the second difference.
+    series = [2 / (n * n * math.comb(2 * n, n)) for n in range(1, RADIUS + 1)]
+    exponent = Polynomial([0, *series]) * (variance / (2 * spacing**2))
+    total = Polynomial([1.0])
+    for n in range(RADIUS, 0, -1):
+        total = (1 + total * exponent / n).cutdeg(RADIUS)
+    taps = np.zeros(1)
+    for coefficient in total.coef[::-1]:
+        taps = np.convolve(taps, [-1, 2, -1])
+        taps[len(taps) // 2] += coefficient
+    return taps[1:-1]
+
+
+def sharpened(problem: Problem, lattice: Grid, width: float) -> np.ndarray:
+    """Amplitudes (4, …) whose smoothing is u_I. Wrong within `RADIUS` of the lattice's faces."""
+    values = np.nan_to_num(problem.amplitude_at(open_mesh(lattice)), posinf=0, neginf=0)
+    taps = _taps(problem.epsilon / width, lattice[0].step)
+    present = np.flatnonzero(values.reshape(4, -1).any(axis=1))
+    for component in present:
+        for axis in range(problem.dimension):
+            lines = np.moveaxis(values[component], axis, 0)
+            inner = len(lines) - 2 * RADIUS
+            lines[RADIUS:-RADIUS] = sum(tap * lines[n : n + inner] for n, tap in enumerate(taps))
+    return values
+
+
+def smoothing_error(initial: InitialData, variance: float, spacing: float | None = None) -> float:
+    """The relative L² error from the smoothing; what `sharpened` leaves, given a `spacing`."""
+    errors = []
+    for k, share in initial.spectra:
+        response = np.exp(-variance * k**2 / 2)
+        if spacing is not None:
+            offsets = spacing * np.arange(-RADIUS, RADIUS + 1)
+            response *= np.cos(np.outer(k, offsets)) @ _taps(variance, spacing)
+        errors.append((np.sum(share * (1 - response)), np.sum(share * (1 - response) ** 2)))
+    # The axes' errors add, and are taken to be independent.
+    means, squares = np.array(errors).T
+    return min(math.sqrt(max(squares.sum() + means.sum() ** 2 - np.sum(means**2), 0)), 1.0)
+
+
+def without_phase_error(
+    problem: Problem, points: np.ndarray, spinors: np.ndarray, slopes: np.ndarray, width: object
+) -> np.ndarray:
+    """`spinors` (4, ray), corrected for the third and fourth derivatives of S_I, which beams lack."""
+    axes = problem.fields.position
+
+    def laplacian(function: Expr) -> Expr:
+        return sum((partial(partial(function, x), x) for x in axes), 0.0)
+
+    third = [problem.phase]
+    for _ in range(3):
+        third = [entry for function in third for entry in gradient(function, axes)]
+    curvature = laplacian(problem.phase)
+    cubic, quartic, *pull = values_at(
+        [sum((entry * entry for entry in third), 0.0), laplacian(curvature), *gradient(curvature, axes)],
+        points,
+    )
+    w = np.asarray(width)
+    growth = 3j * quartic / (8 * w**2) - (cubic / 12 + np.sum(np.square(pull), axis=0) / 8) / w**3
+    drift = np.einsum("mr,mcr->cr", np.array(pull), slopes) * 0.5j / w**2
+    fade = 1 / np.hypot(1, np.abs(problem.epsilon * growth) ** 2)
+    return spinors - fade * problem.epsilon * (growth * spinors + drift)

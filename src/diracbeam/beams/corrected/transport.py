@@ -1,0 +1,115 @@
+"""Carry amplitudes along rays to second order in ε."""
+
+import math
+
+import numpy as np
+
+from diracbeam.beams.corrected.residual import residual
+from diracbeam.beams.corrected.stencil import Stencil
+from diracbeam.beams.equations import applied
+from diracbeam.beams.tracing import Rays
+from diracbeam.compiled.tape import Tape
+from diracbeam.dirac import CHIRAL
+from diracbeam.resources import chunks, progress
+from diracbeam.symbolic.complexes import joined
+
+_CHUNK = 512
+# The correction needs two digits where the phase needs eight, so three Gauss nodes serve for
+# this many time steps.
+_STEPS_PER_PANEL = 7.5
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+class CorrectedRays:
+    """Rays, with the operator that their residual has built up so far.
+
+    An amplitude is given by `halves` (2, ray): √λ times its right-handed half at t = 0.
+    """
+
+    def __init__(self, rays: Rays, stencil: Stencil, epsilon: float) -> None:
+        self.rays, self.stencil, self.epsilon = rays, stencil, epsilon
+        self._residual = residual(rays.equations.fields)
+        self._operator = np.zeros((8 * (rays.equations.dimension + 1), rays.count))
+
+    def _accumulate(self, tape: Tape, total: np.ndarray, weight: float) -> None:
+        rays, d = self.rays, self.rays.equations.dimension
+        varying = rays.state[rays.equations.frame_rows.start : rays.equations.lorentz_rows.stop]
+
+        def add(columns: slice) -> None:
+            count = columns.stop - columns.start
+            inputs = np.empty((len(rays.state) + d * len(varying), count))
+            inputs[: len(rays.state)] = rays.state[:, columns]
+            slopes = inputs[len(rays.state) :].reshape(d, len(varying), count)
+            self.stencil.write_slopes(varying, columns.start, slopes)
+            total[:, columns] += weight * tape(inputs, rays.time)
+
+        rays.workers.each(add, chunks(rays.count, _CHUNK))
+
+    def advance(self, time: float, largest_step: float) -> None:
+        start = self.rays.time
+        panels = math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
+        length = (time - start) / max(panels, 1)
+        for panel in progress(range(panels), "tracing"):
+            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+                self.rays.advance(start + length * (panel + (node + 1) / 2), largest_step)
+                self._accumulate(self._residual.source, self._operator, weight * length / 2)
+        self.rays.advance(time, largest_step)
+
+    def _matrices(self, rows: np.ndarray) -> np.ndarray:
+        return joined(rows).reshape(len(rows) // 8, 2, 2, self.rays.count)
+
+    def left_operator(self) -> np.ndarray:
+        """The matrices of `Residual.left_half` now."""
+        rows = np.zeros((len(self._operator) + 8, self.rays.count))
+        self._accumulate(self._residual.left_half, rows, 1.0)
+        return self._matrices(rows)
+
+    def polarisation(self, operator: np.ndarray, halves: np.ndarray) -> np.ndarray:
+        """The part of order ε of the left-handed half."""
+        fluxes = np.array([applied(matrix, halves) for matrix in operator[:-2]])
+        return 1j * self.epsilon * (self.stencil.divergence(fluxes) + applied(operator[-2], halves))
+
+    def spinors(self, halves: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
+        """The amplitudes (4, ray) for `Rays.beams`, and the relative size of each correction.
+
+        `wavenumber` is typical of the amplitude. The expansion is asymptotic, so a correction
+        is faded out where it would be as large as what it corrects.
+        """
+        matrices = self._matrices(self._operator) * self.epsilon
+        drift = matrices[:-1]
+        growth = matrices[-1] + self.stencil.divergence(drift)
+        change = applied(growth, halves)
+        for matrix, slope in zip(drift, self.stencil.gradient(halves), strict=True):
+            change += applied(matrix, slope)
+        square = np.sum(np.abs(growth) ** 2, axis=(0, 1))
+        square += np.mean(np.sum(np.abs(drift) ** 2, axis=(1, 2)), axis=0) * wavenumber**2
+        size = np.sqrt(square / 2)
+        fade = 1 / np.hypot(1, size**2)
+        right = applied(self.rays.lorentz, halves + fade * change)
+        operator = self.left_operator()
+        left = applied(operator[-1], right) + fade * self.polarisation(operator, halves)
+        return CHIRAL @ np.vstack([right, left]), size
+
+
+def split_into_bands(
+    bundles: list[CorrectedRays], spinors: np.ndarray
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The `halves` of the positive and the negative band whose beams add up to `spinors` at t = 0.
+
+    `bundles` are the two bands' rays from the same points. Also returns each band's whole spinor.
+    """
+    energy = bundles[0].rays.initial_energy
+    right, left = (CHIRAL @ spinors).reshape(2, 2, -1) * np.sqrt(energy)
+    operators = [bundle.left_operator() for bundle in bundles]
+
+    def split(target: np.ndarray) -> list[np.ndarray]:
+        positive = (target - applied(operators[1][-1], right)) / (2 * energy)
+        return [positive, right - positive]
+
+    for bundle, operator, halves in zip(bundles, operators, split(left), strict=True):
+        left = left - bundle.polarisation(operator, halves)
+    result = split(left)
+    return result, [
+        CHIRAL @ np.vstack([halves, applied(operator[-1], halves)]) / np.sqrt(energy)
+        for operator, halves in zip(operators, result, strict=True)
+    ]

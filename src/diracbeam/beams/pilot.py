@@ -1,0 +1,137 @@
+"""Trace a small sample of beams to learn how a whole solve would behave.
+
+Each sample has a close companion along each axis, which gives derivatives by the launch point.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from diracbeam.beams.corrected.sharpening import without_phase_error
+from diracbeam.beams.corrected.stencil import Stencil
+from diracbeam.beams.corrected.transport import CorrectedRays, split_into_bands
+from diracbeam.beams.tracing import Rays
+from diracbeam.beams.value import Beams
+from diracbeam.errors import InputError
+from diracbeam.survey.rays import band_amplitude, step_counts
+from diracbeam.survey.task import Task
+
+_BANDS = (1.0, -1.0)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For each (time, sample) at one width w. The samples of both bands are listed together."""
+
+    shares: np.ndarray  # of the probability, as far as it reaches the grid
+    misses: np.ndarray  # squared error of the paper's amplitude, as a share too
+    sizes: np.ndarray  # of the correction, relative to the amplitude
+    bending: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
+
+
+def require_sound(beams: Beams, time: float) -> None:
+    if not beams.definite.all():
+        raise InputError(
+            f"electric_potential, vector_potential or initial.phase: some beams became singular "
+            f"by t = {time:g}; a formula is not smooth where they go, the time step is too large, "
+            "or rays diverge too fast for so long a time"
+        )
+
+
+class Pilot:
+    def __init__(self, task: Task, count: int) -> None:
+        self.task, self.problem = task, task.problem
+        initial = task.initial
+        # Errors sit on the flanks and at the zeros of the amplitude as well as on its peak.
+        steps = [axis.step for axis in initial.probe]
+        slope = np.reshape(np.gradient(initial.magnitude, *steps), (-1, *initial.magnitude.shape))
+        steepness = np.linalg.norm(slope, axis=0) / max(initial.typical_wavenumber, 1e-30)
+        self.points, volumes = initial.sample(initial.magnitude + steepness, count)
+        probabilities = volumes * np.sum(np.abs(self.problem.amplitude_at(self.points)) ** 2, axis=0)
+        self.volumes = volumes / probabilities.sum()
+
+    def stepping_errors(self, step: float) -> np.ndarray:
+        """The relative L² error at each time from steps of at most `step`, by halving them."""
+        problem, epsilon = self.problem, self.problem.epsilon
+        points, bands = np.tile(self.points, 2), np.repeat(_BANDS, self.points.shape[1])
+        own = np.hstack([band_amplitude(problem, self.points, band) for band in _BANDS])
+        leak = (epsilon * (1 + self.task.initial.typical_wavenumber)) ** 2
+        shares = np.sum(np.abs(own) ** 2, axis=0) * np.tile(self.volumes, 2)
+        shares += leak * np.roll(shares, len(shares) // 2)
+        coarse, fine = (Rays(problem, points, bands, 1.0, self.task.workers) for _ in range(2))
+        rows, errors = fine.equations, []
+        for _, time, _ in step_counts(problem.times, step):
+            with np.errstate(all="ignore"):
+                coarse.advance(time, step)
+                fine.advance(time, step, refinement=2)
+                miss = coarse.state - fine.state
+                shift, kick = miss[rows.position_rows], miss[rows.momentum_rows]
+                phase = miss[rows.action_row] - np.sum(fine.state[rows.momentum_rows] * shift, 0)
+                # Symplectic products with the frame measure a change in the beam's own metric.
+                change = np.concatenate(
+                    [np.array([shift, kick])[None, :, :, None] / math.sqrt(epsilon)] * 2
+                )
+                change = np.concatenate([change, coarse.frame - fine.frame], axis=3)
+                products = np.einsum("ajkr,bjlr->abklr", fine.frame[:, 0], change[:, 1])
+                products -= np.einsum("ajkr,bjlr->abklr", fine.frame[:, 1], change[:, 0])
+                square = (phase / epsilon) ** 2 + (coarse.winding - fine.winding) ** 2
+                square += np.sum(products**2, axis=(0, 1, 2, 3)) / 4
+                square += np.sum(miss[rows.lorentz_rows] ** 2, axis=0)
+            errors.append(math.sqrt(np.sum(shares * np.fmin(square, 4.0))))
+        return np.array(errors)
+
+    def forecast(self, widths: list[float], step: float) -> list[Forecast]:
+        problem, initial, d = self.problem, self.task.initial, self.problem.dimension
+        count = self.points.shape[1]
+        offset = 1e-5 * min(axis.step for axis in initial.probe)
+        clusters = self.points[:, :, None] + offset * np.eye(d, d + 1, 1)[:, None, :]
+        points = np.tile(clusters.reshape(d, -1), len(widths))
+        width = np.repeat(widths, count * (d + 1))
+        near = Stencil.on_clusters(d, count * len(widths), offset)
+        bundles = [
+            CorrectedRays(Rays(problem, points, band, width, self.task.workers), near, problem.epsilon)
+            for band in _BANDS
+        ]
+        spinors = problem.amplitude_at(points)
+        spinors = without_phase_error(problem, points, spinors, near.gradient(spinors), width)
+        halves, whole = split_into_bands(bundles, spinors)
+        volumes = np.tile(np.repeat(self.volumes, d + 1), len(widths))
+        records = []
+        for band, bundle, band_halves, start in zip(_BANDS, bundles, halves, whole, strict=True):
+            plain = band_amplitude(problem, points, band)
+            shares = volumes * np.sum(np.abs(start) ** 2, axis=0)
+            for time in problem.times:
+                with np.errstate(all="ignore"):
+                    bundle.advance(time, step)
+                    corrected, sizes = bundle.spinors(band_halves, initial.typical_wavenumber)
+                    beams = bundle.rays.beams(corrected - bundle.rays.carried(plain), 1.0)
+                require_sound(beams, time)
+                seen = self._visibility(beams)
+                misses = volumes * beams.strengths**2 * width ** (d / 2)
+                record = [shares * seen, misses * seen, sizes, self._bending(bundle)]
+                records.append(np.array(record)[:, :: d + 1])
+        # (band, time, quantity, width, sample) to (width, quantity, time, band and sample)
+        table = np.reshape(records, (2, len(problem.times), 4, len(widths), count))
+        table = table.transpose(3, 2, 1, 0, 4).reshape(len(widths), 4, -1, 2 * count)
+        return [Forecast(*quantities) for quantities in table]
+
+    def _visibility(self, beams: Beams) -> np.ndarray:
+        """About the share of each beam that falls in the domain or on the grid."""
+        box = np.array(self.problem.domain)
+        low = np.minimum(box[:, 0], [axis.start for axis in self.task.grid])
+        high = np.maximum(box[:, 1], [axis.stop for axis in self.task.grid])
+        gaps = np.maximum(np.maximum(low - beams.centres, beams.centres - high), 0)
+        extents = beams.extents(self.problem.epsilon)
+        inside = np.prod(np.minimum((high - low) / (2 * extents), 1), axis=1)
+        return np.where(gaps.any(axis=1), inside * np.exp(-np.max(gaps / extents, axis=1) ** 2), 1)
+
+    @staticmethod
+    def _bending(bundle: CorrectedRays) -> np.ndarray:
+        """|PᵀR′ − RᵀP′|/w, which is (Im M)^(−1/2) M′ (Im M)^(−1/2) up to rotations."""
+        frame, width = bundle.rays.frame, bundle.rays.state[-1]
+        p, r = both = frame[0] + 1j * width * frame[1]
+        slopes = bundle.stencil.gradient(both)
+        change = np.einsum("jkr,mjlr->mklr", p, slopes[:, 1])
+        change -= np.einsum("jkr,mjlr->mklr", r, slopes[:, 0])
+        return np.linalg.norm(change, axis=(1, 2)).max(axis=0) / width

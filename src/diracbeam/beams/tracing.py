@@ -1,0 +1,101 @@
+"""Trace a bundle of rays, with all that the beams on them need."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from diracbeam.beams.equations import IDENTITY_PARTS, beam_equations, transported
+from diracbeam.beams.value import Beams
+from diracbeam.problem.model import Problem, values_at
+from diracbeam.resources import Workers, chunks, progress
+from diracbeam.symbolic.calculus import gradient
+from diracbeam.symbolic.complexes import joined
+
+CHUNK = 4096  # rays in one task: a few milliseconds a step
+_STEPS_PER_TASK = 16
+
+
+class Rays:
+    """Rays launched at `points` (axis, ray) with M(0) = ∇²S + i·`width`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        points: np.ndarray,
+        band: float | np.ndarray,
+        width: float | np.ndarray,
+        workers: Workers,
+    ) -> None:
+        self.equations = equations = beam_equations(problem.fields)
+        self.workers, self.time = workers, 0.0
+        d, self.count = points.shape
+        momentum = gradient(problem.phase, problem.fields.position)
+        curvature = [entry for xi in momentum for entry in gradient(xi, problem.fields.position)]
+        values = values_at([*momentum, problem.phase, *curvature], points)
+        self.state = np.zeros((len(equations.symbols), self.count))
+        self.state[: 2 * d + 1] = [*points, *values[: d + 1]]
+        self.frame[0, 0] = self.frame[1, 1] = np.eye(d)[:, :, None]
+        self.frame[0, 1] = np.reshape(values[d + 1 :], (d, d, self.count))
+        self.state[equations.lorentz_rows] = IDENTITY_PARTS[:, None]
+        self.state[-2], self.state[-1] = band, width
+        shape = joined(equations.shape(self.state, 0.0))
+        self.initial_energy = shape[0].real.copy()
+        self.winding = np.angle(shape[2 : 2 + d]).sum(axis=0)  # arg det(P − iR), unwrapped
+
+    @property
+    def frame(self) -> np.ndarray:
+        d = self.equations.dimension
+        return self.state[self.equations.frame_rows].reshape(2, 2, d, d, self.count)
+
+    @property
+    def lorentz(self) -> np.ndarray:
+        return joined(self.state[self.equations.lorentz_rows]).reshape(2, 2, self.count)
+
+    def advance(self, time: float, largest_step: float, refinement: int = 1) -> None:
+        steps = refinement * math.ceil((time - self.time) / largest_step * (1 - 1e-12))
+        step = (time - self.time) / max(steps, 1)
+
+        def move(task: tuple[slice, slice]) -> None:
+            columns, numbers = task
+            for number in range(numbers.start, numbers.stop):
+                now = self.time + number * step
+                self.equations.rates.integrate(self.state, now, step, 1, columns)
+                real, imag = self.equations.turning(self.state, now + step, columns)
+                angle = np.arctan2(imag, real)
+                turns = np.rint((self.winding[columns] - angle) / math.tau)
+                self.winding[columns] = angle + math.tau * turns
+
+        rounds = chunks(steps, _STEPS_PER_TASK)
+        for numbers in progress(rounds, "tracing") if len(rounds) > 1 else rounds:
+            self.workers.each(move, [(columns, numbers) for columns in chunks(self.count, CHUNK)])
+        self.time = time
+
+    def carried(self, spinors: np.ndarray) -> np.ndarray:
+        """The paper's amplitudes, up to the factor that `beams` applies, from those at t = 0."""
+        return transported(self.lorentz, spinors * np.sqrt(self.initial_energy))
+
+    def beams(self, spinors: np.ndarray, weight: float | np.ndarray) -> Beams:
+        """Beams on these rays, with the amplitudes `spinors` (4, ray) over √(λ det P)."""
+        equations, d = self.equations, self.equations.dimension
+        shape = joined(equations.shape(self.state, self.time))
+        argument = self.winding - np.angle(shape[2 : 2 + d]).sum(axis=0)
+        factor = np.exp(-0.5j * argument) / np.sqrt(shape[0].real * np.abs(shape[1]))
+        return Beams(
+            centres=self.state[equations.position_rows].T.copy(),
+            momenta=self.state[equations.momentum_rows].T.copy(),
+            actions=self.state[equations.action_row].copy(),
+            hessians=shape[2 + d :].T.reshape(self.count, d, d),
+            amplitudes=(spinors * factor).T,
+            weights=np.full(self.count, weight),
+            bands=self.state[-2].copy(),
+        )
+
+
+def plain_beams(
+    rays: Rays, spinors: np.ndarray, weight: float, times: tuple[float, ...], step: float
+) -> Iterator[Beams]:
+    """The paper's beams at each of `times`, from their amplitudes at t = 0."""
+    for time in times:
+        rays.advance(time, step)
+        yield rays.beams(rays.carried(spinors), weight)

@@ -1,0 +1,87 @@
+"""The value that every beam method produces."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Beams:
+    """ψ(x) = Σ weight · amplitude · exp(i(action + momentum·z + z·hessian·z/2)/ε), z = x − centre."""
+
+    centres: np.ndarray  # (beam, axis)
+    momenta: np.ndarray  # (beam, axis)
+    actions: np.ndarray  # (beam,)
+    hessians: np.ndarray  # (beam, axis, axis), complex symmetric with Im positive definite
+    amplitudes: np.ndarray  # (beam, 4), complex
+    weights: np.ndarray  # (beam,): (w/2πε)^(d/2) times the volume of launch points it stands for
+    bands: np.ndarray  # (beam,): +1 or −1
+
+    def __len__(self) -> int:
+        return len(self.actions)
+
+    def __getitem__(self, index: Any) -> Beams:
+        return Beams(*(getattr(self, field.name)[index] for field in dataclasses.fields(self)))
+
+    @staticmethod
+    def join(groups: Sequence[Beams]) -> Beams:
+        if len(groups) == 1:
+            return groups[0]
+        names = [field.name for field in dataclasses.fields(Beams)]
+        return Beams(*(np.concatenate([getattr(beams, name) for beams in groups]) for name in names))
+
+    @cached_property
+    def _cofactors(self) -> np.ndarray:
+        """The diagonal cofactors of Im M, then its determinant; by hand, as LAPACK is slow here."""
+        dimension = self.centres.shape[1]
+        m = np.zeros((3, 3, len(self))) + np.eye(3)[:, :, None]
+        m[:dimension, :dimension] = self.hessians.imag.transpose(1, 2, 0)
+        diagonal = [m[j, j] * m[k, k] - m[j, k] ** 2 for j, k in ((1, 2), (0, 2), (0, 1))]
+        determinant = (
+            m[0, 0] * diagonal[0]
+            + m[0, 1] * (2 * m[1, 2] * m[0, 2] - m[0, 1] * m[2, 2])
+            - m[1, 1] * m[0, 2] ** 2
+        )
+        return np.array([*diagonal[:dimension], determinant])
+
+    @property
+    def definite(self) -> np.ndarray:
+        """Which beams are finite and decay in every direction."""
+        finite = np.isfinite(self.amplitudes).all(axis=1) & np.isfinite(self.actions)
+        return finite & np.all(self._cofactors > 0, axis=0)
+
+    def extents(self, epsilon: float) -> np.ndarray:
+        """σ (beam, axis) such that a beam's envelope, seen along an axis, is exp(−z²/2σ²)."""
+        return np.sqrt(epsilon * self._cofactors[:-1] / self._cofactors[-1]).T
+
+    def widths(self, epsilon: float) -> np.ndarray:
+        """σ of each beam in its widest direction."""
+        return np.sqrt(epsilon / np.linalg.eigvalsh(self.hessians.imag)[:, 0])
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        """Each beam's L² norm, up to a factor common to all; constant along a ray."""
+        return self.weights * np.linalg.norm(self.amplitudes, axis=1) / self._cofactors[-1] ** 0.25
+
+    def probabilities(self, epsilon: float) -> np.ndarray:
+        """Each beam's part of ∫|ψ|², to leading order in ε."""
+        scale = (2 * math.pi * epsilon) ** (self.centres.shape[1] / 2)
+        return scale * self.strengths**2 / self.weights
+
+
+@dataclass
+class BeamRun:
+    """A method's beams at each output time, made as they are asked for, and what it knows."""
+
+    beams: Iterator[Beams]
+    tolerance: float
+    peak_strength: float | None  # fixed beforehand, where shards must agree on it
+    settings: dict[str, Any]
+    errors: dict[str, np.ndarray]  # estimated relative L² error at each time, by cause

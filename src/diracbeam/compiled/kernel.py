@@ -1,0 +1,31 @@
+"""Compile with numba, and cache without ever running stale code."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile `function`, which may call code from its own file and from this folder only.
+
+    numba's cache misses edits to callees in other files, so the entry is named after the text
+    of all that the kernel may call.
+    """
+    sources = [Path(inspect.getfile(function)), *sorted(Path(__file__).parent.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    function.__qualname__ += "_" + digest[:12]
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # Nowhere to write a cache: compile in each process.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile `function` into the kernels that call it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -1,0 +1,117 @@
+"""The functions that an expression may call, on complex arguments where that makes sense."""
+
+import math
+from collections.abc import Callable
+
+from diracbeam.symbolic.complexes import Complex
+from diracbeam.symbolic.graph import Expr, Node, call, sqrt
+
+_I = Complex(0.0, 1.0)
+_LARGEST_REPEATED_PRODUCT = 1024
+
+
+class ComplexArgumentError(Exception):
+    """A function of real numbers was given a complex one."""
+
+
+def _real(function: Callable[..., Expr]) -> Callable[..., Complex]:
+    def wrapped(*args: Complex) -> Complex:
+        if any(arg.im != 0 for arg in args):
+            raise ComplexArgumentError
+        return Complex(function(*(arg.re for arg in args)))
+
+    return wrapped
+
+
+def _on_real_axis(z: Complex) -> bool:
+    return z.im == 0 and (isinstance(z.re, Node) or z.re >= 0)
+
+
+def _exp(z: Complex) -> Complex:
+    return Complex(call("cos", z.im), call("sin", z.im)) * call("exp", z.re)
+
+
+def _log(z: Complex) -> Complex:
+    if _on_real_axis(z):
+        return Complex(call("log", z.re))
+    return Complex(0.5 * call("log", z.modulus_squared()), call("atan2", z.im + 0.0, z.re))
+
+
+def _sinh(z: Complex) -> Complex:
+    return (_exp(z) - _exp(-z)) * 0.5
+
+
+def _cosh(z: Complex) -> Complex:
+    return (_exp(z) + _exp(-z)) * 0.5
+
+
+def _sin(z: Complex) -> Complex:
+    return Complex(call("sin", z.re)) if z.im == 0 else -_I * _sinh(_I * z)
+
+
+def _cos(z: Complex) -> Complex:
+    return Complex(call("cos", z.re)) if z.im == 0 else _cosh(_I * z)
+
+
+def _abs(z: Complex) -> Complex:
+    return Complex(call("sign", z.re) * z.re if z.im == 0 else sqrt(z.modulus_squared()))
+
+
+def _smooth_square(base: Complex) -> Complex:
+    """base², without the kink of a root or an absolute value that the square undoes."""
+    if base.im == 0 and isinstance(base.re, Node):
+        node = base.re
+        if node.op == "sqrt":
+            return Complex(node.args[0])
+        if node.op == "mul" and node.args[0] is call("sign", node.args[1]):
+            return Complex(node.args[1] * node.args[1])
+    return base * base
+
+
+def power(base: Complex, exponent: Complex) -> Complex:
+    if exponent.im != 0 or isinstance(exponent.re, Node):
+        return _exp(exponent * _log(base))
+    n = exponent.re
+    if base.im == 0 and isinstance(base.re, float) and (base.re >= 0 or n.is_integer()):
+        return Complex(math.pow(base.re, n))
+    if n.is_integer() and abs(n) <= _LARGEST_REPEATED_PRODUCT:
+        if n <= 1:
+            return base if n == 1 else Complex(1.0) if n == 0 else power(1 / base, Complex(-n))
+        even = power(_smooth_square(base), Complex(n // 2))
+        return even * base if n % 2 else even
+    if _on_real_axis(base):
+        return Complex(sqrt(base.re) if n == 0.5 else call("pow", base.re, n))
+    return _exp(exponent * _log(base))
+
+
+_asin = _real(lambda x: call("atan2", x, sqrt(1.0 - x * x)))
+_acos = _real(lambda x: call("atan2", sqrt(1.0 - x * x), x))
+_atan = _real(lambda x: call("atan", x))
+
+FUNCTIONS: dict[str, Callable[..., Complex]] = {
+    "sqrt": lambda z: power(z, Complex(0.5)),
+    "exp": _exp,
+    "log": _log,
+    "ln": _log,
+    "sin": _sin,
+    "cos": _cos,
+    "tan": lambda z: _sin(z) / _cos(z),
+    "sinh": _sinh,
+    "cosh": _cosh,
+    "tanh": lambda z: Complex(call("tanh", z.re)) if z.im == 0 else _sinh(z) / _cosh(z),
+    "sech": lambda z: 1 / _cosh(z),
+    "asin": _asin,
+    "acos": _acos,
+    "atan": _atan,
+    "arcsin": _asin,
+    "arccos": _acos,
+    "arctan": _atan,
+    "atan2": _real(lambda y, x: call("atan2", y, x)),
+    "asinh": _real(lambda x: call("log", x + sqrt(1.0 + x * x))),
+    "erf": _real(lambda x: call("erf", x)),
+    "abs": _abs,
+    "sign": _real(lambda x: call("sign", x)),
+    "re": lambda z: Complex(z.re),
+    "im": lambda z: Complex(z.im),
+    "conj": Complex.conjugate,
+}

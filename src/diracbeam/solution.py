@@ -1,0 +1,74 @@
+"""Lay a solution out as an xarray Dataset; docs/files.md describes the format."""
+
+import json
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from diracbeam.version import __version__
+
+FORMAT_VERSION = 1
+_RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
+
+
+def space_dimensions(solution: xr.Dataset) -> list[str]:
+    return [str(name) for name in solution["psi_real"].dims[2:]]
+
+
+def wave_function(solution: xr.Dataset) -> xr.DataArray:
+    """ψ as complex numbers, with the dimensions (time, component, x1, …)."""
+    return (solution["psi_real"] + 1j * solution["psi_imag"]).rename("psi")
+
+
+def provenance(problem_text: str, epsilon: float, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+    versions = {name: metadata.version(name) for name in _RECORDED_PACKAGES}
+    return {
+        "format_version": FORMAT_VERSION,
+        "epsilon": epsilon,
+        "method": method,
+        "settings": json.dumps(settings),
+        "problem": problem_text,
+        "package_versions": json.dumps({"diracbeam": __version__} | versions),
+    }
+
+
+def assemble(wave: np.ndarray, times: Any, axes: list[np.ndarray], attributes: dict[str, Any]) -> xr.Dataset:
+    """`wave` is (real and imaginary part, time, component, x1, …) and is not copied."""
+    space = [f"x{n}" for n in range(1, len(axes) + 1)]
+    spinor = ("time", "component", *space)
+    density, current = _density_and_current(wave)
+    return xr.Dataset(
+        {
+            "psi_real": (spinor, wave[0], {"long_name": "real part of the spinor"}),
+            "psi_imag": (spinor, wave[1], {"long_name": "imaginary part of the spinor"}),
+            "density": (("time", *space), density, {"long_name": "particle density"}),
+            "current": (("time", "direction", *space), current, {"long_name": "current density"}),
+        },
+        coords={
+            "time": np.array(times, float),
+            "component": [1, 2, 3, 4],
+            "direction": [1, 2, 3],
+            **dict(zip(space, axes, strict=True)),
+        },
+        attrs=attributes,
+    )
+
+
+def _density_and_current(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """|ψ|² and ⟨ψ, αψ⟩, in blocks that stay in the cache."""
+    times, space = wave.shape[1], wave.shape[3:]
+    flat = wave.reshape(2, times, 4, -1)
+    density, current = np.empty((times, flat.shape[-1])), np.empty((times, 3, flat.shape[-1]))
+    block = 8192
+    for time in range(times):
+        for start in range(0, flat.shape[-1], block):
+            points = slice(start, start + block)
+            parts = flat[:, time, :, points]
+            (ar, br, cr, dr), (ai, bi, ci, di) = parts
+            density[time, points] = np.einsum("pcn,pcn->n", parts, parts)
+            current[time, 0, points] = 2 * (ar * dr + ai * di + br * cr + bi * ci)
+            current[time, 1, points] = 2 * (ar * di - ai * dr - br * ci + bi * cr)
+            current[time, 2, points] = 2 * (ar * cr + ai * ci - br * dr - bi * di)
+    return density.reshape(times, *space), current.reshape(times, 3, *space)

@@ -1,0 +1,75 @@
+"""Solve a problem by any method."""
+
+import time
+import warnings
+from typing import Any
+
+import xarray as xr
+
+from diracbeam.errors import InputError, TrustWarning
+from diracbeam.problem.model import Problem
+from diracbeam.resources import open_workers
+from diracbeam.settings import DEFAULT_METHOD, LAUNCHED, check_settings
+from diracbeam.solution import assemble, provenance
+from diracbeam.survey.grid import require_room_for
+from diracbeam.survey.task import prepare
+
+
+def solve(
+    problem: Problem,
+    method: str = DEFAULT_METHOD,
+    *,
+    threads: int | None = None,
+    shard: tuple[int, int] = (0, 1),
+    **settings: Any,
+) -> xr.Dataset:
+    """The solution of `problem` on its grid at each of its times.
+
+    `settings` override what the method would choose. `shard=(k, n)` sums only part k, counted
+    from 0, of n parts of the beams, for `merge_shards`. Raises `InputError` for a request that
+    cannot be met, and issues a `TrustWarning` for each doubt about the result.
+    """
+    require_problem(problem)
+    checked = check_settings(method, settings)
+    if not 0 <= shard[0] < shard[1]:
+        raise InputError(f"shard: expected (k, n) with 0 <= k < n, not {shard}")
+    if shard[1] > 1 and method not in LAUNCHED:
+        raise InputError(f"shard: only {' and '.join(LAUNCHED)} solves can be split, not {method}")
+    started = time.perf_counter()
+    with open_workers(threads) as workers:
+        task = prepare(problem, checked, workers, shard)
+        require_room_for(task.grid, len(problem.times))
+        if method == "spectral":
+            from diracbeam.spectral.solver import solve_spectrally
+
+            outcome = solve_spectrally(task)
+        else:
+            from diracbeam.beams.solver import solve_by_beams
+
+            outcome = solve_by_beams(task, method)
+    if not task.initial.resolved:
+        outcome.warnings.append(
+            "the initial amplitude has a kink, a jump or detail too fine to survey, so the "
+            "automatic settings are unreliable; smooth it, and put oscillations in `initial.phase`"
+        )
+    attributes = provenance(problem.text, problem.epsilon, method, outcome.settings)
+    attributes |= outcome.account | {"threads": workers.threads}
+    if shard[1] > 1:
+        attributes |= {"shard": shard[0], "shards": shard[1]}
+    axes = [axis.coordinates for axis in task.grid]
+    solution = assemble(outcome.wave, problem.times, axes, attributes)
+    solution.attrs["solve_seconds"] = time.perf_counter() - started
+    return with_warnings(solution, outcome.warnings)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("problem: expected the result of load_problem or build_problem")
+
+
+def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
+    """Record `messages` in the solution and issue them."""
+    solution.attrs["warnings"] = "\n".join(messages)
+    for message in messages:
+        warnings.warn(message, TrustWarning, stacklevel=3)
+    return solution

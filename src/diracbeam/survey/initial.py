@@ -1,0 +1,171 @@
+"""Locate the initial amplitude and measure its size and its spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from ducc0 import fft
+
+from diracbeam.errors import InputError
+from diracbeam.problem.model import Axis, Grid, Problem, cell_volume, open_mesh
+
+NEGLIGIBLE = 1e-9  # of the peak amplitude
+# Probe points on each axis, by dimension: to search the domain, and the fewest and the most
+# with which to resolve what was found.
+_SEARCH = {1: 16384, 2: 384, 3: 56}
+_FEWEST = {1: 1024, 2: 96, 3: 40}
+_MOST = {1: 2**20, 2: 1536, 3: 160}
+
+
+@dataclass(frozen=True)
+class InitialData:
+    """The amplitude on a probe grid that just holds it."""
+
+    probe: Grid
+    magnitude: np.ndarray
+    spectra: tuple[tuple[np.ndarray, np.ndarray], ...]  # per axis: wavenumbers, shares of power
+    resolved: bool
+    cut_off: float  # L² norm just outside the domain, relative to that inside
+
+    @property
+    def peak(self) -> float:
+        return float(self.magnitude.max())
+
+    @property
+    def probability(self) -> float:
+        return float(np.sum(self.magnitude**2)) * cell_volume(self.probe)
+
+    @property
+    def typical_wavenumber(self) -> float:
+        """‖∇u‖/‖u‖."""
+        return float(np.sqrt(sum(np.sum(k**2 * share) for k, share in self.spectra)))
+
+    def bandwidth(self, level: float) -> np.ndarray:
+        """For each axis, the wavenumber beyond which lies a relative L² norm of `level`."""
+        result = []
+        for k, share in self.spectra:
+            order = np.argsort(-np.abs(k))
+            result.append(abs(k[order][np.searchsorted(np.cumsum(share[order]), level**2)]))
+        return np.array(result)
+
+    def support(self, level: float) -> np.ndarray:
+        """The box (axis, low and high) outside which the amplitude is below `level` of its peak."""
+        return _bounding_box(self.probe, self.magnitude > level * self.peak)
+
+    def sample(self, density: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Reproducible points (axis, point) spread as `density` on the probe, and their volumes."""
+        cumulative = np.cumsum(density)
+        cells = np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
+        index = np.array(np.unravel_index(cells, density.shape), float)
+        index += np.random.default_rng(0).uniform(-0.5, 0.5, index.shape)
+        points = [axis.start + axis.step * n for axis, n in zip(self.probe, index, strict=True)]
+        volumes = cell_volume(self.probe) * cumulative[-1] / (count * density.ravel()[cells])
+        return np.array(points), volumes
+
+
+def survey_initial_data(problem: Problem) -> InitialData:
+    dimension, box = problem.dimension, np.array(problem.domain)
+    for _ in range(8):
+        probe = _cell_centres(box, [_SEARCH[dimension]] * dimension)
+        magnitude = _magnitude(_amplitude(problem, probe))
+        if not magnitude.max() > 1e-150:
+            raise InputError(
+                "initial.amplitude: it is zero everywhere in the domain (after the projection on "
+                "initial.band, if any), or far too narrow for so large a domain"
+            )
+        searched, box = box, _bounding_box(probe, magnitude > NEGLIGIBLE * magnitude.max())
+        if np.all(np.diff(box) > np.diff(searched) / 4):
+            break
+    points = np.full(dimension, _FEWEST[dimension])
+    while True:
+        probe = _cell_centres(box, points)
+        amplitude = _amplitude(problem, probe)
+        magnitude = _magnitude(amplitude)
+        spectra = _spectra(amplitude, magnitude, probe)
+        coarse = np.array([share[abs(k) > 0.8 * k.max()].sum() > 1e-13 for k, share in spectra])
+        # A carrier wave can alias to a low wavenumber, but not to the same one on two grids.
+        if not coarse.any() and _aliased(problem, probe, amplitude):
+            coarse[:] = True
+        refinable = coarse & (2 * points <= _MOST[dimension])
+        if not refinable.any():
+            break
+        points[refinable] *= 2
+    resolved = all(share[abs(k) > 0.8 * k.max()].sum() < 1e-8 for k, share in spectra)
+    inside = np.sum(magnitude**2) * cell_volume(probe)
+    cut_off = np.sqrt(_probability_outside(problem, box) / inside)
+    return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
+
+
+def _cell_centres(box: np.ndarray, points: list[int] | np.ndarray) -> Grid:
+    return tuple(
+        Axis(low + (high - low) / (2 * n), high + (high - low) / (2 * n), int(n))
+        for (low, high), n in zip(box, points, strict=True)
+    )
+
+
+def _amplitude(problem: Problem, probe: Grid) -> np.ndarray:
+    amplitude = problem.amplitude_at(open_mesh(probe))
+    bad = ~np.all(np.abs(amplitude) < 1e100, axis=0)
+    if bad.any():
+        index = np.argwhere(bad)[0]
+        where = ", ".join(f"{a.coordinates[n]:.3g}" for a, n in zip(probe, index, strict=True))
+        raise InputError(f"initial.amplitude: it is undefined or too large at x = ({where})")
+    return amplitude
+
+
+def _magnitude(amplitude: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.sum(amplitude.real**2 + amplitude.imag**2, axis=0))
+
+
+def _bounding_box(probe: Grid, mask: np.ndarray) -> np.ndarray:
+    """The box round the cells of `mask`, with one more cell where the probe has one."""
+    box = []
+    for n, axis in enumerate(probe):
+        held = np.flatnonzero(np.moveaxis(mask, n, 0).reshape(axis.points, -1).any(axis=1))
+        edges = np.array([max(held[0] - 1, 0) - 0.5, min(held[-1] + 2, axis.points) - 0.5])
+        box.append(axis.start + axis.step * edges)
+    return np.array(box)
+
+
+def _spectra(
+    amplitude: np.ndarray, magnitude: np.ndarray, probe: Grid
+) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
+    spectra = []
+    for n, axis in enumerate(probe):
+        lines = np.moveaxis(amplitude, n + 1, -1)
+        if np.take(magnitude, [0, -1], n).max() > 1e-6 * magnitude.max():
+            # The jump at the domain's edge is reported as such, not as fine detail.
+            lines = lines * np.kaiser(axis.points, 16)
+        transform = fft.c2c(lines, axes=(lines.ndim - 1,)).reshape(-1, axis.points)
+        power = np.sum(transform.real**2 + transform.imag**2, axis=0)
+        spectra.append((2 * np.pi * np.fft.fftfreq(axis.points, axis.step), power / power.sum()))
+    return tuple(spectra)
+
+
+def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
+    """Whether interpolation along the axes through the peak misses the amplitude between points."""
+    peak = np.unravel_index(np.argmax(_magnitude(amplitude)), amplitude.shape[1:])
+    for n, axis in enumerate(probe):
+        line = amplitude[(slice(None), *peak[:n], slice(None), *peak[n + 1 :])]
+        shift = 0.381966  # irrational enough that no alias agrees by chance
+        turn = np.exp(2j * np.pi * shift * np.fft.fftfreq(axis.points))
+        between: list[object] = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]
+        between[n] = axis.coordinates + shift * axis.step
+        miss = np.fft.ifft(np.fft.fft(line) * turn) - problem.amplitude_at(between)
+        if np.abs(miss[:, peak[n]]).max() > 0.01 * np.abs(line).max() + np.abs(line[:, [0, -1]]).max():
+            return True
+    return False
+
+
+def _probability_outside(problem: Problem, box: np.ndarray) -> float:
+    """∫|u|² over slabs beyond those faces of the domain that the support touches."""
+    total = 0.0
+    for axis, (low, high) in enumerate(problem.domain):
+        depth = (box[axis, 1] - box[axis, 0]) / 4
+        for face, edge, outer in ((0, low, (low - depth, low)), (1, high, (high, high + depth))):
+            if abs(box[axis, face] - edge) < 1e-9 * depth:
+                slab = box.copy()
+                slab[axis] = outer
+                probe = _cell_centres(slab, [32] * problem.dimension)
+                values = np.nan_to_num(problem.amplitude_at(open_mesh(probe)), posinf=0, neginf=0)
+                total += np.sum(np.minimum(np.abs(values), 1e100) ** 2) * cell_volume(probe)
+    return total

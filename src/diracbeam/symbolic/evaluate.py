@@ -1,0 +1,51 @@
+"""Evaluate expression graphs with NumPy.
+
+Broadcasting makes this the cheap way on a tensor grid; `compiled.tape` is the way for many rays.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from diracbeam.symbolic.graph import Expr, Node, ordered
+
+
+def _erf(value: Any) -> Any:
+    from scipy.special import erf
+
+    return erf(value)
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "neg": np.negative,
+    "inv": lambda value: np.divide(1.0, value),
+    "pow": np.power,
+    "erf": _erf,
+    **{
+        name: getattr(np, name)
+        for name in ("sqrt", "exp", "sin", "cos", "log", "tanh", "atan", "atan2", "sign")
+    },
+}
+
+
+def evaluate(roots: Sequence[Expr], values: Mapping[Node, Any]) -> list[np.ndarray]:
+    """Each root at `values`, with the broadcast shape of the variables. May hold NaN or inf."""
+    nodes = ordered(roots)
+    last_reader = {arg: node for node in nodes for arg in node.args if isinstance(arg, Node)}
+    wanted = set(roots)
+    known: dict[Expr, Any] = {}
+    with np.errstate(all="ignore"):
+        for node in nodes:
+            if node.op == "var":
+                known[node] = values[node]
+                continue
+            known[node] = _OPERATIONS[node.op](*(known.get(arg, arg) for arg in node.args))
+            for arg in node.args:
+                if isinstance(arg, Node) and last_reader[arg] is node and arg not in wanted:
+                    known.pop(arg, None)
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    return [np.broadcast_to(known.get(root, root), shape) for root in roots]

@@ -1,0 +1,145 @@
+"""Real expressions as a graph in which equal subexpressions are one node.
+
+The corrected beams need fourth derivatives of the fields inside some ten thousand operations.
+A shared graph builds those in a fraction of a second, where a computer algebra system, which
+expands and simplifies trees, takes minutes. Constants are plain floats and fold at once.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
+
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "sqrt": math.sqrt,
+    "exp": math.exp,
+    "sin": math.sin,
+    "cos": math.cos,
+    "log": math.log,
+    "tanh": math.tanh,
+    "atan": math.atan,
+    "erf": math.erf,
+    "sign": lambda value: float((value > 0) - (value < 0)),
+    "pow": math.pow,
+    "atan2": math.atan2,
+}
+
+
+def _operator(name: str, swap: bool = False) -> Callable[[Node, Any], Any]:
+    def method(self: Node, other: Any) -> Any:
+        if not isinstance(other, Node | float | int):
+            return NotImplemented
+        operand = other if isinstance(other, Node) else float(other)
+        return ARITHMETIC[name](operand, self) if swap else ARITHMETIC[name](self, operand)
+
+    return method
+
+
+class Node:
+    """An operation on `args`, or the variable `name` if the operation is "var"."""
+
+    __slots__ = ("__weakref__", "args", "name", "op")
+
+    def __init__(self, op: str, args: tuple[Expr, ...], name: str) -> None:
+        self.op, self.args, self.name = op, args, name
+
+    __add__, __radd__ = _operator("add"), _operator("add", swap=True)
+    __sub__, __rsub__ = _operator("sub"), _operator("sub", swap=True)
+    __mul__, __rmul__ = _operator("mul"), _operator("mul", swap=True)
+    __truediv__, __rtruediv__ = _operator("div"), _operator("div", swap=True)
+
+    def __neg__(self) -> Expr:
+        return self.args[0] if self.op == "neg" else _node("neg", self)
+
+
+Expr: TypeAlias = Node | float
+
+_nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+
+
+def _node(op: str, *args: Expr, name: str = "") -> Node:
+    key = (op, name, *args)
+    node = _nodes.get(key)
+    if node is None:
+        node = _nodes[key] = Node(op, args, name)
+    return node
+
+
+def variable(name: str) -> Node:
+    return _node("var", name=name)
+
+
+def _negated(a: Expr) -> bool:
+    return isinstance(a, Node) and a.op == "neg"
+
+
+def add(a: Expr, b: Expr) -> Expr:
+    if isinstance(a, float) and isinstance(b, float):
+        return a + b
+    if a == 0 or b == 0:
+        return b if a == 0 else a
+    if _negated(b):
+        return sub(a, -b)
+    return sub(b, -a) if _negated(a) else _node("add", a, b)
+
+
+def sub(a: Expr, b: Expr) -> Expr:
+    if isinstance(b, float) or _negated(b) or a == 0:
+        return add(a, -b)
+    if a is b:
+        return 0.0
+    return -add(-a, b) if _negated(a) else _node("sub", a, b)
+
+
+def mul(a: Expr, b: Expr) -> Expr:
+    if isinstance(b, float):
+        if isinstance(a, float):
+            return a * b
+        a, b = b, a
+    if a == 0:
+        return 0.0
+    if a == 1 or a == -1:
+        return b if a == 1 else -b
+    if _negated(a):
+        return -mul(-a, b)
+    return -mul(a, -b) if _negated(b) else _node("mul", a, b)
+
+
+def div(a: Expr, b: Expr) -> Expr:
+    # Derivatives divide by one denominator many times; this way they share one division.
+    return mul(a, 1.0 / b if isinstance(b, float) else _node("inv", b))
+
+
+ARITHMETIC = {"add": add, "sub": sub, "mul": mul, "div": div}
+
+
+def call(function: str, *args: Expr) -> Expr:
+    if all(isinstance(arg, float) for arg in args):
+        return FUNCTIONS[function](*args)
+    return _node(function, *args)
+
+
+def sqrt(a: Expr) -> Expr:
+    return call("sqrt", a)
+
+
+def ordered(roots: Iterable[Expr]) -> list[Node]:
+    """Every node under `roots`, each after its arguments; without recursion, for any depth."""
+    order: list[Node] = []
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(list(roots)) if isinstance(root, Node)]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack.extend((arg, False) for arg in reversed(node.args) if isinstance(arg, Node))
+    return order
+
+
+def depends_on(roots: Iterable[Expr], symbol: Node) -> bool:
+    return symbol in ordered(roots)
