@@ -25,9 +25,11 @@ class Forecast:
     """For each (time, sample) at one width w. The samples of both bands are listed together."""
 
     shares: np.ndarray  # of the probability, as far as it reaches the grid
+    plain_shares: np.ndarray  # the same for the paper's amplitudes, which do not leak
     misses: np.ndarray  # squared error of the paper's amplitude, as a share too
     sizes: np.ndarray  # of the correction, relative to the amplitude
     bending: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
+    initial_bending: np.ndarray
 
 
 def require_sound(beams: Beams, time: float) -> None:
@@ -100,7 +102,8 @@ class Pilot:
         records = []
         for band, bundle, band_halves, start in zip(_BANDS, bundles, halves, whole, strict=True):
             plain = band_amplitude(problem, points, band)
-            shares = volumes * np.sum(np.abs(start) ** 2, axis=0)
+            shares = volumes * np.sum(np.abs([start, plain]) ** 2, axis=1)
+            bent = self._bending(bundle)
             for time in problem.times:
                 with np.errstate(all="ignore"):
                     bundle.advance(time, step)
@@ -109,11 +112,11 @@ class Pilot:
                 require_sound(beams, time)
                 seen = self._visibility(beams)
                 misses = volumes * beams.strengths**2 * width ** (d / 2)
-                record = [shares * seen, misses * seen, sizes, self._bending(bundle)]
+                record = [*shares * seen, misses * seen, sizes, self._bending(bundle), bent]
                 records.append(np.array(record)[:, :: d + 1])
         # (band, time, quantity, width, sample) to (width, quantity, time, band and sample)
-        table = np.reshape(records, (2, len(problem.times), 4, len(widths), count))
-        table = table.transpose(3, 2, 1, 0, 4).reshape(len(widths), 4, -1, 2 * count)
+        table = np.reshape(records, (2, len(problem.times), -1, len(widths), count))
+        table = table.transpose(3, 2, 1, 0, 4).reshape(len(widths), -1, len(problem.times), 2 * count)
         return [Forecast(*quantities) for quantities in table]
 
     def _visibility(self, beams: Beams) -> np.ndarray:

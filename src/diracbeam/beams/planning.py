@@ -1,7 +1,7 @@
 """Choose the time step, the launch spacing and the width, and estimate the error they leave."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ def plan_lagrangian(task: Task) -> Plan:
     pilot = Pilot(task, _SAMPLES)
     step, stepping = choose_time_step(pilot, tolerance)
     (forecast,) = pilot.forecast([1.0], step)
-    quadrature = _Quadrature(task, forecast, 1.0)
+    quadrature = _Quadrature(task, replace(forecast, shares=forecast.plain_shares), 1.0)
     spacing = task.settings.spacing or quadrature.spacing(tolerance)
     errors = {"stepping": stepping, "quadrature": quadrature.errors(spacing)}
     return Plan(tolerance, step, spacing, 1.0, errors | first_order_errors(task, forecast))
@@ -56,10 +56,10 @@ def plan_corrected(task: Task) -> Plan:
     (forecast,) = pilot.forecast([width], step)
     spreading = _second_order_errors(task, forecast, width)
     # Digits of the beam integral far beyond its own distance from the solution are wasted.
-    tolerance = settings.tolerance or float(np.clip(spreading[-1] / 10, 1e-6, 10 * TOLERANCE))
+    tolerance = settings.tolerance or float(np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE))
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = _Quadrature(task, forecast, width)
+    quadrature = _Quadrature(task, _where_expansion_holds(forecast), width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
     errors = {
@@ -103,14 +103,20 @@ def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.nda
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
     small = forecast.sizes + (epsilon / width) * (wavenumber**2 + forecast.bending**2)
     square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber) ** 4
+    square += (epsilon / width * forecast.initial_bending**2) ** 4 / 4
     return np.sqrt(np.sum(forecast.shares * np.fmin(square, 1), axis=1))
+
+
+def _where_expansion_holds(forecast: Forecast) -> Forecast:
+    """Beams whose correction has failed already count as wrong; more of them would not help."""
+    return replace(forecast, shares=forecast.shares * (forecast.sizes < 1))
 
 
 def _choose_width(task: Task, step: float) -> float:
     forecasts = Pilot(task, _WIDTH_SAMPLES).forecast(_WIDTHS, step)
     scores = []
     for width, forecast in zip(_WIDTHS, forecasts, strict=True):
-        spacing = _Quadrature(task, forecast, width).spacing(TOLERANCE)
+        spacing = _Quadrature(task, _where_expansion_holds(forecast), width).spacing(TOLERANCE)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
         error = math.hypot(smoothing, _second_order_errors(task, forecast, width).max())
         scores.append(error * beam_count(task, spacing, TOLERANCE) ** 0.7)

@@ -21,7 +21,7 @@ _BYTES_PER_POINT = {1: 2000, 2: 3500, 3: 6000}
 def corrected_beams(task: Task) -> BeamRun:
     plan = plan_corrected(task)
     size = _BYTES_PER_POINT[task.problem.dimension]
-    halo = _LAYERS + sharpening.RADIUS
+    halo = _LAYERS + sharpening.reach(task.problem.epsilon / plan.width, plan.spacing)
     lattice = launch_lattice(task, plan.spacing, plan.width, plan.tolerance, size, halo)
     beams = _trace(task, plan, lattice)
     return BeamRun(beams, plan.tolerance, lattice.peak_strength, plan.settings, plan.errors)

@@ -10,17 +10,27 @@ from diracbeam.survey.initial import InitialData
 from diracbeam.symbolic.calculus import gradient, partial
 from diracbeam.symbolic.graph import Expr
 
-RADIUS = 6
+_RADIUS = 6
+
+
+def _stride(variance: float, spacing: float) -> int:
+    """Lattice steps between taps. Taps much closer than a beam's width would amplify rounding."""
+    return math.ceil(0.5 * math.sqrt(variance) / spacing)
+
+
+def reach(variance: float, spacing: float) -> int:
+    """The layers of the lattice that the filter reads on each side of a point."""
+    return _RADIUS * _stride(variance, spacing)
 
 
 def _taps(variance: float, spacing: float) -> np.ndarray:
     """A filter for exp(−variance ∂²/2) on a lattice, as a series in the second difference."""
     # (k·spacing)² = (2 arcsin(δ/2))², where −δ² is the second difference.
-    series = [2 / (n * n * math.comb(2 * n, n)) for n in range(1, RADIUS + 1)]
+    series = [2 / (n * n * math.comb(2 * n, n)) for n in range(1, _RADIUS + 1)]
     exponent = Polynomial([0, *series]) * (variance / (2 * spacing**2))
     total = Polynomial([1.0])
-    for n in range(RADIUS, 0, -1):
-        total = (1 + total * exponent / n).cutdeg(RADIUS)
+    for n in range(_RADIUS, 0, -1):
+        total = (1 + total * exponent / n).cutdeg(_RADIUS)
     taps = np.zeros(1)
     for coefficient in total.coef[::-1]:
         taps = np.convolve(taps, [-1, 2, -1])
@@ -29,15 +39,17 @@ def _taps(variance: float, spacing: float) -> np.ndarray:
 
 
 def sharpened(problem: Problem, lattice: Grid, width: float) -> np.ndarray:
-    """Amplitudes (4, …) whose smoothing is u_I. Wrong within `RADIUS` of the lattice's faces."""
+    """Amplitudes (4, …) whose smoothing is u_I. Wrong within `reach` of the lattice's faces."""
     values = np.nan_to_num(problem.amplitude_at(open_mesh(lattice)), posinf=0, neginf=0)
-    taps = _taps(problem.epsilon / width, lattice[0].step)
+    variance, spacing = problem.epsilon / width, lattice[0].step
+    stride, rim = _stride(variance, spacing), reach(variance, spacing)
+    taps = _taps(variance, stride * spacing)
     present = np.flatnonzero(values.reshape(4, -1).any(axis=1))
     for component in present:
         for axis in range(problem.dimension):
             lines = np.moveaxis(values[component], axis, 0)
-            inner = len(lines) - 2 * RADIUS
-            lines[RADIUS:-RADIUS] = sum(tap * lines[n : n + inner] for n, tap in enumerate(taps))
+            inner = len(lines) - 2 * rim
+            lines[rim:-rim] = sum(tap * lines[n * stride :][:inner] for n, tap in enumerate(taps))
     return values
 
 
@@ -47,8 +59,9 @@ def smoothing_error(initial: InitialData, variance: float, spacing: float | None
     for k, share in initial.spectra:
         response = np.exp(-variance * k**2 / 2)
         if spacing is not None:
-            offsets = spacing * np.arange(-RADIUS, RADIUS + 1)
-            response *= np.cos(np.outer(k, offsets)) @ _taps(variance, spacing)
+            gap = spacing * _stride(variance, spacing)
+            offsets = gap * np.arange(-_RADIUS, _RADIUS + 1)
+            response *= np.cos(np.outer(k, offsets)) @ _taps(variance, gap)
         errors.append((np.sum(share * (1 - response)), np.sum(share * (1 - response) ** 2)))
     # The axes' errors add, and are taken to be independent.
     means, squares = np.array(errors).T
