@@ -7,10 +7,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from diracbeam.errors import InputError
 from diracbeam.version import __version__
 
 FORMAT_VERSION = 1
 _RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
+_ACCOUNT = {
+    "beams": "beams launched: {beams}",
+    "probability_drift": "drift of the total probability: {probability_drift:.2g}",
+    "widest_beam": "widest beam: {widest_beam:.2g}",
+    "error_estimate": "error estimate (relative L2): {error_estimate:.2g}",
+    "stepping_error": "time-step error (relative L2): {stepping_error:.2g}",
+}
+
+
+def require_solution(solution: xr.Dataset) -> xr.Dataset:
+    if not isinstance(solution, xr.Dataset) or not {"psi_real", "psi_imag"} <= set(solution):
+        raise InputError("solution: expected the result of solve or open_solution")
+    if solution["psi_real"].dims[:2] != ("time", "component"):
+        raise InputError("solution: it must keep its dimensions; select as in .sel(time=[1.0])")
+    return solution
 
 
 def space_dimensions(solution: xr.Dataset) -> list[str]:
@@ -22,7 +38,26 @@ def wave_function(solution: xr.Dataset) -> xr.DataArray:
     return (solution["psi_real"] + 1j * solution["psi_imag"]).rename("psi")
 
 
-def provenance(problem_text: str, epsilon: float, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+def summary(solution: xr.Dataset) -> str:
+    """The account of a solve, in plain ASCII for any terminal."""
+    facts = solution.attrs
+    grid = " x ".join(str(solution.sizes[name]) for name in space_dimensions(solution))
+    settings = ", ".join(
+        f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in json.loads(facts["settings"]).items()
+    )
+    lines = [
+        f"{facts['method']}: epsilon {facts['epsilon']:.6g}, {grid} points, "
+        f"{solution.sizes['time']} time(s), {facts['solve_seconds']:.1f} s",
+        f"  settings: {settings}",
+    ]
+    lines += ["  " + text.format(**facts) for name, text in _ACCOUNT.items() if name in facts]
+    return "\n".join(lines)
+
+
+def provenance(
+    problem_text: str, epsilon: float, method: str, settings: dict[str, Any]
+) -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in _RECORDED_PACKAGES}
     return {
         "format_version": FORMAT_VERSION,
@@ -34,7 +69,9 @@ def provenance(problem_text: str, epsilon: float, method: str, settings: dict[st
     }
 
 
-def assemble(wave: np.ndarray, times: Any, axes: list[np.ndarray], attributes: dict[str, Any]) -> xr.Dataset:
+def assemble(
+    wave: np.ndarray, times: Any, axes: list[np.ndarray], attributes: dict[str, Any]
+) -> xr.Dataset:
     """`wave` is (real and imaginary part, time, component, x1, …) and is not copied."""
     space = [f"x{n}" for n in range(1, len(axes) + 1)]
     spinor = ("time", "component", *space)

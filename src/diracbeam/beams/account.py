@@ -85,11 +85,15 @@ def give_account(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], 
     total = np.maximum(carried, 1e-300)
     off_grid = np.array([tally.off_grid for tally in tallies]) / total
     undersampled = np.array([tally.undersampled for tally in tallies]) / total
-    summed = np.array([sum(np.vdot(part, part) for part in wave[:, n]) for n in range(len(tallies))])
+    summed = np.array(
+        [sum(np.vdot(part, part) for part in wave[:, n]) for n in range(len(tallies))]
+    )
     whole = evidence.cell_volume > 0 and max(off_grid.max(), undersampled.max()) < 1e-3
     probability = summed * evidence.cell_volume if whole else carried
     drift = probability / evidence.initial_probability - 1
-    estimates = np.sqrt(np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2)
+    estimates = np.sqrt(
+        np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2
+    )
     account = {
         "beams": max(tally.beams for tally in tallies),
         "beam_points": sum(tally.terms for tally in tallies),

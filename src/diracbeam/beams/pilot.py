@@ -50,7 +50,9 @@ class Pilot:
         slope = np.reshape(np.gradient(initial.magnitude, *steps), (-1, *initial.magnitude.shape))
         steepness = np.linalg.norm(slope, axis=0) / max(initial.typical_wavenumber, 1e-30)
         self.points, volumes = initial.sample(initial.magnitude + steepness, count)
-        probabilities = volumes * np.sum(np.abs(self.problem.amplitude_at(self.points)) ** 2, axis=0)
+        probabilities = volumes * np.sum(
+            np.abs(self.problem.amplitude_at(self.points)) ** 2, axis=0
+        )
         self.volumes = volumes / probabilities.sum()
 
     def stepping_errors(self, step: float) -> np.ndarray:
@@ -92,7 +94,9 @@ class Pilot:
         width = np.repeat(widths, count * (d + 1))
         near = Stencil.on_clusters(d, count * len(widths), offset)
         bundles = [
-            CorrectedRays(Rays(problem, points, band, width, self.task.workers), near, problem.epsilon)
+            CorrectedRays(
+                Rays(problem, points, band, width, self.task.workers), near, problem.epsilon
+            )
             for band in _BANDS
         ]
         spinors = problem.amplitude_at(points)
@@ -116,7 +120,9 @@ class Pilot:
                 records.append(np.array(record)[:, :: d + 1])
         # (band, time, quantity, width, sample) to (width, quantity, time, band and sample)
         table = np.reshape(records, (2, len(problem.times), -1, len(widths), count))
-        table = table.transpose(3, 2, 1, 0, 4).reshape(len(widths), -1, len(problem.times), 2 * count)
+        table = table.transpose(3, 2, 1, 0, 4).reshape(
+            len(widths), -1, len(problem.times), 2 * count
+        )
         return [Forecast(*quantities) for quantities in table]
 
     def _visibility(self, beams: Beams) -> np.ndarray:
@@ -127,7 +133,9 @@ class Pilot:
         gaps = np.maximum(np.maximum(low - beams.centres, beams.centres - high), 0)
         extents = beams.extents(self.problem.epsilon)
         inside = np.prod(np.minimum((high - low) / (2 * extents), 1), axis=1)
-        return np.where(gaps.any(axis=1), inside * np.exp(-np.max(gaps / extents, axis=1) ** 2), 1)
+        return np.where(
+            gaps.any(axis=1), inside * np.exp(-(np.max(gaps / extents, axis=1) ** 2)), 1
+        )
 
     @staticmethod
     def _bending(bundle: CorrectedRays) -> np.ndarray:

@@ -34,7 +34,9 @@ class Plan:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("tolerance", "time_step", "spacing", "width")}
+        return {
+            name: getattr(self, name) for name in ("tolerance", "time_step", "spacing", "width")
+        }
 
 
 def plan_lagrangian(task: Task) -> Plan:
@@ -56,7 +58,9 @@ def plan_corrected(task: Task) -> Plan:
     (forecast,) = pilot.forecast([width], step)
     spreading = _second_order_errors(task, forecast, width)
     # Digits of the beam integral far beyond its own distance from the solution are wasted.
-    tolerance = settings.tolerance or float(np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE))
+    tolerance = settings.tolerance or float(
+        np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE)
+    )
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
     quadrature = _Quadrature(task, _where_expansion_holds(forecast), width)

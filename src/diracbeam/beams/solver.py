@@ -43,7 +43,10 @@ def solve_by_beams(task: Task, method: str) -> Outcome:
     run.errors["truncation"] = np.array(truncation)
     evidence = gather_evidence(task, run, tallies)
     settings = run.settings | ({"cutoff": cutoff} if cutoff else {})
-    timing = {"tracing_seconds": time.perf_counter() - started - summing, "summing_seconds": summing}
+    timing = {
+        "tracing_seconds": time.perf_counter() - started - summing,
+        "summing_seconds": summing,
+    }
     if task.shard[1] > 1:
         return Outcome(wave, settings, timing | {"evidence": json.dumps(asdict(evidence))})
     account, warnings = give_account(evidence, wave)

@@ -35,7 +35,9 @@ class Beams:
         if len(groups) == 1:
             return groups[0]
         names = [field.name for field in dataclasses.fields(Beams)]
-        return Beams(*(np.concatenate([getattr(beams, name) for beams in groups]) for name in names))
+        return Beams(
+            *(np.concatenate([getattr(beams, name) for beams in groups]) for name in names)
+        )
 
     @cached_property
     def _cofactors(self) -> np.ndarray:

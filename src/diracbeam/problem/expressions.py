@@ -50,7 +50,9 @@ def parse(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> Com
         raise InputError(f"{key}: expected a number or a formula, found {found}")
     text = str(value)
     if len(text) > MAX_LENGTH:
-        raise InputError(f"{key}: the formula is longer than the limit of {MAX_LENGTH:,} characters")
+        raise InputError(
+            f"{key}: the formula is longer than the limit of {MAX_LENGTH:,} characters"
+        )
     shown = repr(text if len(text) <= 60 else text[:57] + "...")
     try:
         result = _build(_syntax_tree(normalised(text)), names, 0)

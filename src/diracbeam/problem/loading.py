@@ -48,6 +48,11 @@ def build_problem(**keys: Any) -> Problem:
     return _problem(plain, _dumped(plain))
 
 
+def problem_from_text(text: str) -> Problem:
+    """The problem that a solution records."""
+    return _problem(parse_yaml(text), text)
+
+
 def _plain(value: Any) -> Any:
     """Python's and NumPy's containers and numbers in the form that `parse_yaml` gives."""
     if isinstance(value, Mapping):

@@ -33,7 +33,9 @@ def solve_spectrally(task: Task) -> Outcome:
     require_room_for_mesh(task, mesh)
     wave = task.zero_wave()
     free = all(isinstance(part, float) for part in problem.fields.potentials)
-    exact = (free and not problem.fields.magnetic and not settings.absorber) or not problem.times[-1]
+    exact = (free and not problem.fields.magnetic and not settings.absorber) or not problem.times[
+        -1
+    ]
     order = settings.order or (2 if exact else 4 if tolerance >= 1e-5 else 6)
     step = settings.time_step or (math.inf if exact else _first_step(task, mesh, order))
 
@@ -99,7 +101,9 @@ def _run(task: Task, mesh: Mesh, step: float, order: int, wave: np.ndarray) -> _
         propagator.advance(time, min(steps, 1) if math.isinf(step) else steps, order, edges.step)
         spectrum = edges.look()
         if not np.isfinite(edges.spectrum).all():
-            raise InputError(f"electric_potential or vector_potential: singular before t = {time:g}")
+            raise InputError(
+                f"electric_potential or vector_potential: singular before t = {time:g}"
+            )
         for component in range(4):
             values = interpolate(spectrum[component : component + 1], mesh, task.grid)[0]
             wave[0, index, component], wave[1, index, component] = values.real, values.imag

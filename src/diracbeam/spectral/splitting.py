@@ -44,7 +44,9 @@ COMPOSITIONS = {
             ],
             11,
         ),
-        _symmetric([0.148816447901042, -0.132385865767784, 0.067307604692185, 0.432666402578175], 10),
+        _symmetric(
+            [0.148816447901042, -0.132385865767784, 0.067307604692185, 0.432666402578175], 10
+        ),
     ),
 }
 
@@ -74,7 +76,9 @@ class Propagator:
         self._by_column[len(leading), :points] = momenta[-1]
 
         self._static, self._absorber = problem.fields.static, absorber
-        self._potentials = np.zeros((4 if problem.fields.magnetic else 1, self._rows, self._columns))
+        self._potentials = np.zeros(
+            (4 if problem.fields.magnetic else 1, self._rows, self._columns)
+        )
         self._set_potentials(0.0)
         self._no_damping = np.zeros((1, 0, 0))
 
@@ -92,11 +96,15 @@ class Propagator:
 
     def _set_potentials(self, time: float) -> None:
         formulas = self.problem.fields.potentials[: len(self._potentials)]
-        for table, values in zip(self._potentials, values_at(formulas, self._points, time), strict=True):
+        for table, values in zip(
+            self._potentials, values_at(formulas, self._points, time), strict=True
+        ):
             self._fill(table, values)
         if time == 0 and not np.isfinite(self._potentials).all():
             key = "vector" if np.isfinite(self._potentials[0]).all() else "electric"
-            raise InputError(f"{key}_potential: it is singular on the spectral method's periodic box")
+            raise InputError(
+                f"{key}_potential: it is singular on the spectral method's periodic box"
+            )
 
     def _damping(self, duration: float) -> np.ndarray:
         if self._absorber is None:

@@ -151,7 +151,10 @@ def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
         between: list[object] = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]
         between[n] = axis.coordinates + shift * axis.step
         miss = np.fft.ifft(np.fft.fft(line) * turn) - problem.amplitude_at(between)
-        if np.abs(miss[:, peak[n]]).max() > 0.01 * np.abs(line).max() + np.abs(line[:, [0, -1]]).max():
+        if (
+            np.abs(miss[:, peak[n]]).max()
+            > 0.01 * np.abs(line).max() + np.abs(line[:, [0, -1]]).max()
+        ):
             return True
     return False
 

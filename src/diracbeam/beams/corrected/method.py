@@ -27,12 +27,16 @@ def corrected_beams(task: Task) -> BeamRun:
     return BeamRun(beams, plan.tolerance, lattice.peak_strength, plan.settings, plan.errors)
 
 
-def _bundle(task: Task, plan: Plan, points: np.ndarray, band: float, near: Stencil) -> CorrectedRays:
+def _bundle(
+    task: Task, plan: Plan, points: np.ndarray, band: float, near: Stencil
+) -> CorrectedRays:
     rays = Rays(task.problem, points, band, plan.width, task.workers)
     return CorrectedRays(rays, near, task.problem.epsilon)
 
 
-def _launch(task: Task, plan: Plan, lattice: Lattice) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+def _launch(
+    task: Task, plan: Plan, lattice: Lattice
+) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
     """For each band that has beams: the band, their mask on the lattice, and their halves."""
     problem = task.problem
     amplitude = sharpening.sharpened(problem, lattice.grid, plan.width)

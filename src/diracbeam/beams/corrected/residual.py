@@ -47,10 +47,14 @@ class Residual:
         self.fields = fields
         self.beam = beam = beam_equations(fields)
         d = fields.dimension
-        slopes = np.array([[variable(f"slope{m}_{n}") for n in range(4 * d * d + 8)] for m in range(d)])
+        slopes = np.array(
+            [[variable(f"slope{m}_{n}") for n in range(4 * d * d + 8)] for m in range(d)]
+        )
         self.symbols = [*beam.symbols, *slopes.ravel()]
         frame_slopes = slopes[:, :-8].reshape(d, *beam.frame.shape)
-        self.lorentz_slopes = (tensor(slopes[:, -8::2]) + tensor(slopes[:, -7::2]) * _I).reshape(d, 2, 2)
+        self.lorentz_slopes = (tensor(slopes[:, -8::2]) + tensor(slopes[:, -7::2]) * _I).reshape(
+            d, 2, 2
+        )
         self.energy = Complex(BAND * fields.kinetic_energy())  # Π₀ on the ray
 
         m_matrix, y_matrix = beam.hessian, tensor(beam.frame[0, 0])

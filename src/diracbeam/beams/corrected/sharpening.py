@@ -82,7 +82,11 @@ def without_phase_error(
         third = [entry for function in third for entry in gradient(function, axes)]
     curvature = laplacian(problem.phase)
     cubic, quartic, *pull = values_at(
-        [sum((entry * entry for entry in third), 0.0), laplacian(curvature), *gradient(curvature, axes)],
+        [
+            sum((entry * entry for entry in third), 0.0),
+            laplacian(curvature),
+            *gradient(curvature, axes),
+        ],
         points,
     )
     w = np.asarray(width)

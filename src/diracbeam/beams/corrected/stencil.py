@@ -45,7 +45,9 @@ class Stencil:
         cells = np.flatnonzero(mask)
         number = np.full(mask.size, -1)
         number[cells] = np.arange(len(cells))
-        strides = np.array([np.prod(mask.shape[axis + 1 :], dtype=int) for axis in range(mask.ndim)])
+        strides = np.array(
+            [np.prod(mask.shape[axis + 1 :], dtype=int) for axis in range(mask.ndim)]
+        )
         neighbours = number[cells[:, None] + strides[:, None, None] * _OFFSETS]
         weights = np.zeros(neighbours.shape)
         for rule in _RULES[::-1]:
@@ -57,7 +59,9 @@ class Stencil:
     def on_clusters(dimension: int, clusters: int, offset: float) -> Stencil:
         """For runs of d + 1 rays: one ray, then one displaced by `offset` along each axis."""
         first = np.repeat(np.arange(clusters) * (dimension + 1), dimension + 1)
-        neighbours = np.broadcast_to(first[:, None], (dimension, len(first), 4)).astype(np.uint32, "C")
+        neighbours = np.broadcast_to(first[:, None], (dimension, len(first), 4)).astype(
+            np.uint32, "C"
+        )
         neighbours[:, :, 1] += np.arange(1, dimension + 1, dtype=np.uint32)[:, None]
         return Stencil(neighbours, np.zeros(neighbours.shape) + np.array([-1, 1, 0, 0]) / offset)
 
@@ -75,5 +79,9 @@ class Stencil:
 
     def divergence(self, values: np.ndarray) -> np.ndarray:
         """(…, ray) from complex `values` (axis, …, ray)."""
-        along = (Stencil(self.neighbours[n : n + 1], self.weights[n : n + 1]) for n in range(len(values)))
-        return np.sum([one.gradient(part)[0] for one, part in zip(along, values, strict=True)], axis=0)
+        along = (
+            Stencil(self.neighbours[n : n + 1], self.weights[n : n + 1]) for n in range(len(values))
+        )
+        return np.sum(
+            [one.gradient(part)[0] for one, part in zip(along, values, strict=True)], axis=0
+        )

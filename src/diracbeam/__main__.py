@@ -1,0 +1,5 @@
+import sys
+
+from diracbeam.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""What is measured on solutions: errors, convergence rates and observables."""

@@ -1,0 +1,58 @@
+"""The beams themselves, as a Dataset."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from diracbeam.beams.pilot import require_sound
+from diracbeam.beams.solver import start_beams
+from diracbeam.errors import InputError
+from diracbeam.problem.model import Problem
+from diracbeam.resources import open_workers
+from diracbeam.settings import BEAM_METHODS, DEFAULT_METHOD, check_settings
+from diracbeam.solution import provenance
+from diracbeam.solver import require_problem
+from diracbeam.survey.task import prepare
+
+# Each variable: the field of `Beams` it comes from, the part taken, and its further dimensions.
+_VARIABLES = {
+    "centre": ("centres", np.real, ("axis",)),
+    "momentum": ("momenta", np.real, ("axis",)),
+    "action": ("actions", np.real, ()),
+    "hessian_real": ("hessians", np.real, ("axis", "second_axis")),
+    "hessian_imag": ("hessians", np.imag, ("axis", "second_axis")),
+    "amplitude_real": ("amplitudes", np.real, ("component",)),
+    "amplitude_imag": ("amplitudes", np.imag, ("component",)),
+    "weight": ("weights", np.real, ()),
+    "band": ("bands", np.real, ()),
+}
+
+
+def trace_beams(
+    problem: Problem, method: str = DEFAULT_METHOD, *, threads: int | None = None, **settings: Any
+) -> xr.Dataset:
+    """The beams that `solve` would sum, by time and beam; `centre` over time gives the rays.
+
+    Eulerian beams are found afresh at each time: they follow no rays, and NaN pads their number.
+    """
+    require_problem(problem)
+    checked = check_settings(method, settings)
+    if method not in BEAM_METHODS:
+        raise InputError(f"method: {method} has no beams; use {', '.join(BEAM_METHODS)}")
+    with open_workers(threads) as workers:
+        run = start_beams(prepare(problem, checked, workers), method)
+        groups = list(run.beams)
+    for beams, time in zip(groups, problem.times, strict=True):
+        require_sound(beams, time)
+    variables = {}
+    for name, (field, part, dims) in _VARIABLES.items():
+        shape = getattr(groups[0], field).shape[1:]
+        values = np.full((len(groups), max(map(len, groups)), *shape), np.nan)
+        for row, beams in zip(values, groups, strict=True):
+            row[: len(beams)] = part(getattr(beams, field))
+        variables[name] = (("time", "beam", *dims), values)
+    axes = [f"x{n + 1}" for n in range(problem.dimension)]
+    coords = {"time": list(problem.times), "axis": axes, "second_axis": axes}
+    attributes = provenance(problem.text, problem.epsilon, method, run.settings)
+    return xr.Dataset(variables, coords | {"component": [1, 2, 3, 4]}, attributes)

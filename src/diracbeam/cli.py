@@ -1,0 +1,164 @@
+"""The `diracbeam` command. Heavy imports wait until the input has been checked."""
+
+import argparse
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import NoReturn
+
+import diracbeam
+from diracbeam.errors import InputError, TrustWarning
+from diracbeam.settings import DEFAULT_METHOD, DESCRIPTIONS, METHODS, check_settings
+from diracbeam.storage import replacing, require_writable
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="diracbeam", description="Solve the semi-classical Dirac equation.")
+    parser.add_argument("--version", action="version", version=f"diracbeam {diracbeam.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    example = commands.add_parser("example", help="write a commented problem file to start from")
+    example.add_argument("-o", "--output", metavar="PROBLEM.yaml", help="default: print it")
+    example.set_defaults(run=_example)
+
+    solve = commands.add_parser("solve", help="solve a problem file and write netCDF")
+    solve.add_argument("problem", metavar="PROBLEM.yaml")
+    solve.add_argument("-o", "--output", required=True, metavar="OUT.nc")
+    methods = f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})"
+    solve.add_argument("--method", default=DEFAULT_METHOD, metavar="M", help=methods)
+    solve.add_argument("--epsilon", metavar="1/512", help="replaces the file's epsilon")
+    solve.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    overrides = solve.add_argument_group("settings, chosen automatically unless given")
+    for name, (users, meaning) in DESCRIPTIONS.items():
+        only = "" if users == METHODS else f" ({', '.join(users)})"
+        overrides.add_argument("--" + name.replace("_", "-"), metavar="X", help=meaning + only)
+    solve.set_defaults(run=_solve)
+
+    compare = commands.add_parser("compare", help="print the errors of A against the reference B")
+    compare.add_argument("solution", metavar="A.nc")
+    compare.add_argument("reference", metavar="B.nc")
+    compare.set_defaults(run=_compare)
+
+    plot = commands.add_parser("plot", help="draw a solution, or animate it over its times")
+    plot.add_argument("solution", metavar="OUT.nc")
+    plot.add_argument("-o", "--output", required=True, metavar="FIGURE", help=".png .pdf .svg .gif")
+    plot.add_argument(
+        "--quantity",
+        default="density",
+        help="density (default), amplitude, current, current1-3, or a component: "
+        "psi1-4 (its modulus), real1-4, imag1-4",
+    )
+    plot.add_argument("--time", metavar="T", help="default: every time")
+    plot.add_argument("--slice", action="append", default=[], metavar="x3=0", help="repeatable")
+    plot.add_argument("--title")
+    plot.set_defaults(run=_plot)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0, 2 for bad input, or 130 after an interruption."""
+    # A scheduler's SIGTERM then cleans up as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = _parser().parse_args(_with_negative_values(arguments))
+        options.run(options)
+    except InputError as error:
+        print(f"diracbeam: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("diracbeam: error: out of memory; use a smaller grid or fewer beams", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("diracbeam: interrupted; nothing was written", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _with_negative_values(arguments: Sequence[str] | None) -> list[str]:
+    """Join `--epsilon -1/8`, whose value argparse would take for a flag."""
+    joined: list[str] = []
+    for word in sys.argv[1:] if arguments is None else arguments:
+        if joined and joined[-1].startswith("--") and word[:1] == "-" and word[1:2].isdigit():
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _require_output(output: str, source: str) -> None:
+    require_writable(output)
+    if Path(output).resolve() == Path(source).resolve():
+        raise InputError(f"cannot write {output}: it is the input")
+
+
+def _example(options: argparse.Namespace) -> None:
+    text = resources.files("diracbeam.problem").joinpath("example.yaml").read_bytes()
+    if options.output is None:
+        sys.stdout.buffer.write(text)
+        return
+    require_writable(options.output)
+    if Path(options.output).exists():
+        raise InputError(f"cannot write {options.output}: it exists already")
+    with replacing(options.output) as scratch:
+        scratch.write_bytes(text)
+
+
+def _solve(options: argparse.Namespace) -> None:
+    settings = {name: getattr(options, name) for name in DESCRIPTIONS}
+    check_settings(options.method, settings)
+    _require_output(options.output, options.problem)
+    problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TrustWarning)
+        solution = diracbeam.solve(problem, options.method, threads=options.threads, **settings)
+    diracbeam.save(solution, options.output)
+    from diracbeam.solution import summary
+
+    print(summary(solution))
+    _repeat_warnings(solution.attrs)
+
+
+def _repeat_warnings(attributes: dict, source: str = "") -> None:
+    for message in str(attributes.get("warnings", "")).splitlines():
+        print(f"diracbeam: warning: {source}{message}", file=sys.stderr)
+
+
+def _compare(options: argparse.Namespace) -> None:
+    paths = (options.solution, options.reference)
+    first, second = (diracbeam.open_solution(path) for path in paths)
+    errors = diracbeam.compare(first, second)
+    print(f"{'time':>10} {'norm':>5} {'absolute':>13} {'relative':>13}")
+    for (time, norm), row in errors.to_dataframe(["time", "norm"]).iterrows():
+        print(f"{time:>10g} {norm:>5} {row['absolute']:>13.6e} {row['relative']:>13.6e}")
+    for path, solution in zip(paths, (first, second), strict=True):
+        _repeat_warnings(solution.attrs, f"{path}: ")
+    if first.attrs["epsilon"] != second.attrs["epsilon"]:
+        _repeat_warnings({"warnings": "the two solutions have different values of epsilon"})
+
+
+def _plot(options: argparse.Namespace) -> None:
+    from diracbeam.problem.expressions import parse_number
+
+    _require_output(options.output, options.solution)
+    time = None if options.time is None else parse_number(options.time, "time")
+    at = {}
+    for text in options.slice:
+        axis, equals, position = text.partition("=")
+        if not equals:
+            raise InputError(f"slice: expected an axis and a position, as in x3=0, not '{text}'")
+        at[axis.strip()] = parse_number(position, "slice")
+    solution = diracbeam.open_solution(options.solution)
+    diracbeam.plot(
+        solution, options.output, quantity=options.quantity, time=time, at=at, title=options.title
+    )
+    _repeat_warnings(solution.attrs, f"{options.solution}: ")

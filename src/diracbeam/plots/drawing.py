@@ -1,0 +1,93 @@
+"""What all figures share: panels, labels that stay text, and files written whole."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from diracbeam.errors import InputError
+from diracbeam.storage import PathLike, replacing, require_writable
+
+STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+ANIMATION_FORMAT = ".gif"
+_FRAME_MILLISECONDS = 150
+
+
+def panels(
+    rows: int, columns: int, size: tuple[float, float] = (3.9, 3.1), **options: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure with axes (row, column), each of `size` inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows + 0.3), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def wrapped_panels(count: int, most_columns: int = 3) -> tuple[Figure, list[Axes]]:
+    columns = min(count, most_columns)
+    figure, axes = panels(-(-count // columns), columns)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
+def literal(text: str) -> str:
+    """`text` such that matplotlib does not read it as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def epsilon_label(epsilon: float) -> str:
+    inverse = 1 / epsilon
+    whole = inverse > 1 and abs(inverse - round(inverse)) < 1e-9 * inverse
+    return f"ε = 1/{inverse:.0f}" if whole else f"ε = {epsilon:.4g}"
+
+
+def axis_label(name: object) -> str:
+    return "$t$" if name == "time" else f"$x_{str(name)[1]}$"
+
+
+def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = None) -> None:
+    """A field of two dimensions, with a colour bar that ends at `top`."""
+    signed, peak = bool(values.min() < 0), float(abs(values).max())
+    top = top or peak or 1.0
+    across, up = (values[name].values for name in values.dims)
+    edges = [x[n] - (x[1] - x[0]) * (n + 0.5) for x in (across, up) for n in (0, -1)]
+    image = axes.imshow(
+        values.values.T,
+        origin="lower",
+        extent=(edges[0], edges[1], edges[2], edges[3]),
+        aspect="equal" if 1 / 3 < np.ptp(across) / np.ptp(up) < 3 else "auto",
+        cmap="berlin" if signed else "viridis",
+        vmin=-top if signed else 0,
+        vmax=top,
+    )
+    axes.set(xlabel=axis_label(values.dims[0]), ylabel=axis_label(values.dims[1]))
+    axes.figure.colorbar(image, ax=axes, label=label, extend="max" if peak > top else "neither")
+
+
+def require_picture_path(path: PathLike) -> None:
+    formats = (*STILL_FORMATS, ANIMATION_FORMAT)
+    if Path(path).suffix.lower() not in formats:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(formats)}")
+    require_writable(path)
+
+
+def save_figure(figure: Figure, *paths: PathLike) -> None:
+    for path in paths:
+        with replacing(path) as scratch:
+            figure.savefig(scratch, dpi=130)
+
+
+def save_animation(frame: Callable[[int], Figure], count: int, path: PathLike) -> None:
+    images = []
+    for index in range(count):
+        canvas = FigureCanvasAgg(frame(index))
+        canvas.draw()
+        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize())
+    duration = max(_FRAME_MILLISECONDS, 2400 // count)
+    with replacing(path) as scratch:
+        images[0].save(scratch, save_all=True, append_images=images[1:], duration=duration, loop=0)

@@ -1,0 +1,143 @@
+"""Draw one solution: lines in 1D, maps in 2D, slices of a volume, or an animation."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from diracbeam.errors import InputError, suggestion
+from diracbeam.plots import drawing
+from diracbeam.solution import require_solution, space_dimensions, wave_function
+from diracbeam.storage import PathLike
+
+_MOST_TIMES = 12
+_AXES = {"x": "x1", "y": "x2", "z": "x3"}
+QUANTITIES = {
+    "density": r"density $|\psi|^2$",
+    "amplitude": r"$|\psi|$",
+    "current": "current $|j|$",
+    **{f"current{k}": f"current $j_{k}$" for k in (1, 2, 3)},
+    **{f"psi{k}": rf"$|\psi_{k}|$" for k in (1, 2, 3, 4)},
+    **{f"real{k}": rf"Re $\psi_{k}$" for k in (1, 2, 3, 4)},
+    **{f"imag{k}": rf"Im $\psi_{k}$" for k in (1, 2, 3, 4)},
+}
+
+
+def plot(
+    solution: xr.Dataset,
+    path: PathLike | None = None,
+    *,
+    quantity: str = "density",
+    time: float | None = None,
+    at: Mapping[str, float] | None = None,
+    title: str | None = None,
+) -> Figure:
+    """Draw `quantity` at `time`, or at every time; write it to `path` if one is given.
+
+    `at`, such as {"x3": 0}, takes the nearest slice. A volume is otherwise cut three ways
+    through its peak. A path that ends in .gif gets an animation over the times.
+    """
+    if path is not None:
+        drawing.require_picture_path(path)
+    values = _sliced(_quantity(require_solution(solution), quantity), solution, time, at or {})
+    method, epsilon = solution.attrs.get("method", ""), solution.attrs["epsilon"]
+    heading = drawing.literal(title or f"{method}, {drawing.epsilon_label(epsilon)}")
+    count, label = values.sizes["time"], QUANTITIES[quantity]
+    if path is not None and Path(path).suffix.lower() == drawing.ANIMATION_FORMAT:
+        # Lines share their axes; a map's scale follows the wave, which a focus would swamp.
+        limits = (float(values.min()), float(values.max()))
+        drawing.save_animation(lambda n: _figure(values[[n]], label, heading, limits), count, path)
+        return _figure(values[[-1]], label, heading)
+    shown = np.unique(np.linspace(0, count - 1, _MOST_TIMES).round().astype(int))
+    if len(shown) < count and values.ndim > 1:
+        heading += f" ({len(shown)} of {count} times)"
+        values = values[shown]
+    figure = _figure(values, label, heading)
+    if path is not None:
+        drawing.save_figure(figure, path)
+    return figure
+
+
+def _quantity(solution: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in QUANTITIES:
+        raise InputError(f"quantity: '{name}' is unknown; {suggestion(name, QUANTITIES)}")
+    if name in ("density", "amplitude"):
+        return solution["density"] ** (1 if name == "density" else 0.5)
+    if name == "current":
+        return (solution["current"] ** 2).sum("direction") ** 0.5
+    kind, index = name[:-1], int(name[-1]) - 1
+    if kind == "current":
+        return solution["current"].isel(direction=index, drop=True)
+    part = solution.isel(component=index, drop=True)
+    return abs(wave_function(part)) if kind == "psi" else part[f"psi_{kind}"]
+
+
+def _sliced(
+    values: xr.DataArray, solution: xr.Dataset, time: float | None, at: Mapping[str, float]
+) -> xr.DataArray:
+    if time is not None:
+        times = values["time"].values
+        nearest = np.argmin(np.abs(times - time))
+        if not np.isclose(times[nearest], time, rtol=1e-4):
+            listed = ", ".join(f"{t:g}" for t in times)
+            raise InputError(f"time: the solution has no t = {time:g}; it has {listed}")
+        values = values[[nearest]]
+    for typed, position in at.items():
+        name = _AXES.get(typed, typed)
+        if name not in values.dims[1:]:
+            axes = ", ".join(space_dimensions(solution))
+            raise InputError(f"slice: the solution has no axis {typed}; it has {axes}")
+        points = values[name].values
+        margin = np.ptp(points) / len(points) * 2 + 1e-12
+        if not points[0] - margin <= position <= points[-1] + margin:
+            raise InputError(
+                f"slice: {typed} = {position:g} is off the grid ({points[0]:g} to {points[-1]:g})"
+            )
+        values = values.sel({name: position}, method="nearest")
+    return values.squeeze([name for name in values.dims[1:] if values.sizes[name] == 1])
+
+
+def _figure(
+    values: xr.DataArray, label: str, heading: str, limits: tuple[float, float] | None = None
+) -> Figure:
+    if values.ndim <= 2:
+        figure, grid = drawing.panels(1, 1, (6.4, 3.8))
+        _draw_lines(grid[0, 0], values, label, limits)
+    else:
+        views = [view for frame in values for view in _views(frame)]
+        figure, panels = drawing.wrapped_panels(len(views))
+        for axes, view in zip(panels, views, strict=True):
+            drawing.draw_map(axes, view, label)
+            axes.set_title(_position(view))
+    figure.suptitle(heading)
+    return figure
+
+
+def _views(frame: xr.DataArray) -> list[xr.DataArray]:
+    if frame.ndim == 2:
+        return [frame]
+    peak = np.unravel_index(np.argmax(np.abs(frame.values)), frame.shape)
+    return [frame.isel({frame.dims[axis]: peak[axis]}) for axis in (2, 1, 0)]
+
+
+def _position(view: xr.DataArray) -> str:
+    fixed = [name for name in ("time", "x1", "x2", "x3") if name in set(view.coords) - {*view.dims}]
+    return ", ".join(f"{drawing.axis_label(n)} = {round(float(view[n]), 12):.4g}" for n in fixed)
+
+
+def _draw_lines(
+    axes: Axes, values: xr.DataArray, label: str, limits: tuple[float, float] | None
+) -> None:
+    if values.ndim == 1:
+        axes.plot(values["time"], values, "o-")
+        axes.set_title(_position(values))
+    else:
+        for line in values:
+            axes.plot(line[line.dims[0]], line, label=_position(line))
+        axes.legend(loc="upper right", fontsize="small")
+    axes.set(xlabel=drawing.axis_label(values.dims[-1]), ylabel=label)
+    if limits and limits[0] < limits[1]:
+        axes.set_ylim(1.05 * min(limits[0], 0), 1.05 * max(limits[1], 0))
