@@ -42,7 +42,7 @@ def require_sound(beams: Beams, time: float) -> None:
 
 
 class Pilot:
-    def __init__(self, task: Task, count: int) -> None:
+    def __init__(self, task: Task, count: int = 192) -> None:
         self.task, self.problem = task, task.problem
         initial = task.initial
         # Errors sit on the flanks and at the zeros of the amplitude as well as on its peak.

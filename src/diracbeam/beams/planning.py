@@ -14,7 +14,6 @@ from diracbeam.survey.rays import step_counts
 from diracbeam.survey.task import Task
 
 TOLERANCE = 1e-4
-_SAMPLES = 192
 _WIDTH_SAMPLES = 48
 _WIDTHS = [2.0**power for power in range(-2, 7)]
 _LARGEST_STEP = 0.5  # keeps the turn of det(P − iR) in one step below π for a free particle
@@ -41,7 +40,7 @@ class Plan:
 
 def plan_lagrangian(task: Task) -> Plan:
     tolerance = task.settings.tolerance or TOLERANCE
-    pilot = Pilot(task, _SAMPLES)
+    pilot = Pilot(task)
     step, stepping = choose_time_step(pilot, tolerance)
     (forecast,) = pilot.forecast([1.0], step)
     quadrature = _Quadrature(task, replace(forecast, shares=forecast.plain_shares), 1.0)
@@ -52,7 +51,7 @@ def plan_lagrangian(task: Task) -> Plan:
 
 def plan_corrected(task: Task) -> Plan:
     settings = task.settings
-    pilot = Pilot(task, _SAMPLES)
+    pilot = Pilot(task)
     step, stepping = choose_time_step(pilot, settings.tolerance or TOLERANCE)
     width = settings.width or _choose_width(task, step)
     (forecast,) = pilot.forecast([width], step)

@@ -31,6 +31,14 @@ class Beams:
         return Beams(*(getattr(self, field.name)[index] for field in dataclasses.fields(self)))
 
     @staticmethod
+    def none(dimension: int) -> Beams:
+        vectors, numbers = np.empty((0, dimension)), np.empty(0)
+        hessians = np.empty((0, dimension, dimension), complex)
+        return Beams(
+            vectors, vectors, numbers, hessians, np.empty((0, 4), complex), numbers, numbers
+        )
+
+    @staticmethod
     def join(groups: Sequence[Beams]) -> Beams:
         if len(groups) == 1:
             return groups[0]

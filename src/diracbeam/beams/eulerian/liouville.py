@@ -1,0 +1,134 @@
+"""Solve the Liouville equations for φ, S and u at points of phase space.
+
+The scheme is semi-Lagrangian: a point takes the initial data at the foot of its characteristic,
+changed by the sources on the way. No Riccati equation and no P or R is integrated.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from diracbeam.beams.equations import (
+    ACTION,
+    IDENTITY_PARTS,
+    LORENTZ,
+    LORENTZ_PARTS,
+    pivots,
+    spin_generator,
+    transported,
+)
+from diracbeam.compiled.tape import Tape
+from diracbeam.dirac import BAND, TIME, Fields
+from diracbeam.problem.model import Problem, values_at
+from diracbeam.resources import Workers, chunks
+from diracbeam.survey.rays import band_amplitude, initial_momenta, particle_tape
+from diracbeam.symbolic.calculus import gradient
+from diracbeam.symbolic.complexes import joined, parts
+
+_CHUNK = 8192
+_NUDGE = 1e-7
+
+
+@lru_cache(maxsize=8)
+def _tapes(fields: Fields) -> tuple[Tape, Tape]:
+    """The rates of y, ξ, S and Λ along a characteristic; and λ."""
+    symbols = [*fields.position, *fields.momentum, ACTION, *LORENTZ_PARTS, BAND]
+    rates = [*fields.ray_rates, fields.action_rate, *parts([spin_generator(fields) @ LORENTZ])]
+    return Tape(symbols, TIME, rates), Tape(symbols, TIME, [fields.kinetic_energy()])
+
+
+class Liouville:
+    """The solution for one band at one time. Points have the shape (point, y and ξ)."""
+
+    def __init__(
+        self, problem: Problem, band: float, time: float, largest_step: float, workers: Workers
+    ) -> None:
+        self.problem, self.band, self.time, self.workers = problem, band, time, workers
+        self.steps = math.ceil(time / largest_step * (1 - 1e-12))
+        self.step = time / max(self.steps, 1)
+        self._particles = particle_tape(problem)
+        d = problem.dimension
+        # The columns of `values`.
+        self.real_phi, self.imag_phi = slice(0, d), slice(d, 2 * d)
+        self.action, self.spinor, self.columns = 2 * d, slice(2 * d + 1, None), 2 * d + 9
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """Re φ, Im φ, S, and u without its factor (det φ_ξ)^(−1/2), as (point, column)."""
+        problem, d = self.problem, self.problem.dimension
+        rates, energy = _tapes(problem.fields)
+        result = np.empty((len(points), self.columns))
+
+        def fill(rows: slice) -> None:
+            state = np.zeros((2 * d + 10, rows.stop - rows.start))
+            state[: 2 * d], state[-9:-1], state[-1] = (
+                points[rows].T,
+                IDENTITY_PARTS[:, None],
+                self.band,
+            )
+            energy_now = energy(state, self.time)
+            rates.integrate(state, self.time, -self.step, self.steps)
+            foot, out = state[:d], result[rows]
+            out[:, self.real_phi] = (state[d : 2 * d] - initial_momenta(problem, foot)).T
+            out[:, self.imag_phi] = -foot.T
+            out[:, self.action] = values_at([problem.phase], foot)[0] - state[2 * d]
+            a, b, c, e = joined(state[-9:-1])
+            with np.errstate(all="ignore"):
+                start = band_amplitude(problem, foot, self.band) * np.sqrt(
+                    energy(state, 0.0) / energy_now
+                )
+                spinors = transported(np.array([[e, -b], [-c, a]]), start)
+            out[:, self.spinor] = np.ascontiguousarray(spinors.T).view(float)
+
+        self.workers.each(fill, chunks(len(points), _CHUNK))
+        return result
+
+    def seeds(self, feet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Points of the zero set, and its tangents (point, y and ξ, axis), from `feet` at t = 0.
+
+        They only tell the search where to begin.
+        """
+        d, count = feet.shape
+        near = (feet[:, None] + _NUDGE * np.eye(d, d + 1, 1)[:, :, None]).reshape(d, -1)
+        state = self._state(np.vstack([near, initial_momenta(self.problem, near)]))
+        self._particles.integrate(state, 0.0, self.step, self.steps)
+        cloud = state[:-1].reshape(2 * d, d + 1, count).transpose(2, 0, 1)
+        return cloud[:, :, 0], (cloud[:, :, 1:] - cloud[:, :, :1]) / _NUDGE
+
+    def winding(self, points: np.ndarray) -> np.ndarray:
+        """arg det(φ_ξ + iφ_y), continued from t = 0; it only selects a branch.
+
+        The level sets ξ − iy are started ever earlier, and the argument is followed as they are.
+        The last move, to the true initial data, has a continuous argument in closed form.
+        """
+        problem, d, count = self.problem, self.problem.dimension, len(points)
+        near = points.T[:, None] + _NUDGE * np.eye(2 * d, 2 * d + 1, 1)[:, :, None]
+        state = self._state(near.reshape(2 * d, -1))
+        cloud = state[:-1].reshape(2 * d, 2 * d + 1, count).transpose(2, 0, 1)
+        angle = np.zeros(count)
+        for done in range(self.steps + 1):
+            if done:
+                self._particles.integrate(state, self.time - (done - 1) * self.step, -self.step, 1)
+            slopes = (cloud[:, :, 1:] - cloud[:, :, :1]) / _NUDGE
+            mixed = slopes[:, :, d:] + 1j * slopes[:, :, :d]
+            angle = nearest_branch(np.linalg.det(mixed[:, d:] - 1j * mixed[:, :d]), angle)
+        axes = problem.fields.position
+        second = [
+            entry for first in gradient(problem.phase, axes) for entry in gradient(first, axes)
+        ]
+        curvature = np.array(values_at(second, cloud[:, :d, 0].T)).T.reshape(count, d, d)
+        plain = 1j * mixed[:, d:] @ np.linalg.inv(mixed[:, :d]) + np.eye(d)
+        return angle + definite_angle(plain - 1j * curvature) - definite_angle(plain)
+
+    def _state(self, rows: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(np.vstack([rows, np.full(rows.shape[1], self.band)]))
+
+
+def nearest_branch(values: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """The argument of `values` that is closest to `near`."""
+    return near + np.angle(values * np.exp(-1j * near))
+
+
+def definite_angle(matrices: np.ndarray) -> np.ndarray:
+    """A continuous arg det of symmetric `matrices` (point, d, d) with definite real parts."""
+    return np.angle(pivots(matrices.transpose(1, 2, 0))).sum(axis=0)
