@@ -41,6 +41,16 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
+def peak_megabytes() -> float:
+    """The most memory that this process has held. Linux and macOS only."""
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage would include the peak of the parent process.
+        return float(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -14,7 +14,10 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Beams:
-    """ψ(x) = Σ weight · amplitude · exp(i(action + momentum·z + z·hessian·z/2)/ε), z = x − centre."""
+    """ψ(x) = Σ weight · amplitude · exp(i(action + momentum·z + z·hessian·z/2)/ε).
+
+    Here z = x − centre.
+    """
 
     centres: np.ndarray  # (beam, axis)
     momenta: np.ndarray  # (beam, axis)

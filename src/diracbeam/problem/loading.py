@@ -36,7 +36,7 @@ def load_problem(path: str | os.PathLike[str], **overrides: Any) -> Problem:
     text = read_text(path)
     try:
         keys = parse_yaml(text)
-        changes = _plain({key: value for key, value in overrides.items() if value is not None})
+        changes = as_text({key: value for key, value in overrides.items() if value is not None})
         return _problem(keys | changes, _dumped(keys | changes) if changes else text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -44,7 +44,7 @@ def load_problem(path: str | os.PathLike[str], **overrides: Any) -> Problem:
 
 def build_problem(**keys: Any) -> Problem:
     """A problem from the keys of a problem file, given as keyword arguments."""
-    plain = _plain(keys)
+    plain = as_text(keys)
     return _problem(plain, _dumped(plain))
 
 
@@ -53,12 +53,12 @@ def problem_from_text(text: str) -> Problem:
     return _problem(parse_yaml(text), text)
 
 
-def _plain(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     """Python's and NumPy's containers and numbers in the form that `parse_yaml` gives."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): as_text(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
-        return [_plain(item) for item in value]
+        return [as_text(item) for item in value]
     return None if value is None else str(value)
 
 

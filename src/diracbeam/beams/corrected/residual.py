@@ -101,7 +101,7 @@ class Residual:
         return phase.rate(self.beam.flow) + action
 
     def _reduced(self, linear: np.ndarray, quadratic: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Flux and remainder such that (linear·z + z·quadratic·z) f c ≅ iε f (∂·(flux c) + remainder c)."""
+        """F and R such that (linear·z + z·quadratic·z) f c ≅ iε f (∂·(F c) + R c)."""
         flux = np.tensordot(self.w_matrix, linear, 1)
         bending = np.tensordot(self.m_slopes, self.k_matrix, 2) * -0.5
         remainder = np.tensordot(self.log_f_slope + bending, flux, 1)

@@ -71,7 +71,7 @@ def smoothing_error(initial: InitialData, variance: float, spacing: float | None
 def without_phase_error(
     problem: Problem, points: np.ndarray, spinors: np.ndarray, slopes: np.ndarray, width: object
 ) -> np.ndarray:
-    """`spinors` (4, ray), corrected for the third and fourth derivatives of S_I, which beams lack."""
+    """`spinors` (4, ray), corrected for the derivatives of S_I that a beam's phase lacks."""
     axes = problem.fields.position
 
     def laplacian(function: Expr) -> Expr:

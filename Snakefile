@@ -1,0 +1,65 @@
+# Every table and figure of the study. docs/workflow.md explains the targets and the config.
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+# The checkout's own code runs, whichever copy of the package is installed.
+sys.path.insert(0, str(Path(workflow.basedir, "src")))
+
+from workflow import paths
+from workflow.commands import EXTRA_LAYERS, code_of, command, use_this_checkout
+from workflow.paths import ENVIRONMENT, PUBLISHED, TEMPLATE
+from workflow.plan import Plan, spec
+
+use_this_checkout()
+plan = Plan.or_exit(config, workflow.overwrite_configfiles)
+
+
+wildcard_constraints:
+    group="paper|eulerian|accuracy|cost|studies",
+    study=r"[\w-]+",
+    method="[a-z]+",
+    inverse=r"\d[\d.e+-]*",
+
+
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/errors.smk"
+include: "workflow/rules/extras.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.html_report.output,
+
+
+rule paper:
+    input:
+        plan.outputs("paper"),
+
+
+rule eulerian:
+    input:
+        plan.outputs("eulerian"),
+
+
+rule accuracy:
+    input:
+        plan.outputs("accuracy"),
+
+
+rule cost:
+    input:
+        plan.outputs("cost"),
+
+
+rule studies:
+    input:
+        plan.outputs("studies"),

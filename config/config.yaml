@@ -1,0 +1,183 @@
+# Which problems are solved, by which methods and at which epsilon. docs/workflow.md lists the keys.
+
+targets: [paper, eulerian, accuracy, studies]   # what plain `snakemake` builds and reports
+
+studies:                                        # your own, built by `snakemake studies`
+#  my_packet:
+#    problem: config/problems/my_packet.yaml
+#    epsilons: [1/128, 1/256, 1/512]
+
+paper:
+  example1:
+    problem: config/problems/example1.yaml
+    epsilons: [1/256, 1/512, 1/1024, 1/2048]
+    methods: [lagrangian]
+    changes:
+      grid:
+        x1: {start: -1/4, stop: 1/4, points: 128}
+        x2: {start: -1/4, stop: 1/4, points: 128}
+        x3: 0
+    reference: {method: at_rest}
+  example2:
+    problem: config/problems/example2_3d.yaml
+    epsilons: [1/512, 1/1024, 1/2048, 1/4096]
+    methods: [lagrangian]
+    changes:
+      grid:
+        x1: &side {start: -1/2, stop: 1/2, points: 512}
+        x2: *side
+        x3: 0
+    reference:
+      problem: config/problems/example2.yaml
+      changes: {grid: {x1: *side, x2: *side}}
+      settings: {tolerance: 1e-4}
+  example3:
+    problem: config/problems/example3.yaml
+    epsilons: [1/512]
+    methods: [lagrangian]
+    changes:
+      times: [0, 1, 2, 3, 4, 5, 6, 7, 8]
+      grid: &plane
+        x1: {start: -0.4, stop: 0.4, points: 256}
+        x2: {start: -0.4, stop: 0.4, points: 256}
+        x3: 0
+    reference: none
+
+eulerian:
+  check-case:
+    problem: config/problems/check-case.yaml
+    epsilons: [1/128, 1/256, 1/512, 1/1024]
+    methods: &both [eulerian, lagrangian]
+    reference: &modest {settings: {tolerance: 1e-4}}
+    extras: [refinement]
+  caustic:
+    problem: config/problems/caustic.yaml
+    epsilons: [1/256, 1/512, 1/1024, 1/2048]
+    methods: *both
+    reference: *modest
+    extras: [folding, refinement]
+  example2:
+    problem: config/problems/example2.yaml
+    methods: *both
+    changes: {times: [0.56]}
+    reference: *modest
+  crossed_fields:
+    problem: config/problems/crossed_fields.yaml
+    methods: *both
+    reference: *modest
+  example3:
+    problem: config/problems/example3.yaml
+    epsilons: [1/128]
+    methods: *both
+    changes: {times: [1]}
+    reference: {settings: {tolerance: 1e-2}}
+  defocusing:
+    problem: config/problems/defocusing.yaml
+    methods: *both
+    reference: {settings: {tolerance: 1e-3}}
+    extras: [uniformity]
+
+accuracy:
+  example1:
+    problem: config/problems/example1.yaml
+    epsilons: [1/256, 1/512, 1/1024, 1/2048]
+    methods: &old_and_new [corrected, lagrangian]
+    reference: {settings: {tolerance: 1e-7}, check: {mesh_points: 128}}
+  example2:
+    problem: config/problems/example2.yaml
+    epsilons: [1/512, 1/1024, 1/2048, 1/4096]
+    methods: *old_and_new
+    changes: {domain: [[-0.7, 0.7], [-0.7, 0.7]]}
+    reference: {settings: {tolerance: 1e-7}}
+  example3:
+    problem: config/problems/example3.yaml
+    epsilons: [1/512]
+    methods: *old_and_new
+    changes: {domain: [[-0.5, 0.5], [-0.5, 0.5], [-0.5, 0.5]]}
+    memory_mb: 3000
+    # The trap expels the negative band, so a layer round the domain absorbs it. The check is
+    # coarser in its step, its mesh and its layer at once.
+    reference:
+      settings: {tolerance: 1e-3, order: 2, time_step: epsilon, mesh_points: 144, absorber: 0.1}
+      check: {time_step: 1.35*epsilon, mesh_points: 140, absorber: 0.09}
+      threads: 2
+  cyclotron:
+    problem: config/problems/cyclotron.yaml
+    epsilons: [1/128, 1/256, 1/512]
+    methods: *old_and_new
+    reference: &fine {settings: {tolerance: 1e-5}}
+  crossed_fields:
+    problem: config/problems/crossed_fields.yaml
+    epsilons: [1/128, 1/256, 1/512]
+    methods: *old_and_new
+    reference: *fine
+  driven:
+    problem: config/problems/driven.yaml
+    epsilons: [1/128, 1/256, 1/512]
+    methods: *old_and_new
+    reference: *fine
+  caustic:
+    problem: config/problems/caustic.yaml
+    epsilons: [1/256, 1/512, 1/1024]
+    methods: *old_and_new
+  example3_film:
+    problem: config/problems/example3.yaml
+    changes:
+      times: [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4,
+              4.25, 4.5, 4.75, 5, 5.25, 5.5, 5.75, 6, 6.25, 6.5, 6.75, 7, 7.25, 7.5, 7.75, 8]
+      grid: *plane
+    reference: none
+    extras: [animation]
+
+cost:                                           # each solve here takes every core
+  beams_1d:
+    problem: config/problems/trap1d.yaml
+    epsilons: [2^-7, 2^-10, 2^-13, 2^-16, 2^-19, 2^-22]
+    methods: *old_and_new
+    reference: none
+  grid_1d:
+    problem: config/problems/trap1d.yaml
+    epsilons: [2^-7, 2^-10, 2^-13, 2^-14, 2^-15]
+    methods: [spectral]
+    settings: &strang {spectral: {order: 2, time_step: epsilon, tolerance: 1e-2}}   # the paper's
+    reference: none
+  beams_2d:
+    problem: config/problems/trap2d.yaml
+    epsilons: [2^-7, 2^-9, 2^-11, 2^-12, 2^-13]
+    methods: *old_and_new
+    reference: none
+  grid_2d:
+    problem: config/problems/trap2d.yaml
+    epsilons: [2^-7, 2^-9, 2^-10, 2^-11]
+    methods: [spectral]
+    settings: *strang
+    reference: none
+  beams_3d:
+    problem: config/problems/example3.yaml
+    epsilons: [1/128, 1/256, 1/512, 1/724, 1/1024]
+    methods: *old_and_new
+    changes: {times: [1]}
+    memory_mb: 4000
+    reference: none
+  grid_3d:
+    problem: config/problems/example3.yaml
+    epsilons: [1/128, 1/256, 1/362, 1/512]
+    methods: [spectral]
+    changes: {times: [1]}
+    settings: *strang
+    reference: none
+  beyond_grids:
+    title: Example 3 on the slice x3 = 0
+    problem: config/problems/example3.yaml
+    epsilons: [1/8192]
+    methods: *old_and_new
+    changes: {grid: {x3: 0}}
+    memory_mb: 4000
+    reference: none
+    extras: [snapshots, grid_memory]
+  sampling:
+    problem: config/problems/check-case.yaml
+    epsilons: [1/256, 1/1024, 1/4096]
+    methods: []
+    reference: none
+    extras: [sampling]

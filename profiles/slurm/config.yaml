@@ -1,0 +1,7 @@
+# snakemake --profile profiles/slurm
+# Add slurm_account and slurm_partition to default-resources if your cluster has no defaults.
+executor: slurm
+jobs: 100
+latency-wait: 60
+default-resources:
+  runtime: 60

@@ -1,0 +1,73 @@
+"""Where inputs are and results go. `inverse` stands for 1/ε."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def located(path: str) -> str:
+    """An input's path from the working folder, or else from the checkout."""
+    return str(ROOT / path) if not Path(path).exists() and (ROOT / path).exists() else path
+
+
+CONFIG = located("config/config.yaml")
+PUBLISHED = located("config/published.csv")
+TEMPLATE = located("workflow/scripts/report/page.html")
+ENVIRONMENT = str(ROOT / "environment.yml")
+
+SOLUTION = "results/solutions/{group}/{study}/{method}/{inverse}.nc"
+SHARD = "results/shards/{group}/{study}/{method}/{inverse}/{shard}_of_{shards}.nc"
+REFERENCE = "results/references/{group}/{study}/{role}/{inverse}.nc"
+ERRORS = "results/errors/{group}/{study}/{inverse}.nc"
+RATES = "results/rates/{group}/{study}.nc"
+MEASUREMENT = "results/measurements/{group}/{study}/{extra}.nc"
+PHYSICS = "results/measurements/physics_checks.nc"
+ANIMATION = "results/figures/{group}/{study}/animation.gif"
+REPORT = "results/report.html"
+
+
+def tables(*stems: str) -> list[str]:
+    return [f"results/tables/{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")]
+
+
+def figures(*stems: str) -> list[str]:
+    return [f"results/figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
+
+
+def paper_tables(numbers: Iterable[int]) -> list[str]:
+    return tables("paper_errors", "paper_rates", *(f"table{n}" for n in numbers))
+
+
+def comparison_tables(stem: str) -> list[str]:
+    return tables(f"{stem}_errors", f"{stem}_rates")
+
+
+def comparison_figures(stem: str) -> list[str]:
+    return figures(f"{stem}_convergence", f"{stem}_error_against_cost")
+
+
+def comparison(stem: str) -> list[str]:
+    return comparison_tables(stem) + comparison_figures(stem)
+
+
+COST_TABLES = tables("cost_runs", "cost_exponents", "cost_crossover")
+EXTRA_TABLES = tables("{group}/{study}/{extra}")
+EXTRA_FIGURES = figures("{group}/{study}/{extra}")
+EXTRAS = {
+    "snapshots": EXTRA_FIGURES,
+    "animation": [ANIMATION],
+    "folding": EXTRA_FIGURES,
+    "refinement": EXTRA_FIGURES + EXTRA_TABLES,
+    "uniformity": EXTRA_FIGURES + EXTRA_TABLES,
+    "sampling": EXTRA_FIGURES + EXTRA_TABLES,
+    "grid_memory": EXTRA_TABLES,
+}
+
+
+def log_of(name: str) -> str:
+    return f"results/logs/{name}.log"
+
+
+def benchmark_of(name: str) -> str:
+    return f"results/benchmarks/{name}.tsv"

@@ -1,0 +1,187 @@
+"""The files that the config asks for, and what each job needs to know."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from diracbeam.errors import InputError
+from diracbeam.settings import LAUNCHED
+from workflow import paths
+from workflow.configuration import read_config
+from workflow.schema import GROUPS, Config, Study, settings_at
+
+Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
+
+# Studies whose errors share a table and a figure, by the stem of those files.
+_COMPARISONS = {"accuracy": "true", "eulerian": "eulerian"}
+_PAPER_TABLES = {"example1": (1,), "example2": (2, 3), "example3": ()}
+_PAPER_FIGURES = {"example1": (1,), "example2": (2, 3), "example3": (4,)}
+
+
+def spec(**values: Any) -> str:
+    """What a script is told, as one argument. As a param, it reruns a job when it changes."""
+    return json.dumps(values, sort_keys=True)
+
+
+def _inverse(epsilon: float) -> str:
+    return f"{1 / epsilon:.12g}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A study with its place in the config."""
+
+    group: str
+    name: str
+    study: Study
+
+    def path(self, pattern: str, **more: Any) -> str:
+        return pattern.format(group=self.group, study=self.name, **more)
+
+    def at_each_epsilon(self, pattern: str, **more: Any) -> list[str]:
+        return [self.path(pattern, inverse=_inverse(e), **more) for e in self.study.epsilons]
+
+    def at_smallest_epsilon(self, pattern: str, **more: Any) -> str:
+        return self.at_each_epsilon(pattern, **more)[-1]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {"name": self.name, "title": self.study.title or self.name}
+
+    def shard_files(self, method: str, inverse: str) -> list[str]:
+        count = self.study.shards if method in LAUNCHED and self.study.shards > 1 else 0
+        place = {"method": method, "inverse": inverse, "shards": count}
+        return [self.path(paths.SHARD, shard=index, **place) for index in range(count)]
+
+    def solve_spec(self, method: str, inverse: str, role: str = "solution", **more: Any) -> str:
+        study, reference = self.study, self.study.reference
+        epsilon = {_inverse(e): e for e in study.epsilons}.get(inverse, 1 / float(inverse))
+        changes, settings = study.changes, study.settings.get(method, {})
+        if reference and role != "solution":
+            changes = reference.changes or {}
+            settings = reference.settings | (reference.check or {} if role == "check" else {})
+        # A solve that is only timed would fill the disk for nothing.
+        keep_wave = self.group != "cost" or bool(reference or study.extras)
+        return spec(
+            method=method,
+            role=role,
+            changes=changes | {"epsilon": repr(epsilon)},
+            settings=settings_at(settings, epsilon),
+            keep_wave=keep_wave,
+            **more,
+        )
+
+    def compared(self, inverse: str) -> list[str]:
+        """The solutions at one ε, then their reference and its check if there are any."""
+        reference = self.study.reference
+        roles = [] if not reference else ["reference"] + ["check"] * (reference.check is not None)
+        return [
+            *(self.path(paths.SOLUTION, method=m, inverse=inverse) for m in self.study.methods),
+            *(self.path(paths.REFERENCE, role=role, inverse=inverse) for role in roles),
+        ]
+
+    def measurement_spec(self, extra: str) -> str:
+        epsilons = self.study.epsilons if extra == "sampling" else self.study.epsilons[-1:]
+        return spec(changes=self.study.changes, epsilons=epsilons)
+
+    def measured(self, extra: str) -> list[str]:
+        """The study's solves that a measurement reads."""
+        if extra == "grid_memory":
+            return [self.at_smallest_epsilon(paths.ERRORS)]
+        reference = self.at_smallest_epsilon(paths.REFERENCE, role="reference")
+        eulerian = self.at_smallest_epsilon(paths.SOLUTION, method="eulerian")
+        return {"folding": [reference, eulerian], "uniformity": [reference]}.get(extra, [])
+
+    def drawn(self, extra: str) -> str:
+        if extra == "snapshots":
+            return self.at_smallest_epsilon(paths.SOLUTION, method=self.study.methods[0])
+        return self.path(paths.MEASUREMENT, extra=extra)
+
+    def extra_outputs(self) -> list[str]:
+        patterns = [(extra, path) for extra in self.study.extras for path in paths.EXTRAS[extra]]
+        return [self.path(pattern, extra=extra) for extra, pattern in patterns]
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: Config
+
+    @staticmethod
+    def or_exit(given: Mapping[str, Any], files: Iterable[str | Path]) -> "Plan":
+        try:
+            return Plan(read_config(given, files))
+        except InputError as error:
+            print(f"diracbeam: error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None
+
+    def entries(self, group: str) -> list[Entry]:
+        return [Entry(group, *item) for item in getattr(self.config, group).items()]
+
+    def entry(self, group: str, name: str) -> Entry:
+        studies = getattr(self.config, group)
+        if name not in studies:
+            raise InputError(f"the config has no study {group}.{name}")
+        return Entry(group, name, studies[name])
+
+    def __getitem__(self, wildcards: Wildcards) -> Entry:
+        return self.entry(wildcards.group, wildcards.study)
+
+    def rates(self, group: str, with_reference: bool = False) -> list[str]:
+        return [
+            entry.path(paths.RATES)
+            for entry in self.entries(group)
+            if entry.study.methods and (entry.study.reference or not with_reference)
+        ]
+
+    def comparison(self, wildcards: Wildcards) -> list[str]:
+        """The rates behind the error tables and figures with a stem."""
+        for group, stem in _COMPARISONS.items():
+            if wildcards.stem == stem:
+                return self.rates(group, with_reference=True)
+        return [self.entry("studies", wildcards.stem.removeprefix("study_")).path(paths.RATES)]
+
+    @property
+    def paper_tables(self) -> list[int]:
+        return sorted(number for name in self.config.paper for number in _PAPER_TABLES[name])
+
+    def paper_panels(self, number: int) -> list[str]:
+        """The solutions and references from which one of the paper's figures is drawn."""
+        (name,) = (name for name, ns in _PAPER_FIGURES.items() if number in ns)
+        entry = self.entry("paper", name)
+        solutions = entry.at_each_epsilon(paths.SOLUTION, method="lagrangian")
+        if name == "example3":
+            return solutions[-1:]
+        return solutions + entry.at_each_epsilon(paths.REFERENCE, role="reference")
+
+    def outputs(self, group: str) -> list[str]:
+        """The tables and figures of one target."""
+        entries, files = self.entries(group), []
+        if group == "paper":
+            numbers = sorted(n for name in self.config.paper for n in _PAPER_FIGURES[name])
+            files += paths.figures(*(f"figure{n}" for n in numbers))
+            files += paths.tables("example3_motion") if 4 in numbers else []
+            if self.paper_tables:
+                files += paths.paper_tables(self.paper_tables) + paths.figures("paper_convergence")
+        elif group == "cost" and self.rates(group):
+            files += paths.COST_TABLES + paths.figures("cost")
+        elif group == "studies":
+            for entry in entries:
+                if entry.study.methods:
+                    files += paths.comparison(f"study_{entry.name}")
+        elif self.rates(group, with_reference=True):
+            files += paths.comparison(_COMPARISONS[group])
+        if group == "accuracy":
+            files += paths.tables("physics_checks")
+        return files + [path for entry in entries for path in entry.extra_outputs()]
+
+    def reported(self) -> dict[str, list[str]]:
+        """The outputs of the default targets, and of `cost` once it has been built."""
+        built = {"cost"} if Path(paths.COST_TABLES[0]).exists() else set()
+        return {g: self.outputs(g) for g in GROUPS if g in {*self.config.targets, *built}}
+
+    def report_spec(self) -> str:
+        titles = {group: [e.labels for e in self.entries(group)] for group in self.reported()}
+        return spec(studies=titles)

@@ -1,0 +1,1 @@
+"""One script for each kind of job; `job.run` gives each its arguments."""

@@ -1,0 +1,96 @@
+"""Measure each method's solution at one ε against the reference, and collect what it cost."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import diracbeam
+from workflow.scripts.job import Job, run
+from workflow.scripts.stored import attributes_of, comparable
+
+_ACCOUNT = (
+    "solve_seconds",
+    "tracing_seconds",
+    "summing_seconds",
+    "peak_megabytes",
+    "idle_megabytes",
+    "beams",
+    "beam_points",
+    "probability_drift",
+)
+
+
+def main(job: Job) -> None:
+    facts = {path: attributes_of(path) for path in job.inputs}
+    roles = {fact["role"]: path for path, fact in facts.items()}
+    methods = {fact["method"]: path for path, fact in facts.items() if fact["role"] == "solution"}
+    errors = xr.concat([_account(path, facts[path]) for path in methods.values()], "method")
+    errors = errors.assign_coords(method=list(methods), epsilon=facts[job.inputs[0]]["epsilon"])
+    if "reference" in roles:
+        reference = diracbeam.open_solution(roles["reference"])
+        errors = errors.merge(_against(reference, list(methods.values())))
+        errors["reference_error"] = _own_error(reference, roles.get("check"))
+        errors.attrs["window"] = _window(reference)
+        errors["reference_warnings"] = reference.attrs["warnings"]
+        if "eulerian" in methods and "lagrangian" in methods:
+            pair = (diracbeam.open_solution(methods[name]) for name in ("eulerian", "lagrangian"))
+            distance = _relative_l2(*pair)
+            errors["distance_from_lagrangian"] = distance.where(errors["method"] == "eulerian")
+    diracbeam.save(errors, job.outputs[0])
+
+
+def _account(path: Path, facts: dict[str, Any]) -> xr.Dataset:
+    with xr.open_dataset(path) as stored:
+        times = stored["time"].values
+        shape = [size for name, size in stored.sizes.items() if str(name).startswith("x")]
+    settings = json.loads(facts["settings"])
+    return xr.Dataset(
+        {name: float(facts.get(name, math.nan)) for name in _ACCOUNT}
+        | {
+            "estimate": ("time", np.broadcast_to(facts.get("error_estimates", np.nan), len(times))),
+            "steps": math.ceil(times[-1] / (settings["time_step"] or 1)),
+            "mesh_points": float(math.prod(settings.get("mesh_points", [math.nan]))),
+            "dimension": len(shape),
+            "sliced": int(1 in shape),
+            "warnings": facts["warnings"],
+        },
+        coords={"time": times},
+    )
+
+
+def _against(reference: xr.Dataset, paths: list[Path]) -> xr.Dataset:
+    rows = []
+    for path in paths:
+        solution = comparable(diracbeam.open_solution(path), reference)
+        space = solution["density"].dims[1:]
+        row = diracbeam.compare(solution, reference)[["absolute", "relative"]]
+        rows.append(row.assign(peak=solution["density"].max(space) ** 0.5))
+    return xr.concat(rows, "method")
+
+
+def _window(solution: xr.Dataset) -> str:
+    """The part of space over which the norms are taken."""
+    axes = [solution[name] for name in solution["density"].dims[1:] if solution.sizes[name] > 1]
+    ends = [(x.name, float(x[0]), float(2 * x[-1] - x[-2]), len(x)) for x in axes]
+    return ", ".join("{} from {:g} to {:g} in {} points".format(*axis) for axis in ends)
+
+
+def _relative_l2(solution: xr.Dataset, reference: xr.Dataset) -> xr.DataArray:
+    return diracbeam.compare(solution, reference)["relative"].sel(norm="l2", drop=True)
+
+
+def _own_error(reference: xr.Dataset, check: Path | None) -> xr.DataArray:
+    """The distance from the check; or else the solver's own evidence, from comparing steps."""
+    if check:
+        return _relative_l2(diracbeam.open_solution(check), reference)
+    causes = ("stepping_error", "box_edge", "spectrum_edge")
+    total = math.hypot(*(reference.attrs.get(cause, math.nan) for cause in causes))
+    return xr.full_like(reference["time"], total)
+
+
+if __name__ == "__main__":
+    run(main)

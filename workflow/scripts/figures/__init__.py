@@ -1,0 +1,1 @@
+"""Figures, from stored solutions, rates and measurements."""

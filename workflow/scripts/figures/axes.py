@@ -1,0 +1,33 @@
+"""What the plots against ε share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
+
+STYLES: dict[str, dict[str, Any]] = {
+    "corrected": {"color": "tab:blue", "marker": "o"},
+    "lagrangian": {"color": "tab:orange", "marker": "s"},
+    "eulerian": {"color": "tab:green", "marker": "^"},
+    "spectral": {"color": "tab:purple", "marker": "D"},
+}
+
+
+def against_epsilon(axes: Axes, label: str, title: str) -> None:
+    """Finish a log-log panel whose abscissa is 1/ε."""
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_locator(LogLocator(2, numticks=7))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(yscale="log", xlabel="1/ε", ylabel=label, title=title)
+    finish(axes)
+
+
+def finish(axes: Axes) -> None:
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="x-small")
+
+
+def rate_note(rate: Any) -> str:
+    return f" (rate {float(rate):.2f})" if np.isfinite(rate) else ""

@@ -1,0 +1,33 @@
+"""The zero set in phase space above the density, at each time."""
+
+import xarray as xr
+
+from diracbeam.plots import drawing
+from workflow.scripts.figures.axes import finish
+from workflow.scripts.job import Job, run
+
+
+def main(job: Job) -> None:
+    data = xr.load_dataset(job.inputs[0])
+    figure, panels = drawing.panels(2, data.sizes["time"], (4.2, 3.0), sharex=True)
+    top = float(abs(data["level_set"]).max())
+    for index, (above, below) in enumerate(panels.T):
+        now = data.isel(time=index)
+        field = (now["y"], now["xi"], now["level_set"].T)
+        image = above.pcolormesh(*field, cmap="berlin", vmin=-top, vmax=top, rasterized=True)
+        above.contour(*field, [0], colors="white", linewidths=0.7)
+        above.plot(now["centre"], now["momentum"], ".", color="gold", markersize=2.5)
+        above.set(title=f"$t$ = {float(now['time']):g}", xlabel="$y$", ylabel=r"$\xi$")
+        below.plot(now["x1"], now["reference"], "k", linewidth=0.9, label="spectral")
+        below.plot(now["x1"], now["eulerian"], "--", color="tab:green", label="eulerian")
+        below.set(xlabel="$x_1$", ylabel="density", xlim=data["y"].values[[0, -1]])
+        finish(below)
+    figure.colorbar(image, ax=panels[0], label=r"Re $\varphi$")
+    figure.suptitle(
+        f"{drawing.literal(job.spec['title'])}: the zero set (line) and its beams (dots)"
+    )
+    drawing.save_figure(figure, *job.outputs)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,28 @@
+"""The entries of the paper's tables against ε, computed and published."""
+
+import pandas as pd
+
+from diracbeam.plots import drawing
+from workflow.scripts.figures.axes import against_epsilon, rate_note
+from workflow.scripts.job import Job, run
+
+_NORMS = {"l1": "$l^1$", "l2": "$l^2$", "linf": r"$l^\infty$"}
+_LINES = {"computed": "o-", "published": "x--"}
+
+
+def main(job: Job) -> None:
+    errors, rates = map(pd.read_csv, job.inputs)
+    rates, tables = rates.set_index(["table", "norm"]), errors.groupby("table")
+    figure, panels = drawing.panels(1, len(tables), (4.4, 4.0))
+    for axes, (table, entries) in zip(panels[0], tables, strict=True):
+        for colour, (norm, rows) in enumerate(entries.groupby("norm")):
+            for source, line in _LINES.items():
+                label = f"{_NORMS[norm]} {source}{rate_note(rates[source][table, norm])}"
+                known = rows.dropna(subset=source)
+                axes.plot(known["inverse_epsilon"], known[source], f"C{colour}{line}", label=label)
+        against_epsilon(axes, "error", f"Table {table}")
+    drawing.save_figure(figure, *job.outputs)
+
+
+if __name__ == "__main__":
+    run(main)

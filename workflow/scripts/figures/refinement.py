@@ -1,0 +1,32 @@
+"""The Eulerian method's errors against the spacing of its mesh."""
+
+import xarray as xr
+
+from diracbeam.plots import drawing
+from workflow.scripts.figures.axes import finish, rate_note
+from workflow.scripts.job import Job, run
+
+_LABELS = {
+    "distance_from_lagrangian": "relative $L^2$ distance from lagrangian",
+    "hessian_error": "relative distance of $M$ from $RP^{-1}$",
+}
+
+
+def main(job: Job) -> None:
+    data = xr.load_dataset(job.inputs[0])
+    figure, panels = drawing.panels(1, 2, (4.4, 3.6))
+    for axes, (name, label) in zip(panels[0], _LABELS.items(), strict=True):
+        for width in data["band_width"].values:
+            series = data.sel(band_width=width)
+            legend = f"band width {width}{rate_note(series[name + '_order'])}"
+            axes.loglog(series["spacing_over_root_epsilon"], series[name], "o-", label=legend)
+        axes.set_xscale("log", base=2)
+        axes.set(xlabel="mesh spacing / √ε", ylabel=label)
+        finish(axes)
+    title = drawing.literal(job.spec["title"])
+    figure.suptitle(f"{title}, {drawing.epsilon_label(data.attrs['epsilon'])}")
+    drawing.save_figure(figure, *job.outputs)
+
+
+if __name__ == "__main__":
+    run(main)

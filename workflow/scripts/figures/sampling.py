@@ -1,0 +1,26 @@
+"""The error against launch spacing and time step. Curves that coincide confirm a √ε law."""
+
+import xarray as xr
+
+from diracbeam.plots import drawing
+from workflow.scripts.figures.axes import finish
+from workflow.scripts.job import Job, run
+
+
+def main(job: Job) -> None:
+    distances = xr.load_dataset(job.inputs[0])["distance_from_integral"]
+    figure, panels = drawing.panels(1, 2, (4.4, 3.6), sharey=True)
+    for axes, setting in zip(panels[0], distances["setting"].values, strict=True):
+        for series in distances.sel(setting=setting):
+            label = drawing.epsilon_label(1 / float(series["inverse_epsilon"]))
+            axes.loglog(series["over_root_epsilon"], series, "o-", label=label)
+        axes.set_xscale("log", base=2)
+        axes.set_xlabel(f"{setting.replace('_', ' ')} / √ε")
+        axes.set_ylabel("relative $L^2$ distance from the beam integral")
+        finish(axes)
+    figure.suptitle(drawing.literal(job.spec["title"]))
+    drawing.save_figure(figure, *job.outputs)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,17 @@
+"""A solution at its times: side by side, or as a film."""
+
+import diracbeam
+from diracbeam.plots.drawing import epsilon_label
+from workflow.scripts.job import Job, run
+
+
+def main(job: Job) -> None:
+    solution = diracbeam.open_solution(job.inputs[0])
+    facts = solution.attrs
+    title = f"{job.spec['title']}: {facts['method']}, {epsilon_label(facts['epsilon'])}"
+    for path in job.outputs:
+        diracbeam.plot(solution, path, title=title)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,1 @@
+"""Measurements that need solves of their own. Each writes one Dataset."""

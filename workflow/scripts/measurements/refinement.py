@@ -1,0 +1,69 @@
+"""How the Eulerian method approaches the Lagrangian one as its phase-space mesh is refined."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+import diracbeam
+from diracbeam.analysis.rates import fitted_order
+from diracbeam.beams.eulerian.liouville import Liouville
+from diracbeam.beams.solver import start_beams
+from diracbeam.beams.tracing import Rays
+from diracbeam.resources import Workers
+from diracbeam.settings import Settings
+from diracbeam.survey.task import prepare
+from workflow.scripts.job import Job, run
+
+SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
+BAND_WIDTHS = [2, 3]
+_TOLERANCE = 1e-9  # keeps the errors of time steps and of neglected beams out of the way
+
+
+def main(job: Job) -> None:
+    problem = job.problem(epsilon=job.spec["epsilons"][-1])
+    diracbeam.save(refinement(problem, SPACINGS, BAND_WIDTHS), job.outputs[0])
+
+
+def refinement(
+    problem: diracbeam.Problem, spacings: list[float], band_widths: list[int]
+) -> xr.Dataset:
+    """Errors at the last time, by band width and spacing, and their fitted orders."""
+    target = diracbeam.solve(problem, "lagrangian", threads=1, tolerance=_TOLERANCE)
+    errors = np.empty((2, len(band_widths), len(spacings)))
+    for row, column in np.ndindex(errors.shape[1:]):
+        spacing = spacings[column] * math.sqrt(problem.epsilon)
+        settings: dict = {"mesh_spacing": spacing, "band_width": band_widths[row]}
+        settings["tolerance"] = _TOLERANCE
+        solution = diracbeam.solve(problem, "eulerian", threads=1, **settings)
+        distance = diracbeam.compare(solution, target)["relative"].sel(norm="l2")[-1]
+        errors[:, row, column] = distance, _hessian_error(problem, Settings(**settings))
+    variables = {}
+    for name, values in zip(("distance_from_lagrangian", "hessian_error"), errors, strict=True):
+        variables[name] = xr.Variable(("band_width", "spacing_over_root_epsilon"), values)
+        orders = [fitted_order(spacings, series) for series in values]
+        variables[f"{name}_order"] = xr.Variable("band_width", orders)
+    coords = {"band_width": band_widths, "spacing_over_root_epsilon": spacings}
+    return xr.Dataset(variables, coords, {"epsilon": problem.epsilon})
+
+
+def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
+    """The relative distance of M from RP⁻¹ on the ray that ends there, weighted by probability."""
+    workers, time = Workers(), problem.times[-1]
+    made = start_beams(prepare(problem, settings, workers), "eulerian")
+    *_, beams = made.beams
+    step, misses = made.settings["time_step"], np.empty(len(beams))
+    for band in np.unique(beams.bands):
+        own = beams[beams.bands == band]
+        equations = Liouville(problem, band, time, step, workers)
+        feet = -equations.values(np.hstack([own.centres, own.momenta]))[:, equations.imag_phi]
+        rays = Rays(problem, feet.T, band, 1.0, workers)
+        rays.advance(time, step)
+        traced = rays.beams(np.zeros((4, len(own))), 1.0).hessians
+        sizes = np.linalg.norm([own.hessians - traced, traced], axis=(2, 3))
+        misses[beams.bands == band] = sizes[0] / sizes[1]
+    return math.sqrt(np.average(misses**2, weights=beams.probabilities(problem.epsilon)))
+
+
+if __name__ == "__main__":
+    run(main)

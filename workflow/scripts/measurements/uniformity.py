@@ -1,0 +1,42 @@
+"""Where rays spread thin, does a fixed Eulerian mesh keep its accuracy better than launched rays?
+
+Both methods get the paper's spacing of √ε. Their distance from the converged beam integral is
+what the spacing costs; their distance from the reference is what the user sees.
+"""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+import diracbeam
+from diracbeam.analysis.norms import pointwise_error
+from workflow.scripts.job import Job, run
+
+_SPACING_KEYS = {"lagrangian": "spacing", "eulerian": "mesh_spacing"}
+_FINER = 64
+
+
+def main(job: Job) -> None:
+    problem = job.problem(epsilon=job.spec["epsilons"][-1])
+    reference, spacing = diracbeam.open_solution(job.inputs[1]), math.sqrt(problem.epsilon)
+    integral = diracbeam.solve(problem, "lagrangian", threads=1, spacing=spacing / _FINER)
+    rows = []
+    for method, key in _SPACING_KEYS.items():
+        settings: dict = {"threads": 1, key: spacing}
+        solution = diracbeam.solve(problem, method, **settings)
+        beams = diracbeam.trace_beams(problem, method, **settings)
+        centres = beams["centre"].values[..., 0]
+        row = xr.Dataset({"beams": beams["weight"].count("beam")})
+        row["widest_gap"] = "time", [np.nanmax(np.diff(np.sort(line))) for line in centres]
+        for name, target in (("distance_from_integral", integral), ("relative_l2", reference)):
+            row[name] = diracbeam.compare(solution, target)["relative"].sel(norm="l2", drop=True)
+        rows.append(row.assign(pointwise_distance=pointwise_error(solution, integral)))
+    result = xr.concat(rows, "method").assign_coords(method=list(_SPACING_KEYS))
+    result["amplitude"] = reference["density"] ** 0.5
+    result["integral_error"] = pointwise_error(integral, reference)
+    diracbeam.save(result, job.outputs[0])
+
+
+if __name__ == "__main__":
+    run(main)

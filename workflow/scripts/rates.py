@@ -1,0 +1,24 @@
+"""Join a study's errors over ε and fit their orders."""
+
+import xarray as xr
+
+import diracbeam
+from diracbeam.analysis.rates import fitted_order
+from workflow.scripts.job import Job, run
+
+
+def main(job: Job) -> None:
+    errors = xr.concat([xr.load_dataset(path) for path in job.inputs], "epsilon", join="outer")
+    for kind in {"absolute", "relative"} & set(errors):
+        errors[f"{kind}_rate"] = xr.apply_ufunc(
+            fitted_order,
+            errors["epsilon"],
+            errors[kind],
+            input_core_dims=[["epsilon"], ["epsilon"]],
+            vectorize=True,
+        )
+    diracbeam.save(errors.drop_encoding().assign_attrs(job.spec), job.outputs[0])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,50 @@
+"""Fill the report's template."""
+
+import platform
+from importlib import metadata
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+import diracbeam
+from diracbeam.storage import replacing
+from workflow.scripts.job import Job, run
+from workflow.scripts.report.results import Results
+from workflow.scripts.report.verdicts import verdicts
+from workflow.scripts.tables.writing import shown
+
+_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4", "matplotlib", "snakemake")
+
+
+def main(job: Job) -> None:
+    template, *files = job.inputs
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["shown"] = shown
+    versions = {"diracbeam": diracbeam.__version__, "Python": platform.python_version()}
+    page = environment.from_string(template.read_text("utf-8")).render(
+        results=Results(files),
+        verdicts=verdicts(Results(files)),
+        studies=job.spec["studies"],
+        versions=versions | {name: metadata.version(name) for name in _PACKAGES},
+        run_times=_run_times(job.outputs[0].parent / "benchmarks"),
+    )
+    with replacing(job.outputs[0]) as scratch:
+        scratch.write_text(page, "utf-8")
+
+
+def _run_times(folder: Path) -> pd.DataFrame:
+    """Snakemake's benchmarks of the jobs that have run, by stage and target."""
+    rows = []
+    for path in sorted(folder.glob("*/**/*.tsv")):
+        stage, *place = path.relative_to(folder).parts
+        record = pd.read_csv(path, sep="\t", na_values=["-"]).iloc[0]
+        target = place[0] if len(place) > 1 and stage not in ("tables", "figures") else ""
+        rows.append((stage, target, record["s"], record["max_rss"]))
+    jobs = pd.DataFrame(rows, columns=["stage", "target", "s", "rss"]).groupby(["stage", "target"])
+    totals = jobs.agg(jobs=("s", "size"), seconds=("s", "sum"), peak_megabytes=("rss", "max"))
+    return totals.reset_index()
+
+
+if __name__ == "__main__":
+    run(main)

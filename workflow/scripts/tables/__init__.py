@@ -1,0 +1,1 @@
+"""Tables, from stored errors, rates and measurements."""

@@ -1,0 +1,94 @@
+"""Time and memory against ε: the runs, their exponents, and where beams overtake the grid."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diracbeam.analysis.rates import fitted_order
+from workflow.scripts.job import Job, run
+from workflow.scripts.stored import inverse
+from workflow.scripts.tables.writing import write_tables
+
+_FITTED_RUNS = 3
+_MEASURES = [
+    "solve_seconds",
+    "tracing_seconds",
+    "summing_seconds",
+    "added_megabytes",
+    "point_steps",
+    "beam_points",
+]
+_RUNS = (
+    "Each solve ran alone on every core. Tracing includes planning. Added megabytes are the peak "
+    "beyond an idle process. Point steps are beams, or mesh points, times time steps. Beam points "
+    "are the terms of the summation, on a grid that resolves the phase."
+)
+_EXPONENTS = (
+    f"The power of 1/ε, fitted to the {_FITTED_RUNS} smallest ε. The paper's count is that of point "
+    "steps; it states 2 and 4 in 3D, and the same count gives the other dimensions."
+)
+_CROSSOVER = (
+    "The 1/ε beyond which beams take less time than the paper's spectral scheme, interpolated "
+    "between runs. The two are not equally accurate."
+)
+
+
+def main(job: Job) -> None:
+    runs = pd.concat([_runs(xr.load_dataset(path)) for path in job.inputs])
+    whole = runs[runs.pop("sliced") == 0]
+    write_tables(
+        job.outputs,
+        (whole, _RUNS),
+        (pd.DataFrame(_exponents(whole)), _EXPONENTS),
+        (
+            pd.DataFrame(_crossovers(whole), columns=["dimension", "method", "beams_win"]),
+            _CROSSOVER,
+        ),
+    )
+
+
+def _runs(study: xr.Dataset) -> pd.DataFrame:
+    frame = study.drop_dims(["time", "norm"], errors="ignore").to_dataframe(["method", "epsilon"])
+    frame = frame.reset_index().assign(
+        inverse_epsilon=lambda runs: inverse(runs["epsilon"]),
+        added_megabytes=lambda runs: runs["peak_megabytes"] - runs["idle_megabytes"],
+        point_steps=lambda runs: runs["beams"].fillna(runs["mesh_points"]) * runs["steps"],
+    )
+    return frame[["dimension", "method", "inverse_epsilon", *_MEASURES, "peak_megabytes", "sliced"]]
+
+
+def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
+    for (dimension, method), series in runs.groupby(["dimension", "method"]):
+        last = series.nlargest(_FITTED_RUNS, "inverse_epsilon")
+        paper = (dimension + 1) / (1 if method == "spectral" else 2)
+        fitted = {name: fitted_order(last["inverse_epsilon"], last[name]) for name in _MEASURES}
+        yield {"dimension": dimension, "method": method, "paper": paper, **fitted}
+
+
+def _crossovers(runs: pd.DataFrame) -> Iterator[tuple]:
+    grids = runs[runs["method"] == "spectral"]
+    for (dimension, method), beams in runs[runs["method"] != "spectral"].groupby(
+        ["dimension", "method"]
+    ):
+        grid = grids[grids["dimension"] == dimension]
+        if len(grid):
+            yield dimension, method, _crossover(beams, grid)
+
+
+def _crossover(beams: pd.DataFrame, grid: pd.DataFrame) -> str:
+    own, other = (
+        np.log(runs.sort_values("inverse_epsilon")[["inverse_epsilon", "solve_seconds"]].values.T)
+        for runs in (beams, grid)
+    )
+    shared = np.linspace(max(own[0, 0], other[0, 0]), min(own[0, -1], other[0, -1]), 200)
+    slower = shared[np.interp(shared, *own) > np.interp(shared, *other)]
+    if len(slower) == 0:
+        return f"already at {math.exp(shared[0]):.0f}"
+    return f"{'not yet at' if slower[-1] == shared[-1] else 'beyond'} {math.exp(slower[-1]):.0f}"
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,18 @@
+"""Where the packet of Example 3 is on its slice, and how high, at each time."""
+
+import diracbeam
+from workflow.scripts.job import Job, run
+from workflow.scripts.tables.writing import write_tables
+
+_CAPTION = "Example 3 on the slice x3 = 0: the centre of the density, and the largest amplitude."
+
+
+def main(job: Job) -> None:
+    seen = diracbeam.observables(diracbeam.open_solution(job.inputs[0]))
+    frame = seen["mean_position"].to_pandas()[["x1", "x2"]].round(9)
+    frame["peak"] = seen["density"].max(["x1", "x2", "x3"]).values ** 0.5
+    write_tables(job.outputs, (frame.reset_index(), _CAPTION))
+
+
+if __name__ == "__main__":
+    run(main)
