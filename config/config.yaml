@@ -137,33 +137,41 @@ cost:                                           # each solve here takes every co
     reference: none
   grid_1d:
     problem: config/problems/trap1d.yaml
-    epsilons: [2^-7, 2^-10, 2^-13, 2^-14, 2^-15]
+    epsilons: [2^-7, 2^-10, 2^-13, 2^-15, 2^-16, 2^-17]
     methods: [spectral]
     settings: &strang {spectral: {order: 2, time_step: epsilon, tolerance: 1e-2}}   # the paper's
     reference: none
   beams_2d:
     problem: config/problems/trap2d.yaml
-    epsilons: [2^-7, 2^-9, 2^-11, 2^-12, 2^-13]
+    epsilons: [2^-7, 2^-9, 2^-11, 2^-12, 2^-13, 2^-14]
     methods: *old_and_new
     reference: none
   grid_2d:
     problem: config/problems/trap2d.yaml
-    epsilons: [2^-7, 2^-9, 2^-10, 2^-11]
+    epsilons: [2^-7, 2^-9, 2^-10, 2^-11, 2^-12]
     methods: [spectral]
     settings: *strang
     reference: none
   beams_3d:
     problem: config/problems/example3.yaml
-    epsilons: [1/128, 1/256, 1/512, 1/724, 1/1024]
+    epsilons: [1/128, 1/256, 1/512, 1/1024, 1/1448, 1/2048]
     methods: *old_and_new
     changes: {times: [1]}
     memory_mb: 4000
     reference: none
+  line_3d:                                      # little to sum, so smaller epsilon is in reach
+    problem: config/problems/example3.yaml
+    epsilons: [1/4096, 1/8192, 1/16384]
+    methods: *old_and_new
+    changes: {times: [1], grid: {x2: -0.05, x3: 0}}
+    memory_mb: 4000
+    reference: none
   grid_3d:
     problem: config/problems/example3.yaml
-    epsilons: [1/128, 1/256, 1/362, 1/512]
+    epsilons: [1/128, 1/256, 1/512, 1/724, 1/1024]
     methods: [spectral]
     changes: {times: [1]}
+    memory_mb: 4000
     settings: *strang
     reference: none
   beyond_grids:

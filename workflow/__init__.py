@@ -1,1 +1,1 @@
-"""The study as a Snakemake workflow: its config, the files it makes and the scripts that make them."""
+"""The study as a Snakemake workflow: its config, its files and its scripts."""

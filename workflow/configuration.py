@@ -14,7 +14,7 @@ from workflow.schema import Config
 
 _REPHRASED = {
     "missing": "this key is required",
-    "string_pattern_mismatch": "a study's name takes letters, digits, _ and -; use `title` for more",
+    "string_pattern_mismatch": "a study's name takes letters, digits, _ and -; `title` is free",
 }
 
 

@@ -19,7 +19,8 @@ CHIRAL = np.kron(np.array([[1, 1], [1, -1]]), np.eye(2)) / np.sqrt(2)
 POSITION = tuple(variable(f"x{axis}") for axis in (1, 2, 3))
 MOMENTUM = tuple(variable(f"xi{axis}") for axis in (1, 2, 3))
 TIME = variable("t")
-BAND = variable("s")  # +1 or −1
+BAND = variable("s")
+BANDS = (1.0, -1.0)
 
 
 def dotted(matrices: np.ndarray, vector: object) -> np.ndarray:

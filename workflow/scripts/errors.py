@@ -55,7 +55,7 @@ def _account(path: Path, facts: dict[str, Any]) -> xr.Dataset:
             "steps": math.ceil(times[-1] / (settings["time_step"] or 1)),
             "mesh_points": float(math.prod(settings.get("mesh_points", [math.nan]))),
             "dimension": len(shape),
-            "sliced": int(1 in shape),
+            "grid_axes": sum(points > 1 for points in shape),
             "warnings": facts["warnings"],
         },
         coords={"time": times},

@@ -29,8 +29,9 @@ class Tally:
     @staticmethod
     def merged(tallies: list["Tally"]) -> "Tally":
         rows = [asdict(tally) for tally in tallies]
-        totals = {name: sum(row[name] for row in rows) for name in rows[0]}
-        return Tally(**totals | {"widest": max(tally.widest for tally in tallies)})
+        totals: dict[str, Any] = {name: sum(row[name] for row in rows) for name in rows[0]}
+        totals["widest"] = max(tally.widest for tally in tallies)
+        return Tally(**totals)
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Evidence:
     errors: dict[str, list[float]]
     tolerance: float
     initial_probability: float
+    launched_probability: float | None
     cut_off: float
     cell_volume: float  # zero for a slice
     tallies: list[Tally]
@@ -72,6 +74,7 @@ def gather_evidence(task: Task, run: BeamRun, tallies: list[Tally]) -> Evidence:
         errors={cause: values.tolist() for cause, values in run.errors.items()},
         tolerance=run.tolerance,
         initial_probability=task.initial.probability,
+        launched_probability=run.launched_probability,
         cut_off=task.initial.cut_off,
         cell_volume=0.0 if sliced else cell_volume(task.grid),
         tallies=tallies,
@@ -89,8 +92,10 @@ def give_account(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], 
         [sum(np.vdot(part, part) for part in wave[:, n]) for n in range(len(tallies))]
     )
     whole = evidence.cell_volume > 0 and max(off_grid.max(), undersampled.max()) < 1e-3
-    probability = summed * evidence.cell_volume if whole else carried
-    drift = probability / evidence.initial_probability - 1
+    if whole:
+        drift = summed * evidence.cell_volume / evidence.initial_probability - 1
+    else:
+        drift = carried / (evidence.launched_probability or evidence.initial_probability) - 1
     estimates = np.sqrt(
         np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2
     )

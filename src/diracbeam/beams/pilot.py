@@ -4,6 +4,7 @@ Each sample has a close companion along each axis, which gives derivatives by th
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +14,13 @@ from diracbeam.beams.corrected.stencil import Stencil
 from diracbeam.beams.corrected.transport import CorrectedRays, split_into_bands
 from diracbeam.beams.tracing import Rays
 from diracbeam.beams.value import Beams
+from diracbeam.beams.work import footprints
+from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
 from diracbeam.survey.rays import band_amplitude, step_counts
 from diracbeam.survey.task import Task
 
-_BANDS = (1.0, -1.0)
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Forecast:
     sizes: np.ndarray  # of the correction, relative to the amplitude
     bending: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
     initial_bending: np.ndarray
+    footprints: np.ndarray  # grid points that the beam touches
+    dispersion: np.ndarray  # the third derivative of the phase by the initial momentum
 
 
 def require_sound(beams: Beams, time: float) -> None:
@@ -58,8 +63,8 @@ class Pilot:
     def stepping_errors(self, step: float) -> np.ndarray:
         """The relative L² error at each time from steps of at most `step`, by halving them."""
         problem, epsilon = self.problem, self.problem.epsilon
-        points, bands = np.tile(self.points, 2), np.repeat(_BANDS, self.points.shape[1])
-        own = np.hstack([band_amplitude(problem, self.points, band) for band in _BANDS])
+        points, bands = np.tile(self.points, 2), np.repeat(BANDS, self.points.shape[1])
+        own = np.hstack([band_amplitude(problem, self.points, band) for band in BANDS])
         leak = (epsilon * (1 + self.task.initial.typical_wavenumber)) ** 2
         shares = np.sum(np.abs(own) ** 2, axis=0) * np.tile(self.volumes, 2)
         shares += leak * np.roll(shares, len(shares) // 2)
@@ -97,18 +102,18 @@ class Pilot:
             CorrectedRays(
                 Rays(problem, points, band, width, self.task.workers), near, problem.epsilon
             )
-            for band in _BANDS
+            for band in BANDS
         ]
         spinors = problem.amplitude_at(points)
         spinors = without_phase_error(problem, points, spinors, near.gradient(spinors), width)
         halves, whole = split_into_bands(bundles, spinors)
         volumes = np.tile(np.repeat(self.volumes, d + 1), len(widths))
         records = []
-        for band, bundle, band_halves, start in zip(_BANDS, bundles, halves, whole, strict=True):
+        for band, bundle, band_halves, start in zip(BANDS, bundles, halves, whole, strict=True):
             plain = band_amplitude(problem, points, band)
             shares = volumes * np.sum(np.abs([start, plain]) ** 2, axis=1)
             bent = self._bending(bundle)
-            for time in problem.times:
+            for time, dispersion in zip(problem.times, self._dispersion(band, step), strict=True):
                 with np.errstate(all="ignore"):
                     bundle.advance(time, step)
                     corrected, sizes = bundle.spinors(band_halves, initial.typical_wavenumber)
@@ -117,6 +122,7 @@ class Pilot:
                 seen = self._visibility(beams)
                 misses = volumes * beams.strengths**2 * width ** (d / 2)
                 record = [*shares * seen, misses * seen, sizes, self._bending(bundle), bent]
+                record += [footprints(self.task, beams), np.tile(dispersion, len(widths))]
                 records.append(np.array(record)[:, :: d + 1])
         # (band, time, quantity, width, sample) to (width, quantity, time, band and sample)
         table = np.reshape(records, (2, len(problem.times), -1, len(widths), count))
@@ -124,6 +130,17 @@ class Pilot:
             len(widths), -1, len(problem.times), 2 * count
         )
         return [Forecast(*quantities) for quantities in table]
+
+    def _dispersion(self, band: float, step: float) -> Iterator[np.ndarray]:
+        """For each cluster's rays, at each time; here the companions differ in momentum."""
+        d, count = self.points.shape
+        rays = Rays(self.problem, np.repeat(self.points, d + 1, 1), band, 1.0, self.task.workers)
+        rays.state[rays.equations.momentum_rows] += _NUDGE * np.tile(np.eye(d, d + 1, 1), count)
+        near = Stencil.on_clusters(d, count, _NUDGE)
+        for time in self.problem.times:
+            with np.errstate(all="ignore"):
+                rays.advance(time, step)
+            yield np.linalg.norm(_twist(rays.frame[1], near).reshape(d**3, -1), axis=0)
 
     def _visibility(self, beams: Beams) -> np.ndarray:
         """About the share of each beam that falls in the domain or on the grid."""
@@ -141,8 +158,12 @@ class Pilot:
     def _bending(bundle: CorrectedRays) -> np.ndarray:
         """|PᵀR′ − RᵀP′|/w, which is (Im M)^(−1/2) M′ (Im M)^(−1/2) up to rotations."""
         frame, width = bundle.rays.frame, bundle.rays.state[-1]
-        p, r = both = frame[0] + 1j * width * frame[1]
-        slopes = bundle.stencil.gradient(both)
-        change = np.einsum("jkr,mjlr->mklr", p, slopes[:, 1])
-        change -= np.einsum("jkr,mjlr->mklr", r, slopes[:, 0])
+        change = _twist(frame[0] + 1j * width * frame[1], bundle.stencil)
         return np.linalg.norm(change, axis=(1, 2)).max(axis=0) / width
+
+
+def _twist(frame: np.ndarray, near: Stencil) -> np.ndarray:
+    """PᵀR′ − RᵀP′ (axis of the derivative, row, column, ray), where `frame` holds P and R."""
+    slopes = near.gradient(frame)
+    products = (np.einsum("jkr,mjlr->mklr", frame[n], slopes[:, 1 - n]) for n in (0, 1))
+    return np.subtract(*products)

@@ -9,13 +9,16 @@ import numpy as np
 from diracbeam.beams.corrected.sharpening import smoothing_error
 from diracbeam.beams.launch import beam_count
 from diracbeam.beams.pilot import Forecast, Pilot
+from diracbeam.beams.work import CORRECTION, predicted_work
 from diracbeam.compiled.machine import RUNGE_KUTTA_ORDER
+from diracbeam.dirac import BANDS
 from diracbeam.survey.rays import step_counts
 from diracbeam.survey.task import Task
 
 TOLERANCE = 1e-4
 _WIDTH_SAMPLES = 48
 _WIDTHS = [2.0**power for power in range(-2, 7)]
+_WORK_BUDGET, _WANTED_GAIN = 3.0, 20.0  # both against the paper's method
 _LARGEST_STEP = 0.5  # keeps the turn of det(P − iR) in one step below π for a free particle
 _MOST_HALVINGS = 9
 # To meet the tolerance, the beams may grow to this number or by this factor, whichever is more.
@@ -30,6 +33,7 @@ class Plan:
     spacing: float
     width: float
     errors: dict[str, np.ndarray]
+    faint_bands: tuple[float, ...] = ()  # those that are not worth correcting on their way
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -56,22 +60,20 @@ def plan_corrected(task: Task) -> Plan:
     width = settings.width or _choose_width(task, step)
     (forecast,) = pilot.forecast([width], step)
     spreading = _second_order_errors(task, forecast, width)
-    # Digits of the beam integral far beyond its own distance from the solution are wasted.
-    tolerance = settings.tolerance or float(
-        np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE)
-    )
+    tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
     quadrature = _Quadrature(task, _where_expansion_holds(forecast), width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
+    faint = _faint_bands(task, forecast, spreading)
     errors = {
         "stepping": stepping,
         "quadrature": quadrature.errors(spacing),
         "smoothing": np.full_like(spreading, smoothing),
-        "spreading": spreading,
+        "spreading": np.linalg.norm([spreading, *faint.values()], axis=0),
     }
-    return Plan(tolerance, step, spacing, width, errors)
+    return Plan(tolerance, step, spacing, width, errors, tuple(faint))
 
 
 def choose_time_step(pilot: Pilot, tolerance: float) -> tuple[float, np.ndarray]:
@@ -102,12 +104,29 @@ def first_order_errors(task: Task, forecast: Forecast) -> dict[str, np.ndarray]:
 
 
 def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.ndarray:
-    """The next term is about the last one times the expansion's small parameters."""
+    """The next term is about the last one times the expansion's small parameters.
+
+    To it come three that have no first-order part: from the split into bands, from cubic
+    dispersion and from the initial phase.
+    """
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
     small = forecast.sizes + (epsilon / width) * (wavenumber**2 + forecast.bending**2)
-    square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber) ** 4
+    square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber / 2) ** 4
+    sixth_moment = np.mean([np.sum(k**6 * share) for k, share in task.initial.spectra])
+    square += (epsilon**2 * forecast.dispersion / 6) ** 2 * sixth_moment
     square += (epsilon / width * forecast.initial_bending**2) ** 4 / 4
     return np.sqrt(np.sum(forecast.shares * np.fmin(square, 1), axis=1))
+
+
+def _faint_bands(task: Task, forecast: Forecast, errors: np.ndarray) -> dict[float, np.ndarray]:
+    """The bands whose whole correction is small beside `errors`, and its size at each time.
+
+    Data in one band put a part of order ε in the other, and correcting that doubles the work.
+    """
+    polarisation = task.problem.epsilon * task.initial.typical_wavenumber
+    squares = forecast.shares * np.fmin(forecast.sizes**2 + polarisation**2, 1)
+    sizes = np.sqrt([part.sum(axis=1) for part in np.hsplit(squares, 2)])
+    return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
 
 
 def _where_expansion_holds(forecast: Forecast) -> Forecast:
@@ -116,14 +135,34 @@ def _where_expansion_holds(forecast: Forecast) -> Forecast:
 
 
 def _choose_width(task: Task, step: float) -> float:
+    """The best accuracy for its beams; within the budget of work, unless accuracy forbids that."""
     forecasts = Pilot(task, _WIDTH_SAMPLES).forecast(_WIDTHS, step)
-    scores = []
+    plain = forecasts[_WIDTHS.index(1.0)]
+    plain = replace(plain, shares=plain.plain_shares)
+    spacing = _Quadrature(task, plain, 1.0).spacing(TOLERANCE)
+    budget = _WORK_BUDGET * predicted_work(
+        task, plain.shares, plain.footprints, spacing, step, TOLERANCE
+    )
+    wanted = np.hypot(*first_order_errors(task, plain).values()).max() / _WANTED_GAIN
+    options = []
     for width, forecast in zip(_WIDTHS, forecasts, strict=True):
-        spacing = _Quadrature(task, _where_expansion_holds(forecast), width).spacing(TOLERANCE)
+        spreading = _second_order_errors(task, forecast, width)
+        tolerance = _matching_tolerance(spreading)
+        spacing = _Quadrature(task, _where_expansion_holds(forecast), width).spacing(tolerance)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
-        error = math.hypot(smoothing, _second_order_errors(task, forecast, width).max())
-        scores.append(error * beam_count(task, spacing, TOLERANCE) ** 0.7)
-    return _WIDTHS[int(np.argmin(scores))]
+        error = math.hypot(smoothing, spreading.max())
+        work = predicted_work(
+            task, forecast.shares, forecast.footprints, spacing, step, tolerance, CORRECTION
+        )
+        score = error * beam_count(task, spacing, TOLERANCE) ** 0.7
+        options.append((max(work, budget), score, error, width))
+    best = min(options, key=lambda option: option[1])
+    return min([best, *(option for option in options if option[2] < wanted)])[-1]
+
+
+def _matching_tolerance(spreading: np.ndarray) -> float:
+    """Digits of the beam integral far beyond its own distance from the solution are wasted."""
+    return float(np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE))
 
 
 class _Quadrature:

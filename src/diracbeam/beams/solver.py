@@ -62,7 +62,9 @@ def account_for_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, A
         cause: np.max([record["errors"][cause] for record in records], axis=0).tolist()
         for cause in records[0]["errors"]
     }
-    return give_account(Evidence(**records[0] | {"tallies": tallies, "errors": errors}), wave)
+    launched = sum(record["launched_probability"] or 0.0 for record in records)
+    totals = {"tallies": tallies, "errors": errors, "launched_probability": launched}
+    return give_account(Evidence(**records[0] | totals), wave)
 
 
 def _truncation_error(beams: Beams, epsilon: float, cutoff: float | None) -> float:

@@ -98,3 +98,4 @@ class BeamRun:
     peak_strength: float | None  # fixed beforehand, where shards must agree on it
     settings: dict[str, Any]
     errors: dict[str, np.ndarray]  # estimated relative L² error at each time, by cause
+    launched_probability: float | None = None  # where launched amplitudes are not the problem's

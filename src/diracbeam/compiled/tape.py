@@ -90,7 +90,8 @@ def _allocate(
     """
     last_read = {arg: row for row, instruction in enumerate(program) for arg in instruction[2:]}
     constants = [arg for arg in dict.fromkeys([*last_read, *outputs]) if isinstance(arg, float)]
-    register: dict[Expr, int] = {value: n for n, value in enumerate([*inputs, *constants])}
+    preset: list[Expr] = [*inputs, *constants]
+    register = {value: n for n, value in enumerate(preset)}
     pinned = {*register, *outputs}
     values = [0.0] * len(inputs) + constants
     free: list[int] = []

@@ -70,7 +70,7 @@ def _problem(keys: dict[str, Any], text: str) -> Problem:
     keys = _mapping(keys, "", _REQUIRED, _OPTIONAL)
     dimension = len(_intervals(keys["domain"]))
     epsilon, names = _names(keys, dimension)
-    domain = tuple(_interval(*pair, "domain", names) for pair in _intervals(keys["domain"]))
+    domain = tuple(_interval(a, b, "domain", names) for a, b in _intervals(keys["domain"]))
     times = _times(keys["times"], names)
     static = {name: value for name, value in names.items() if not _uses_time(value)}
 

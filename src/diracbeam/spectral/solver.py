@@ -33,9 +33,8 @@ def solve_spectrally(task: Task) -> Outcome:
     require_room_for_mesh(task, mesh)
     wave = task.zero_wave()
     free = all(isinstance(part, float) for part in problem.fields.potentials)
-    exact = (free and not problem.fields.magnetic and not settings.absorber) or not problem.times[
-        -1
-    ]
+    free = free and not problem.fields.magnetic and not settings.absorber
+    exact = free or problem.times[-1] == 0
     order = settings.order or (2 if exact else 4 if tolerance >= 1e-5 else 6)
     step = settings.time_step or (math.inf if exact else _first_step(task, mesh, order))
 
@@ -57,7 +56,7 @@ def solve_spectrally(task: Task) -> Outcome:
             ratio = min(max(1.1 * (stepping / target) ** (1 / order), ratio), 3)
         step, earlier = step / ratio, run.final
         run = _run(task, mesh, step, order, wave)
-        change = np.linalg.norm(run.final - earlier) / max(np.linalg.norm(earlier), 1e-300)
+        change = math.sqrt(_power(run.final - earlier) / max(_power(earlier), 1e-300))
         # Credit no more than order four: the coarser run may be short of its asymptotic rate.
         stepping = change / (ratio ** min(order, 4) - 1)
         if stepping <= target:

@@ -90,6 +90,11 @@ def survey_initial_data(problem: Problem) -> InitialData:
             break
         points[refinable] *= 2
     resolved = all(share[abs(k) > 0.8 * k.max()].sum() < 1e-8 for k, share in spectra)
+    if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
+        probe = _cell_centres(box, [_FEWEST[dimension]] * dimension)
+        amplitude = _amplitude(problem, probe)
+        magnitude = _magnitude(amplitude)
+        spectra = _spectra(amplitude, magnitude, probe)
     inside = np.sum(magnitude**2) * cell_volume(probe)
     cut_off = np.sqrt(_probability_outside(problem, box) / inside)
     return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
@@ -145,7 +150,7 @@ def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
     """Whether interpolation along the axes through the peak misses the amplitude between points."""
     peak = np.unravel_index(np.argmax(_magnitude(amplitude)), amplitude.shape[1:])
     for n, axis in enumerate(probe):
-        line = amplitude[(slice(None), *peak[:n], slice(None), *peak[n + 1 :])]
+        line = np.moveaxis(amplitude, (0, n + 1), (-2, -1))[peak[:n] + peak[n + 1 :]]
         shift = 0.381966  # irrational enough that no alias agrees by chance
         turn = np.exp(2j * np.pi * shift * np.fft.fftfreq(axis.points))
         between: list[object] = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]

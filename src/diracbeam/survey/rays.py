@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import BAND, TIME
+from diracbeam.dirac import BAND, BANDS, TIME
 from diracbeam.errors import InputError
 from diracbeam.problem.model import Problem, values_at
 from diracbeam.survey.initial import InitialData
@@ -99,7 +99,7 @@ def _particles(
     leak = problem.epsilon * (1 + initial.typical_wavenumber)
     leak *= np.linalg.norm(problem.amplitude_at(points), axis=0) / initial.peak
     states, leading = [], []
-    for band in (1.0, -1.0):
+    for band in BANDS:
         height = np.linalg.norm(band_amplitude(problem, points, band), axis=0) / initial.peak
         room = 1 - np.log(np.clip(height + leak, level, 1)) / math.log(level)
         momenta = initial_momenta(problem, points) + spread * np.sqrt(np.maximum(room, 0))

@@ -40,7 +40,7 @@ class SmoothnessWatch:
     def visit(self, points: np.ndarray, time: float) -> None:
         events = np.vstack([points, np.full(points.shape[1], time)])
         values = values_at(self._formulas, points, time)
-        self._refuse(events, ~np.isfinite(values).all(axis=0))
+        self._refuse(events, np.logical_not(np.isfinite(values).all(axis=0)))
         for guard, nearest in zip(self._guards, self._nearest, strict=True):
             distance = np.linalg.norm(_newton_step(guard, events), axis=0)
             best = np.argsort(distance)[:_CANDIDATES]

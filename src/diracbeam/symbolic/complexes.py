@@ -97,7 +97,7 @@ def _minor(matrix: np.ndarray, row: int, column: int) -> Complex:
 def determinant(matrix: np.ndarray) -> Complex:
     if len(matrix) == 0:
         return Complex(1.0)
-    return sum(matrix[0, column] * _minor(matrix, 0, column) for column in range(len(matrix)))
+    return np.sum([entry * _minor(matrix, 0, column) for column, entry in enumerate(matrix[0])])
 
 
 def adjugate(matrix: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ _PARTS = {"tracing": "--", "summing": ":"}
 
 
 def main(job: Job) -> None:
-    dimensions = pd.read_csv(job.inputs[0]).groupby("dimension")
+    dimensions = pd.read_csv(job.inputs[0]).query("grid_axes == dimension").groupby("dimension")
     figure, panels = drawing.panels(2, max(len(dimensions), 1), (4.4, 3.5))
     for (time, memory), (dimension, runs) in zip(panels.T, dimensions, strict=False):
         for method, series in runs.groupby("method"):

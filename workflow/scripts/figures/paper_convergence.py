@@ -19,7 +19,13 @@ def main(job: Job) -> None:
             for source, line in _LINES.items():
                 label = f"{_NORMS[norm]} {source}{rate_note(rates[source][table, norm])}"
                 known = rows.dropna(subset=source)
-                axes.plot(known["inverse_epsilon"], known[source], f"C{colour}{line}", label=label)
+                axes.plot(
+                    known["inverse_epsilon"],
+                    known[source],
+                    f"C{colour}{line}",
+                    label=label,
+                    mfc="none",
+                )
         against_epsilon(axes, "error", f"Table {table}")
     drawing.save_figure(figure, *job.outputs)
 

@@ -17,7 +17,10 @@ def main(job: Job) -> None:
         axes.semilogy(now["x1"], now["amplitude"], "k", label=r"$|\psi|$")
         axes.semilogy(now["x1"], now["integral_error"], "grey", label="error of the beam integral")
         for method in now["method"].values:
-            distance, colour = now["pointwise_distance"].sel({"method": method}), STYLES[method]["color"]
+            distance, colour = (
+                now["pointwise_distance"].sel({"method": method}),
+                STYLES[method]["color"],
+            )
             axes.semilogy(now["x1"], distance, colour, lw=0.8, label=f"{method} − integral")
         axes.set(
             title=f"$t$ = {float(now['time']):g}", xlabel="$x_1$", ylabel="length of the spinor"

@@ -112,14 +112,16 @@ def _sampling(results: Results) -> _Finding:
 
 
 def _cost(results: Results) -> _Finding:
-    rows = results.table("cost_exponents").query("dimension == 3").set_index("method")
+    rows = results.table("cost_exponents").query("dimension == 3")
+    tracing = rows.query("method == 'lagrangian'").dropna(subset="tracing_seconds")
+    rows = rows.query("grid_axes == 3").set_index("method")
     if not {"lagrangian", "spectral"} <= set(rows.index):
         raise NotBuiltError
     beams, grid = rows.loc["lagrangian"], rows.loc["spectral"]
     return HOLDS if beams["solve_seconds"] < 2.3 < grid["solve_seconds"] else PARTLY, (
-        f"In 3D, time grows as 1/ε to the power {beams['solve_seconds']:.1f} for beams (tracing "
-        f"{beams['tracing_seconds']:.1f}, summation {beams['summing_seconds']:.1f}) and "
-        f"{grid['solve_seconds']:.1f} for the grid. The paper's count leaves out the summation."
+        f"In 3D, time grows as 1/ε to the power {_span(tracing['tracing_seconds'], '.1f')} for "
+        f"tracing, {beams['summing_seconds']:.1f} for summing beams on a whole grid, which the "
+        f"paper does not count, and {grid['solve_seconds']:.1f} for the spectral method."
     )
 
 

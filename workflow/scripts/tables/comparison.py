@@ -24,8 +24,8 @@ _COLUMNS = [
 ]
 _ERRORS = (
     "Relative L2 errors over the whole grid against the spectral solution of the same problem. "
-    "The estimate is the solve's own, made without a reference. The reference error is its distance "
-    "from a second solve with other settings. Seconds and memory are those of the whole solve."
+    "The estimate is the solve's own, made without a reference. The reference's error "
+    "comes from a second solve with other settings. Seconds and memory are of the whole solve."
 )
 _RATES = "Least-squares slopes of log relative L2 error against log ε."
 

@@ -13,6 +13,7 @@ from workflow.scripts.stored import inverse
 from workflow.scripts.tables.writing import write_tables
 
 _FITTED_RUNS = 3
+_SERIES = ["dimension", "grid_axes", "method"]
 _MEASURES = [
     "solve_seconds",
     "tracing_seconds",
@@ -24,10 +25,11 @@ _MEASURES = [
 _RUNS = (
     "Each solve ran alone on every core. Tracing includes planning. Added megabytes are the peak "
     "beyond an idle process. Point steps are beams, or mesh points, times time steps. Beam points "
-    "are the terms of the summation, on a grid that resolves the phase."
+    "are the terms of the summation, on a grid that resolves the phase; it is a slice where it has "
+    "fewer axes than the problem."
 )
 _EXPONENTS = (
-    f"The power of 1/ε, fitted to the {_FITTED_RUNS} smallest ε. The paper's count is that of point "
+    f"The power of 1/ε, fitted to the {_FITTED_RUNS} smallest ε. The paper counts point "
     "steps; it states 2 and 4 in 3D, and the same count gives the other dimensions."
 )
 _CROSSOVER = (
@@ -38,11 +40,11 @@ _CROSSOVER = (
 
 def main(job: Job) -> None:
     runs = pd.concat([_runs(xr.load_dataset(path)) for path in job.inputs])
-    whole = runs[runs.pop("sliced") == 0]
+    whole = runs[runs["grid_axes"] == runs["dimension"]]
     write_tables(
         job.outputs,
-        (whole, _RUNS),
-        (pd.DataFrame(_exponents(whole)), _EXPONENTS),
+        (runs, _RUNS),
+        (pd.DataFrame(_exponents(runs)), _EXPONENTS),
         (
             pd.DataFrame(_crossovers(whole), columns=["dimension", "method", "beams_win"]),
             _CROSSOVER,
@@ -57,15 +59,15 @@ def _runs(study: xr.Dataset) -> pd.DataFrame:
         added_megabytes=lambda runs: runs["peak_megabytes"] - runs["idle_megabytes"],
         point_steps=lambda runs: runs["beams"].fillna(runs["mesh_points"]) * runs["steps"],
     )
-    return frame[["dimension", "method", "inverse_epsilon", *_MEASURES, "peak_megabytes", "sliced"]]
+    return frame[[*_SERIES, "inverse_epsilon", *_MEASURES, "peak_megabytes"]]
 
 
 def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
-    for (dimension, method), series in runs.groupby(["dimension", "method"]):
+    for (dimension, axes, method), series in runs.groupby(_SERIES):
         last = series.nlargest(_FITTED_RUNS, "inverse_epsilon")
         paper = (dimension + 1) / (1 if method == "spectral" else 2)
         fitted = {name: fitted_order(last["inverse_epsilon"], last[name]) for name in _MEASURES}
-        yield {"dimension": dimension, "method": method, "paper": paper, **fitted}
+        yield dict(zip(_SERIES, (dimension, axes, method), strict=True), paper=paper, **fitted)
 
 
 def _crossovers(runs: pd.DataFrame) -> Iterator[tuple]:

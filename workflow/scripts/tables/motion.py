@@ -9,7 +9,7 @@ _CAPTION = "Example 3 on the slice x3 = 0: the centre of the density, and the la
 
 def main(job: Job) -> None:
     seen = diracbeam.observables(diracbeam.open_solution(job.inputs[0]))
-    frame = seen["mean_position"].to_pandas()[["x1", "x2"]].round(9)
+    frame = seen["mean_position"].to_dataset("axis").to_dataframe()[["x1", "x2"]].round(9)
     frame["peak"] = seen["density"].max(["x1", "x2", "x3"]).values ** 0.5
     write_tables(job.outputs, (frame.reset_index(), _CAPTION))
 

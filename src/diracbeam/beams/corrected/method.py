@@ -1,6 +1,7 @@
 """The `corrected` method: the Lagrangian method with an error of order ε²."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from diracbeam.beams.corrected.stencil import Stencil
 from diracbeam.beams.corrected.transport import CorrectedRays, split_into_bands
 from diracbeam.beams.launch import Lattice, launch_lattice
 from diracbeam.beams.planning import Plan, plan_corrected
-from diracbeam.beams.tracing import Rays
+from diracbeam.beams.tracing import Rays, plain_beams
 from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.dirac import BANDS
 from diracbeam.survey.task import Task
 
 # Three derivatives are taken in turn: for the phase, for the bands and at the output.
@@ -18,26 +20,34 @@ _LAYERS = 3 * stencil.RADIUS
 _BYTES_PER_POINT = {1: 2000, 2: 3500, 3: 6000}
 
 
+class _Launch(NamedTuple):
+    band: float
+    mask: np.ndarray  # of its beams on the lattice
+    halves: np.ndarray
+    spinors: np.ndarray
+    own: np.ndarray  # which beams are this shard's; the others only lend their differences
+
+
 def corrected_beams(task: Task) -> BeamRun:
-    plan = plan_corrected(task)
-    size = _BYTES_PER_POINT[task.problem.dimension]
+    plan, d = plan_corrected(task), task.problem.dimension
     halo = _LAYERS + sharpening.reach(task.problem.epsilon / plan.width, plan.spacing)
-    lattice = launch_lattice(task, plan.spacing, plan.width, plan.tolerance, size, halo)
-    beams = _trace(task, plan, lattice)
-    return BeamRun(beams, plan.tolerance, lattice.peak_strength, plan.settings, plan.errors)
+    lattice = launch_lattice(
+        task, plan.spacing, plan.width, plan.tolerance, _BYTES_PER_POINT[d], halo
+    )
+    launches = list(_launch(task, plan, lattice))
+    squares = sum(np.sum(np.abs(launch.spinors[:, launch.own]) ** 2) for launch in launches)
+    bands = zip(*(_trace(task, plan, lattice, launch) for launch in launches), strict=True)
+    return BeamRun(
+        map(Beams.join, bands),
+        plan.tolerance,
+        lattice.peak_strength,
+        plan.settings,
+        plan.errors,
+        launched_probability=float(squares * plan.spacing**d),
+    )
 
 
-def _bundle(
-    task: Task, plan: Plan, points: np.ndarray, band: float, near: Stencil
-) -> CorrectedRays:
-    rays = Rays(task.problem, points, band, plan.width, task.workers)
-    return CorrectedRays(rays, near, task.problem.epsilon)
-
-
-def _launch(
-    task: Task, plan: Plan, lattice: Lattice
-) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-    """For each band that has beams: the band, their mask on the lattice, and their halves."""
+def _launch(task: Task, plan: Plan, lattice: Lattice) -> Iterator[_Launch]:
     problem = task.problem
     amplitude = sharpening.sharpened(problem, lattice.grid, plan.width)
     mask = lattice.within(_LAYERS) & (np.linalg.norm(amplitude, axis=0) > lattice.threshold)
@@ -48,27 +58,29 @@ def _launch(
     spinors = sharpening.without_phase_error(
         problem, points, spinors, near.gradient(spinors), plan.width
     )
-    bundles = [_bundle(task, plan, points, band, near) for band in (1.0, -1.0)]
+    bundles = [
+        CorrectedRays(Rays(problem, points, band, plan.width, task.workers), near, problem.epsilon)
+        for band in BANDS
+    ]
     halves, whole = split_into_bands(bundles, spinors)
     del bundles
-    needed = lattice.within(stencil.RADIUS)[mask]
-    for band, band_halves, band_spinors in zip((1.0, -1.0), halves, whole, strict=True):
+    for band, band_halves, band_spinors in zip(BANDS, halves, whole, strict=True):
+        needed = lattice.within(0 if band in plan.faint_bands else stencil.RADIUS)[mask]
         kept = needed & ~(np.linalg.norm(band_spinors, axis=0) <= lattice.threshold)
         band_mask = mask.copy()
         band_mask[mask] = kept
-        yield band, band_mask, band_halves[:, kept]
+        own = lattice.within(0)[band_mask]
+        yield _Launch(band, band_mask, band_halves[:, kept], band_spinors[:, kept], own)
 
 
-def _trace(task: Task, plan: Plan, lattice: Lattice) -> Iterator[Beams]:
-    groups = []
-    for band, mask, halves in _launch(task, plan, lattice):
-        near = Stencil.on_lattice(mask, plan.spacing)
-        bundle = _bundle(task, plan, lattice.points(mask), band, near)
-        groups.append((bundle, halves, lattice.within(0)[mask]))
-    for time in task.problem.times:
-        beams = []
-        for bundle, halves, own in groups:
-            bundle.advance(time, plan.time_step)
-            spinors, _ = bundle.spinors(halves, task.initial.typical_wavenumber)
-            beams.append(bundle.rays.beams(spinors, lattice.weight)[own])
-        yield Beams.join(beams)
+def _trace(task: Task, plan: Plan, lattice: Lattice, launch: _Launch) -> Iterator[Beams]:
+    problem = task.problem
+    rays = Rays(problem, lattice.points(launch.mask), launch.band, plan.width, task.workers)
+    if launch.band in plan.faint_bands:
+        yield from plain_beams(rays, launch.spinors, lattice.weight, problem.times, plan.time_step)
+        return
+    bundle = CorrectedRays(rays, Stencil.on_lattice(launch.mask, plan.spacing), problem.epsilon)
+    for time in problem.times:
+        bundle.advance(time, plan.time_step)
+        spinors, _ = bundle.spinors(launch.halves, task.initial.typical_wavenumber)
+        yield rays.beams(spinors, lattice.weight)[launch.own]

@@ -15,9 +15,9 @@ from diracbeam.symbolic.complexes import joined
 
 _CHUNK = 512
 # The correction needs two digits where the phase needs eight, so three Gauss nodes serve for
-# this many time steps.
+# this many time steps, and two for a single step.
 _STEPS_PER_PANEL = 7.5
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_GAUSS = {count: np.transpose(np.polynomial.legendre.leggauss(count)) for count in (2, 3)}
 
 
 class CorrectedRays:
@@ -50,7 +50,7 @@ class CorrectedRays:
         panels = math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
         length = (time - start) / max(panels, 1)
         for panel in progress(range(panels), "tracing"):
-            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            for node, weight in _GAUSS[3 if length > largest_step else 2]:
                 self.rays.advance(start + length * (panel + (node + 1) / 2), largest_step)
                 self._accumulate(self._residual.source, self._operator, weight * length / 2)
         self.rays.advance(time, largest_step)

@@ -14,6 +14,7 @@ from diracbeam.beams.pilot import Pilot
 from diracbeam.beams.planning import choose_time_step, first_order_errors
 from diracbeam.beams.summation import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis
 from diracbeam.resources import available_memory, progress, require_memory
@@ -52,7 +53,8 @@ def eulerian_beams(task: Task) -> BeamRun:
         return area / spacing**d * (2 * band_width) ** d * (1 + d) / 2
 
     def solve(spacing: float) -> tuple[list[list[Beams]], int]:
-        threshold, groups, most = launch_level(tolerance) * task.initial.peak, [], 0
+        threshold, most = launch_level(tolerance) * task.initial.peak, 0
+        groups: list[list[Beams]] = []
         for at_time in progress(sheets, f"level sets, spacing {spacing:.2g}"):
             groups.append([])
             for sheet in at_time:
@@ -94,7 +96,7 @@ def _sheets(task: Task, time: float, step: float, level: float) -> list[_Sheet]:
     feet, volumes = initial.sample(
         initial.magnitude > level * initial.peak, _SEEDS[problem.dimension]
     )
-    for band in (1.0, -1.0):
+    for band in BANDS:
         held = np.linalg.norm(band_amplitude(problem, feet, band), axis=0) > level * initial.peak
         if held.any():
             equations = Liouville(problem, band, time, step, task.workers)

@@ -1,0 +1,63 @@
+"""The corrected beams against the reference, on the study's problems and on random ones."""
+
+import numpy as np
+import pytest
+
+import diracbeam
+from diracbeam.analysis.rates import fitted_order
+from helpers import distance, example, solve_anyway
+
+
+def true_errors(problem, tolerance):
+    """Of the corrected beams and of the paper's; each estimate must be within a factor of 3."""
+    reference, errors = diracbeam.solve(problem, "spectral", tolerance=tolerance), []
+    for method in ("corrected", "lagrangian"):
+        solution = solve_anyway(problem, method)
+        errors.append(distance(solution, reference))
+        assert 1 / 3 < solution.attrs["error_estimate"] / errors[-1] < 3
+    return errors
+
+
+@pytest.mark.parametrize("name", ["check-case", "driven"])
+def test_second_order(name):
+    epsilons, errors = [1 / 256, 1 / 512], []
+    for epsilon in epsilons:
+        problem = example(name, epsilon=epsilon, times=0.8)
+        reference = diracbeam.solve(problem, "spectral", tolerance=1e-5)
+        errors.append(distance(diracbeam.solve(problem, width=2, tolerance=1e-6), reference))
+    assert fitted_order(epsilons, errors) == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["example1", "example2"])
+def test_a_tenth_of_the_papers_error(name):
+    corrected, paper = true_errors(example(name, times=0.56), 1e-4)
+    assert corrected < paper / 10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_quarter_of_it_in_random_fields(seed):
+    random = np.random.default_rng(seed)
+
+    def wave(size, time=" + t"):
+        height, wavenumber, shift = random.uniform([-size, 1, 0], [size, 3, 6])
+        return f"{height}*sin({wavenumber}*x + {shift}{time})"
+
+    spinor = random.normal(size=8).view(complex)
+    problem = diracbeam.build_problem(
+        epsilon="1/256",
+        domain=[-2.5, 2.5],
+        electric_potential=wave(0.3),
+        vector_potential=[wave(0.3) for _ in range(3)],
+        initial={
+            "phase": wave(0.2, ""),
+            "amplitude": [f"{part}*exp(-25*x^2)*(1 + {wave(0.5, '')})" for part in spinor],
+        },
+        times=1,
+    )
+    corrected, paper = true_errors(problem, 1e-4)
+    assert corrected < paper / 4
+
+
+def test_a_quarter_of_it_in_crossed_fields_in_2d():
+    corrected, paper = true_errors(example("crossed_fields", epsilon="1/128"), 1e-3)
+    assert corrected < paper / 4
