@@ -98,8 +98,8 @@ accuracy:
     # The trap expels the negative band, so a layer round the domain absorbs it. The check is
     # coarser in its step, its mesh and its layer at once.
     reference:
-      settings: {tolerance: 1e-3, order: 2, time_step: epsilon, mesh_points: 144, absorber: 0.1}
-      check: {time_step: 1.35*epsilon, mesh_points: 140, absorber: 0.09}
+      settings: {tolerance: 1e-3, order: 2, time_step: 1.15*epsilon, mesh_points: 144, absorber: 0.1}
+      check: {time_step: 1.5*epsilon, mesh_points: 140, absorber: 0.09}
       threads: 2
   cyclotron:
     problem: config/problems/cyclotron.yaml

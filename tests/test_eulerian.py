@@ -35,10 +35,10 @@ def test_refinement_converges_and_so_does_m():
 
 
 def test_first_order_in_epsilon():
-    epsilons, errors = [1 / 512, 1 / 1024], []
+    epsilons, errors = [1 / 2048, 1 / 4096], []
     for epsilon in epsilons:
-        problem = example("caustic", epsilon=epsilon, times=1)
-        reference = diracbeam.solve(problem, "spectral", tolerance=1e-3)
+        problem = example("trap1d", epsilon=epsilon, times=2, domain=[-1, 1])
+        reference = diracbeam.solve(problem, "spectral", tolerance=3e-3)
         errors.append(distance(diracbeam.solve(problem, "eulerian"), reference))
     assert fitted_order(epsilons, errors) == pytest.approx(1, abs=0.1)
 

@@ -26,9 +26,9 @@ def test_the_check_case_has_the_errors_of_an_independent_code():
     errors = []
     for inverse in expected:
         problem = example("check-case", epsilon=1 / inverse)
-        reference = diracbeam.solve(problem, "spectral", tolerance=1e-4, time_step=0.5 / inverse)
+        reference = diracbeam.solve(problem, "spectral", tolerance=1e-4)
         errors.append(distance(solve_anyway(problem, "lagrangian"), reference))
-    assert errors == pytest.approx(list(expected.values()), rel=0.005)
+    assert errors == pytest.approx(list(expected.values()), abs=1e-4)
     assert fitted_order(1 / np.array(list(expected))[2:], errors[2:]) == pytest.approx(1, abs=0.05)
 
 

@@ -10,7 +10,7 @@ rule html_report:
         page=paths.REPORT,
     params:
         code=code_of("report.page"),
-        spec=plan.report_spec(),
+        spec=lambda w: plan.report_spec(),
     log:
         paths.log_of("report"),
     benchmark:

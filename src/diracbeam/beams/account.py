@@ -43,6 +43,7 @@ class Evidence:
     tolerance: float
     initial_probability: float
     launched_probability: float | None
+    amplitude_momentum: float  # ε‖∇u‖/‖u‖, which every expansion takes to be small
     cut_off: float
     cell_volume: float  # zero for a slice
     tallies: list[Tally]
@@ -75,6 +76,7 @@ def gather_evidence(task: Task, run: BeamRun, tallies: list[Tally]) -> Evidence:
         tolerance=run.tolerance,
         initial_probability=task.initial.probability,
         launched_probability=run.launched_probability,
+        amplitude_momentum=task.problem.epsilon * task.initial.typical_wavenumber,
         cut_off=task.initial.cut_off,
         cell_volume=0.0 if sliced else cell_volume(task.grid),
         tallies=tallies,
@@ -135,7 +137,7 @@ def _accuracy_warnings(evidence: Evidence, account: dict[str, Any]) -> list[str]
     warnings = []
     estimate = f"the estimated error is {account['error_estimate']:.2g}"
     if math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
-        if worst["smoothing"] > worst["spreading"]:
+        if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > 0.2:
             warnings.append(
                 f"the beams are too wide for the detail in the initial amplitude, and {estimate}; "
                 "use the corrected method, a smaller epsilon or the spectral method, and put "

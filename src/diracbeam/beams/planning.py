@@ -110,7 +110,8 @@ def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.nda
     dispersion and from the initial phase.
     """
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
-    small = forecast.sizes + (epsilon / width) * (wavenumber**2 + forecast.bending**2)
+    along_one_axis = wavenumber**2 / task.problem.dimension + forecast.bending**2
+    small = forecast.sizes + epsilon / width * along_one_axis
     square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber / 2) ** 4
     sixth_moment = np.mean([np.sum(k**6 * share) for k, share in task.initial.spectra])
     square += (epsilon**2 * forecast.dispersion / 6) ** 2 * sixth_moment

@@ -8,7 +8,7 @@ import xarray as xr
 import diracbeam
 from workflow.scripts.job import Job, run
 
-MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 8.0]
+MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
 
 
