@@ -30,15 +30,22 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         source = Path(folder, "problem.yaml")
         source.write_text(problem.text, "utf-8")
-        solve = [sys.executable, "-m", "diracbeam", "solve", str(source), "--threads", "2"]
-        solve += ["-o", str(source.with_suffix(".nc")), "--method"]
+
+        def solve(method: str) -> None:
+            output = source.with_suffix(".nc")
+            line = ["solve", str(source), "-o", str(output), "--threads", "2", "--method", method]
+            subprocess.run(
+                [sys.executable, "-m", "diracbeam", *line], check=True, capture_output=True
+            )
+            output.unlink()
+
         numpy, dgemm, one, two, *whole = median_seconds(
             lambda: sample.sum_by_numpy(complex_wave),
             lambda: matrix @ matrix,
             lambda: case.sum_compiled(wave),
             lambda: case.sum_compiled(wave, threads=2),
-            lambda: subprocess.run([*solve, "lagrangian"], check=True, capture_output=True),
-            lambda: subprocess.run([*solve, "corrected"], check=True, capture_output=True),
+            lambda: solve("lagrangian"),
+            lambda: solve("corrected"),
         )
     window_points = case.window_points()
     numpy *= window_points / sample.window_points()

@@ -18,15 +18,15 @@ from benchmarks.timing import PROBLEMS, Row, median_seconds
 from diracbeam.problem.model import values_at
 
 _ERROR = 1e-4
-_MESHES = (32, 48, 64, 80, 96, 128)
+_MESHES = (32, 48, 64, 80, 96, 128, 160)
 _HALF_SIDE, _TIME = 0.8, 0.5
 
 
-def _problem(points: int) -> diracbeam.Problem:
+def _problem(epsilon: str, points: int) -> diracbeam.Problem:
     side = {"start": -_HALF_SIDE, "stop": _HALF_SIDE, "points": points}
     return diracbeam.load_problem(
         PROBLEMS / "trap2d.yaml",
-        epsilon="1/128",
+        epsilon=epsilon,
         domain=[[-_HALF_SIDE, _HALF_SIDE]] * 2,
         times=_TIME,
         grid={"x1": side, "x2": side},
@@ -51,11 +51,11 @@ def _error(pair: np.ndarray, reference: xr.Dataset) -> float:
     return float(np.linalg.norm(pair - exact) / np.linalg.norm(exact))
 
 
-def _best_settings() -> tuple[int, int, float, xr.Dataset]:
+def _best_settings(epsilon: str) -> tuple[int, int, float, xr.Dataset]:
     """The first mesh and number of steps that reach the error; failing that, the most accurate."""
     tried = []
     for points in _MESHES:
-        problem = _problem(points)
+        problem = _problem(epsilon, points)
         reference = diracbeam.solve(problem, "spectral", tolerance=_ERROR / 100)
         steps, previous = 256, np.inf
         while (error := _error(_by_peer(problem, points, steps), reference)) < previous * 0.98:
@@ -68,16 +68,20 @@ def _best_settings() -> tuple[int, int, float, xr.Dataset]:
 
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", diracbeam.TrustWarning)
-    points, steps, peer_error, reference = _best_settings()
-    problem = _problem(points)
+    return map(_row, ("1/128", "1/256"))
+
+
+def _row(epsilon: str) -> Row:
+    points, steps, peer_error, reference = _best_settings(epsilon)
+    problem = _problem(epsilon, points)
 
     def by_us() -> xr.Dataset:
         return diracbeam.solve(problem, "spectral", threads=1, tolerance=_ERROR)
 
     peer, ours = median_seconds(lambda: _by_peer(problem, points, steps), by_us)
     error = _error(diracbeam.wave_function(by_us()).values[0, [0, 3]], reference)
-    yield Row(
-        "time to 1e-4 in 2D, against dirac-wavepacket",
+    return Row(
+        f"time to 1e-4 in 2D at ε = {epsilon}, against dirac-wavepacket",
         peer / ours,
         "5",
         f"{ours:.2f} s, error {error:.1e}; the peer {peer:.2f} s, error {peer_error:.1e}, "

@@ -1,5 +1,5 @@
-import sys
+"""`python -m diracbeam`."""
 
-from diracbeam.cli import main
+from diracbeam.cli import launch
 
-sys.exit(main())
+launch()

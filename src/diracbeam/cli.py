@@ -1,6 +1,7 @@
 """The `diracbeam` command. Heavy imports wait until the input has been checked."""
 
 import argparse
+import gc
 import signal
 import sys
 import warnings
@@ -61,6 +62,15 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("--title")
     plot.set_defaults(run=_plot)
     return parser
+
+
+def launch() -> NoReturn:
+    """The installed command: `main` in a process of its own."""
+    # Imports make a million objects that stay; searching them for garbage takes half a second.
+    gc.set_threshold(1_000_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

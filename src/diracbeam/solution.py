@@ -1,6 +1,7 @@
 """Lay a solution out as an xarray Dataset; docs/files.md describes the format."""
 
 import json
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError
+from diracbeam.resources import Workers, chunks
 from diracbeam.version import __version__
 
 FORMAT_VERSION = 1
@@ -55,27 +57,36 @@ def summary(solution: xr.Dataset) -> str:
     return "\n".join(lines)
 
 
+@cache
+def _package_versions() -> str:
+    versions = {name: metadata.version(name) for name in _RECORDED_PACKAGES}
+    return json.dumps({"diracbeam": __version__} | versions)
+
+
 def provenance(
     problem_text: str, epsilon: float, method: str, settings: dict[str, Any]
 ) -> dict[str, Any]:
-    versions = {name: metadata.version(name) for name in _RECORDED_PACKAGES}
     return {
         "format_version": FORMAT_VERSION,
         "epsilon": epsilon,
         "method": method,
         "settings": json.dumps(settings),
         "problem": problem_text,
-        "package_versions": json.dumps({"diracbeam": __version__} | versions),
+        "package_versions": _package_versions(),
     }
 
 
 def assemble(
-    wave: np.ndarray, times: Any, axes: list[np.ndarray], attributes: dict[str, Any]
+    wave: np.ndarray,
+    times: Any,
+    axes: list[np.ndarray],
+    attributes: dict[str, Any],
+    workers: Workers | None = None,
 ) -> xr.Dataset:
     """`wave` is (real and imaginary part, time, component, x1, …) and is not copied."""
     space = [f"x{n}" for n in range(1, len(axes) + 1)]
     spinor = ("time", "component", *space)
-    density, current = _density_and_current(wave)
+    density, current = _density_and_current(wave, workers or Workers())
     return xr.Dataset(
         {
             "psi_real": (spinor, wave[0], {"long_name": "real part of the spinor"}),
@@ -93,19 +104,20 @@ def assemble(
     )
 
 
-def _density_and_current(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _density_and_current(wave: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
     """|ψ|² and ⟨ψ, αψ⟩, in blocks that stay in the cache."""
     times, space = wave.shape[1], wave.shape[3:]
     flat = wave.reshape(2, times, 4, -1)
     density, current = np.empty((times, flat.shape[-1])), np.empty((times, 3, flat.shape[-1]))
-    block = 8192
-    for time in range(times):
-        for start in range(0, flat.shape[-1], block):
-            points = slice(start, start + block)
+
+    def fill(points: slice) -> None:
+        for time in range(times):
             parts = flat[:, time, :, points]
             (ar, br, cr, dr), (ai, bi, ci, di) = parts
             density[time, points] = np.einsum("pcn,pcn->n", parts, parts)
             current[time, 0, points] = 2 * (ar * dr + ai * di + br * cr + bi * ci)
             current[time, 1, points] = 2 * (ar * di - ai * dr - br * ci + bi * cr)
             current[time, 2, points] = 2 * (ar * cr + ai * ci - br * dr - bi * di)
+
+    workers.each(fill, chunks(flat.shape[-1], 32768))
     return density.reshape(times, *space), current.reshape(times, 3, *space)

@@ -47,17 +47,17 @@ def solve(
             from diracbeam.beams.solver import solve_by_beams
 
             outcome = solve_by_beams(task, method)
+        axes = [axis.coordinates for axis in task.grid]
+        attributes = provenance(problem.text, problem.epsilon, method, outcome.settings)
+        solution = assemble(outcome.wave, problem.times, axes, attributes, workers)
     if not task.initial.resolved:
         outcome.warnings.append(
             "the initial amplitude has a kink, a jump or detail too fine to survey, so the "
             "automatic settings are unreliable; smooth it, and put oscillations in `initial.phase`"
         )
-    attributes = provenance(problem.text, problem.epsilon, method, outcome.settings)
-    attributes |= outcome.account | {"threads": workers.threads}
+    solution.attrs |= outcome.account | {"threads": workers.threads}
     if shard[1] > 1:
-        attributes |= {"shard": shard[0], "shards": shard[1]}
-    axes = [axis.coordinates for axis in task.grid]
-    solution = assemble(outcome.wave, problem.times, axes, attributes)
+        solution.attrs |= {"shard": shard[0], "shards": shard[1]}
     solution.attrs["solve_seconds"] = time.perf_counter() - started
     return with_warnings(solution, outcome.warnings)
 

@@ -25,33 +25,34 @@ _ROW = 8 * LANES  # doubles in one row of the strip: four components, real and i
 _STEEPEST = 4.0
 
 
+# Columns of a section: the ellipse in which a plane cuts a beam. With m the offset of a column
+# from _MIDDLE, its rows are those within √(_HEIGHT − _NARROWING·m²) of _LEVEL − _TILT·m.
+_LEVEL, _MIDDLE, _HALF_WIDTH, _HEIGHT, _NARROWING, _TILT, _LOWEST, _BEAM = range(8)
+
+
 @inlined
-def _section(beam: np.ndarray, plane: float) -> tuple[float, float, float, float]:
-    """The ellipse in which a plane cuts a beam: its centre, its depth and its half width."""
+def _cut(beam: np.ndarray, plane: float, section: np.ndarray) -> None:
     a00, a01, a02 = beam[DECAY], beam[DECAY + 1], beam[DECAY + 2]
     a11, a12, a22 = beam[DECAY + 3], beam[DECAY + 4], beam[DECAY + 5]
-    n = plane - beam[CENTRE]
-    reciprocal = 1 / (a11 * a22 - a12 * a12)
-    row = n * (a12 * a02 - a22 * a01) * reciprocal
-    column = n * (a12 * a01 - a11 * a02) * reciprocal
+    n, determinant = plane - beam[CENTRE], a11 * a22 - a12 * a12
+    row = n * (a12 * a02 - a22 * a01) / determinant
+    column = n * (a12 * a01 - a11 * a02) / determinant
     depth = beam[DEPTH] - n * (a00 * n + a01 * row + a02 * column)
-    half_width = math.sqrt(max(depth, 0.0) * a11 * reciprocal)
-    return beam[CENTRE + 1] + row, beam[CENTRE + 2] + column, depth, half_width
+    section[_LEVEL], section[_MIDDLE] = beam[CENTRE + 1] + row, beam[CENTRE + 2] + column
+    section[_HALF_WIDTH] = math.sqrt(max(depth, 0.0) * a11 / determinant)
+    section[_HEIGHT], section[_NARROWING] = depth / a11, determinant / (a11 * a11)
+    section[_TILT], section[_LOWEST] = a12 / a11, section[_HALF_WIDTH] * a12 / math.sqrt(a11 * a22)
 
 
 @inlined
-def _row_range(beam: np.ndarray, section: np.ndarray, first: int, last: int) -> tuple[float, float]:
+def _row_range(section: np.ndarray, first: int, last: int) -> tuple[float, float]:
     """The rows that the ellipse reaches between two columns."""
-    a11, a12, a22 = beam[DECAY + 3], beam[DECAY + 4], beam[DECAY + 5]
-    reciprocal = 1 / a11
-    tilt = a12 * reciprocal
-    across = a22 - a12 * tilt
-    tip = section[3] * a12 / math.sqrt(a11 * a22)  # the column of the lowest row
-    left, right = first - section[1], last - section[1]
-    low, high = min(max(tip, left), right), min(max(-tip, left), right)
-    below = math.sqrt(max(section[2] - across * low * low, 0.0) * reciprocal)
-    above = math.sqrt(max(section[2] - across * high * high, 0.0) * reciprocal)
-    return section[0] - tilt * low - below, section[0] - tilt * high + above
+    left, right = first - section[_MIDDLE], last - section[_MIDDLE]
+    low, high = min(max(section[_LOWEST], left), right), min(max(-section[_LOWEST], left), right)
+    below = math.sqrt(max(section[_HEIGHT] - section[_NARROWING] * low * low, 0.0))
+    above = math.sqrt(max(section[_HEIGHT] - section[_NARROWING] * high * high, 0.0))
+    level, tilt = section[_LEVEL], section[_TILT]
+    return level - tilt * low - below, level - tilt * high + above
 
 
 @inlined
@@ -143,6 +144,73 @@ def _add_directly(
         _add_row(strip, row, spinor, real * kept, imag * kept)
 
 
+@inlined
+def _move(strip: np.ndarray, at: int, line: np.ndarray, left: int, right: int) -> None:
+    """Add one vector of the strip to some columns of `line`, and clear it."""
+    if right - left + 1 == LANES:
+        store(line, left, load(line, left) + load(strip, at))
+    else:
+        for lane in range(right - left + 1):
+            line[left + lane] += strip[at + lane]
+    store(strip, at, simd.splat(0.0))
+
+
+@inlined
+def _cut_all(table: np.ndarray, boxes: np.ndarray, tile: np.ndarray, sections: np.ndarray) -> int:
+    """Fill `sections` for the beams that meet the tile; returns how many do."""
+    count = 0
+    for n in range(len(table)):
+        meets = True
+        for axis in range(0, 6, 2):
+            meets &= (boxes[n, axis] <= tile[axis + 1]) & (boxes[n, axis + 1] >= tile[axis])
+        if meets:
+            _cut(table[n], tile[0], sections[count])
+            sections[count, _BEAM] = n
+            count += sections[count, _HEIGHT] > 0
+    return count
+
+
+@inlined
+def _add_strip(
+    table: np.ndarray,
+    sections: np.ndarray,
+    tile: np.ndarray,
+    left: int,
+    scales: np.ndarray,
+    strip: np.ndarray,
+    real: np.ndarray,
+    imag: np.ndarray,
+) -> int:
+    plane, top, rows = tile[0], tile[2], tile[3] - tile[2] + 1
+    right, truncated = min(left + LANES - 1, tile[5]), max(scales[0], scales[1], scales[2]) > 0
+    lowest, highest, evaluated = rows, 0, 0
+    for member in range(len(sections)):
+        section = sections[member]
+        middle, reach = section[_MIDDLE], section[_HALF_WIDTH]
+        if middle + reach < left or middle - reach > right:
+            continue
+        low, high = _row_range(section, left, right)
+        first = int(np.ceil(min(max(low - top, 0.0), rows)))
+        stop = int(max(min(high - top + 1, rows), 0.0))
+        if first >= stop:
+            continue
+        lowest, highest = min(lowest, first), max(highest, stop)
+        evaluated += (stop - first) * (right - left + 1)
+        beam = table[int(section[_BEAM])]
+        n0, n1 = plane - beam[CENTRE], top + first - beam[CENTRE + 1]
+        n2 = simd.lane_numbers() + (left - beam[CENTRE + 2])
+        if truncated or max(beam[DECAY + 3], beam[DECAY + 5]) > _STEEPEST:
+            _add_directly(strip, beam, first, stop, n0, n1, n2, scales)
+        else:
+            _add_by_recurrence(strip, beam, first, stop, n0, n1, n2)
+    for component in range(4):
+        for row in range(lowest, highest):
+            at = row * _ROW + 2 * LANES * component
+            _move(strip, at, real[component, plane, top + row], left, right)
+            _move(strip, at + LANES, imag[component, plane, top + row], left, right)
+    return evaluated
+
+
 @kernel
 def add_tile(
     table: np.ndarray,
@@ -157,47 +225,11 @@ def add_tile(
     `boxes` (beam, 6) and `tile` hold the first and last index along each axis; a tile is one
     plane thick. `scales` are the grid steps over θ, or zeros. Returns the points evaluated.
     """
-    plane, top, rows = tile[0], tile[2], tile[3] - tile[2] + 1
-    sections, members, count = np.empty((len(table), 4)), np.empty(len(table), np.int64), 0
-    for n in range(len(table)):
-        meets = True
-        for axis in range(0, 6, 2):
-            meets &= (boxes[n, axis] <= tile[axis + 1]) & (boxes[n, axis + 1] >= tile[axis])
-        if meets:
-            s = sections[count]
-            s[0], s[1], s[2], s[3] = _section(table[n], plane)
-            members[count] = n
-            count += s[2] > 0
-    if count == 0:
+    sections = np.empty((len(table), _BEAM + 1))
+    sections = sections[: _cut_all(table, boxes, tile, sections)]
+    if len(sections) == 0:
         return 0
-    strip, evaluated, truncated = aligned_zeros(rows * _ROW), 0, scales.max() > 0
+    strip, evaluated = aligned_zeros((tile[3] - tile[2] + 1) * _ROW), 0
     for left in range(tile[4], tile[5] + 1, LANES):
-        right = min(left + LANES - 1, tile[5])
-        lowest, highest = rows, 0
-        for member in range(count):
-            section = sections[member]
-            if section[1] + section[3] < left or section[1] - section[3] > right:
-                continue
-            beam = table[members[member]]
-            low, high = _row_range(beam, section, left, right)
-            first = int(np.ceil(min(max(low - top, 0.0), rows)))
-            stop = int(max(min(high - top + 1, rows), 0.0))
-            if first >= stop:
-                continue
-            lowest, highest = min(lowest, first), max(highest, stop)
-            evaluated += (stop - first) * (right - left + 1)
-            n0, n1 = plane - beam[CENTRE], top + first - beam[CENTRE + 1]
-            n2 = simd.lane_numbers() + (left - beam[CENTRE + 2])
-            if truncated or max(beam[DECAY + 3], beam[DECAY + 5]) > _STEEPEST:
-                _add_directly(strip, beam, first, stop, n0, n1, n2, scales)
-            else:
-                _add_by_recurrence(strip, beam, first, stop, n0, n1, n2)
-        for row in range(lowest, highest):
-            for component in range(4):
-                at = row * _ROW + 2 * LANES * component
-                for lane in range(right - left + 1):
-                    real[component, plane, top + row, left + lane] += strip[at + lane]
-                    imag[component, plane, top + row, left + lane] += strip[at + LANES + lane]
-                store(strip, at, simd.splat(0.0))
-                store(strip, at + LANES, simd.splat(0.0))
+        evaluated += _add_strip(table, sections, tile, left, scales, strip, real, imag)
     return evaluated

@@ -27,5 +27,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile `function` into the kernels that call it."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """Compile `function` into the kernels that call it. It may not allocate.
+
+    numba would otherwise count references, atomically, to every array that it is passed.
+    """
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)

@@ -84,7 +84,7 @@ def _execute(tape: np.ndarray, memory: np.ndarray) -> None:
                 memory[target + n] = _scalar_function(code, memory[a + n], memory[b + n])
 
 
-@inlined
+@kernel
 def _new_memory(registers: np.ndarray) -> np.ndarray:
     memory = vector_math.aligned_zeros(len(registers) * BLOCK)
     for register in range(len(registers)):

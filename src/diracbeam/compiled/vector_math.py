@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from diracbeam.compiled import simd
-from diracbeam.compiled.kernel import inlined
+from diracbeam.compiled.kernel import inlined, kernel
 
 # Taylor coefficients, highest first, long enough for the reduced arguments below.
 _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
@@ -50,7 +50,7 @@ def complex_exp(real: Any, imag: Any) -> Any:
     return size * cos, size * sin
 
 
-@inlined
+@kernel
 def aligned_zeros(count: int) -> np.ndarray:
     """Doubles that start on a cache line, so that no vector straddles two."""
     memory = np.zeros(count + simd.LANES)
