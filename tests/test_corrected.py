@@ -58,6 +58,24 @@ def test_a_quarter_of_it_in_random_fields(seed):
     assert corrected < paper / 4
 
 
+def test_a_quarter_of_it_after_bouncing_off_a_steep_wall():
+    initial = {"phase": "1.5*x", "amplitude": ["exp(-50*(x + 1)^2)", 0, 0, 0], "band": "positive"}
+    problem = diracbeam.build_problem(
+        epsilon="1/512",
+        domain=[-3, 3],
+        electric_potential="1.5*tanh(5*x)",
+        initial=initial,
+        times=2,
+    )
+    reference, solution = (
+        diracbeam.solve(problem, "spectral", tolerance=1e-4),
+        diracbeam.solve(problem),
+    )
+    error = distance(solution, reference)
+    assert error < distance(solve_anyway(problem, "lagrangian"), reference) / 4
+    assert 1 / 3 < solution.attrs["error_estimate"] / error < 3
+
+
 def test_a_quarter_of_it_in_crossed_fields_in_2d():
     corrected, paper = true_errors(example("crossed_fields", epsilon="1/128"), 1e-3)
     assert corrected < paper / 4

@@ -8,17 +8,17 @@ rule html_report:
         results=[path for group in plan.reported().values() for path in group],
     output:
         page=paths.REPORT,
-    params:
-        code=code_of("report.page"),
-        spec=lambda w: plan.report_spec(),
     log:
         paths.log_of("report"),
     benchmark:
         paths.benchmark_of("report")
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=1000,
-    conda:
-        ENVIRONMENT
+    params:
+        code=code_of("report.page"),
+        spec=lambda w: plan.report_spec(),
     shell:
         command("report.page")

@@ -101,6 +101,8 @@ def give_account(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], 
     estimates = np.sqrt(
         np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2
     )
+    # A wave whose norm is wrong is at least that far off; a little may lie beside the grid.
+    estimates = np.maximum(estimates, whole * np.abs(np.sqrt(1 + drift) - 1) - _NOTABLE_SHARE)
     account = {
         "beams": max(tally.beams for tally in tallies),
         "beam_points": sum(tally.terms for tally in tallies),

@@ -29,7 +29,7 @@ class Forecast:
 
     shares: np.ndarray  # of the probability, as far as it reaches the grid
     plain_shares: np.ndarray  # the same for the paper's amplitudes, which do not leak
-    misses: np.ndarray  # squared error of the paper's amplitude, as a share too
+    corrections: np.ndarray  # (…, 4): what the paper's amplitude lacks; its square is a share too
     sizes: np.ndarray  # of the correction, relative to the amplitude
     bending: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
     initial_bending: np.ndarray
@@ -90,7 +90,7 @@ class Pilot:
             errors.append(math.sqrt(np.sum(shares * np.fmin(square, 4.0))))
         return np.array(errors)
 
-    def forecast(self, widths: list[float], step: float) -> list[Forecast]:
+    def forecast(self, widths: list[float], step: float, refinement: int = 1) -> list[Forecast]:
         problem, initial, d = self.problem, self.task.initial, self.problem.dimension
         count = self.points.shape[1]
         offset = 1e-5 * min(axis.step for axis in initial.probe)
@@ -115,21 +115,21 @@ class Pilot:
             bent = self._bending(bundle)
             for time, dispersion in zip(problem.times, self._dispersion(band, step), strict=True):
                 with np.errstate(all="ignore"):
-                    bundle.advance(time, step)
+                    bundle.advance(time, step, refinement)
                     corrected, sizes = bundle.spinors(band_halves, initial.typical_wavenumber)
                     beams = bundle.rays.beams(corrected - bundle.rays.carried(plain), 1.0)
                 require_sound(beams, time)
                 seen = self._visibility(beams)
-                misses = volumes * beams.strengths**2 * width ** (d / 2)
-                record = [*shares * seen, misses * seen, sizes, self._bending(bundle), bent]
-                record += [footprints(self.task, beams), np.tile(dispersion, len(widths))]
-                records.append(np.array(record)[:, :: d + 1])
-        # (band, time, quantity, width, sample) to (width, quantity, time, band and sample)
-        table = np.reshape(records, (2, len(problem.times), -1, len(widths), count))
-        table = table.transpose(3, 2, 1, 0, 4).reshape(
-            len(widths), -1, len(problem.times), 2 * count
-        )
-        return [Forecast(*quantities) for quantities in table]
+                norms = beams.strengths * np.sqrt(volumes * seen * width ** (d / 2))
+                lengths = np.maximum(np.linalg.norm(beams.amplitudes, axis=1), 1e-300)
+                record = [*shares * seen, beams.amplitudes * (norms / lengths)[:, None], sizes]
+                record += [self._bending(bundle), bent, footprints(self.task, beams)]
+                record.append(np.tile(dispersion, len(widths)))
+                records.append([values[:: d + 1] for values in record])
+        by_width = [
+            _by_width(np.array(values), len(widths)) for values in zip(*records, strict=True)
+        ]
+        return [Forecast(*quantities) for quantities in zip(*by_width, strict=True)]
 
     def _dispersion(self, band: float, step: float) -> Iterator[np.ndarray]:
         """For each cluster's rays, at each time; here the companions differ in momentum."""
@@ -167,3 +167,9 @@ def _twist(frame: np.ndarray, near: Stencil) -> np.ndarray:
     slopes = near.gradient(frame)
     products = (np.einsum("jkr,mjlr->mklr", frame[n], slopes[:, 1 - n]) for n in (0, 1))
     return np.subtract(*products)
+
+
+def _by_width(values: np.ndarray, widths: int) -> np.ndarray:
+    """(band and time, width and sample, …) as (width, time, band and sample, …)."""
+    bands = np.reshape(values, (2, len(values) // 2, widths, -1, *values.shape[2:]))
+    return np.concatenate(list(bands), axis=2).swapaxes(0, 1)

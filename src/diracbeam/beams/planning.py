@@ -34,6 +34,7 @@ class Plan:
     width: float
     errors: dict[str, np.ndarray]
     faint_bands: tuple[float, ...] = ()  # those that are not worth correcting on their way
+    refinement: int = 1  # of the rule that integrates the correction in time
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -58,7 +59,7 @@ def plan_corrected(task: Task) -> Plan:
     pilot = Pilot(task)
     step, stepping = choose_time_step(pilot, settings.tolerance or TOLERANCE)
     width = settings.width or _choose_width(task, step)
-    (forecast,) = pilot.forecast([width], step)
+    refinement, forecast, integration = _choose_refinement(pilot, width, step)
     spreading = _second_order_errors(task, forecast, width)
     tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
@@ -71,9 +72,9 @@ def plan_corrected(task: Task) -> Plan:
         "stepping": stepping,
         "quadrature": quadrature.errors(spacing),
         "smoothing": np.full_like(spreading, smoothing),
-        "spreading": np.linalg.norm([spreading, *faint.values()], axis=0),
+        "spreading": np.linalg.norm([spreading, integration, *faint.values()], axis=0),
     }
-    return Plan(tolerance, step, spacing, width, errors, tuple(faint))
+    return Plan(tolerance, step, spacing, width, errors, tuple(faint), refinement)
 
 
 def choose_time_step(pilot: Pilot, tolerance: float) -> tuple[float, np.ndarray]:
@@ -98,7 +99,8 @@ def choose_time_step(pilot: Pilot, tolerance: float) -> tuple[float, np.ndarray]
 def first_order_errors(task: Task, forecast: Forecast) -> dict[str, np.ndarray]:
     """The error of the paper's beams is their distance from the corrected ones."""
     failed = forecast.shares * np.minimum(forecast.sizes**4, 1)
-    spreading = np.sqrt(np.sum(np.fmax(np.fmin(forecast.misses, 1), failed), axis=1))
+    misses = np.sum(np.abs(forecast.corrections) ** 2, axis=2)
+    spreading = np.sqrt(np.sum(np.fmax(np.fmin(misses, 1), failed), axis=1))
     smoothing = smoothing_error(task.initial, task.problem.epsilon)
     return {"smoothing": np.full_like(spreading, smoothing), "spreading": spreading}
 
@@ -117,6 +119,18 @@ def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.nda
     square += (epsilon**2 * forecast.dispersion / 6) ** 2 * sixth_moment
     square += (epsilon / width * forecast.initial_bending**2) ** 4 / 4
     return np.sqrt(np.sum(forecast.shares * np.fmin(square, 1), axis=1))
+
+
+def _choose_refinement(pilot: Pilot, width: float, step: float) -> tuple[int, Forecast, np.ndarray]:
+    """Integrate the correction until that error is the lesser; also gives it, at each time."""
+    (coarse,) = pilot.forecast([width], step)
+    for refinement in (1, 2, 4, 8):
+        (fine,) = pilot.forecast([width], step, 2 * refinement)
+        change = np.linalg.norm(fine.corrections - coarse.corrections, axis=(1, 2))
+        if change.max() <= max(_second_order_errors(pilot.task, fine, width).max() / 2, 1e-6):
+            break
+        coarse = fine
+    return refinement, fine, change
 
 
 def _faint_bands(task: Task, forecast: Forecast, errors: np.ndarray) -> dict[float, np.ndarray]:

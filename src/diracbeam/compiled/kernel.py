@@ -31,4 +31,4 @@ def inlined(function: Callable[..., Any]) -> Any:
 
     numba would otherwise count references, atomically, to every array that it is passed.
     """
-    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)

@@ -72,7 +72,7 @@ def solve_spectrally(task: Task) -> Outcome:
         "box_edge": run.box_edge.max(),
         "spectrum_edge": run.spectrum_edge.max(),
     }
-    return Outcome(wave, used, account, _warnings(account, tolerance))
+    return Outcome(wave, used, account, _warnings(account, tolerance, target))
 
 
 def _first_step(task: Task, mesh: Mesh, order: int) -> float:
@@ -155,7 +155,7 @@ class _EdgeWatch:
             self.look()
 
 
-def _warnings(account: dict[str, float], tolerance: float) -> list[str]:
+def _warnings(account: dict[str, float], tolerance: float, step_target: float) -> list[str]:
     messages = {
         "box_edge": "the wave reaches the edge of the periodic box ({:.1e} of its norm) and wraps "
         "round; enlarge `domain` or set `absorber`",
@@ -164,4 +164,7 @@ def _warnings(account: dict[str, float], tolerance: float) -> list[str]:
         "stepping_error": "the time step did not converge (error about {:.1e}); give a smaller "
         "`time_step`",
     }
-    return [text.format(account[key]) for key, text in messages.items() if account[key] > tolerance]
+    limits = dict.fromkeys(messages, tolerance) | {"stepping_error": step_target}
+    return [
+        text.format(account[key]) for key, text in messages.items() if account[key] > limits[key]
+    ]

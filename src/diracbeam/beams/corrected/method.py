@@ -81,6 +81,6 @@ def _trace(task: Task, plan: Plan, lattice: Lattice, launch: _Launch) -> Iterato
         return
     bundle = CorrectedRays(rays, Stencil.on_lattice(launch.mask, plan.spacing), problem.epsilon)
     for time in problem.times:
-        bundle.advance(time, plan.time_step)
+        bundle.advance(time, plan.time_step, plan.refinement)
         spinors, _ = bundle.spinors(launch.halves, task.initial.typical_wavenumber)
         yield rays.beams(spinors, lattice.weight)[launch.own]

@@ -14,8 +14,8 @@ from diracbeam.resources import chunks, progress
 from diracbeam.symbolic.complexes import joined
 
 _CHUNK = 512
-# The correction needs two digits where the phase needs eight, so three Gauss nodes serve for
-# this many time steps, and two for a single step.
+# The correction needs two digits where the phase needs eight, so three Gauss nodes often serve
+# for this many time steps, and two for a single step. The plan refines them where they do not.
 _STEPS_PER_PANEL = 7.5
 _GAUSS = {count: np.transpose(np.polynomial.legendre.leggauss(count)) for count in (2, 3)}
 
@@ -45,9 +45,9 @@ class CorrectedRays:
 
         rays.workers.each(add, chunks(rays.count, _CHUNK))
 
-    def advance(self, time: float, largest_step: float) -> None:
+    def advance(self, time: float, largest_step: float, refinement: int) -> None:
         start = self.rays.time
-        panels = math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
+        panels = refinement * math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
         length = (time - start) / max(panels, 1)
         for panel in progress(range(panels), "tracing"):
             for node, weight in _GAUSS[3 if length > largest_step else 2]:
