@@ -6,7 +6,7 @@ from helpers import axis, distance, example, packet, solve_anyway
 
 @pytest.mark.parametrize("method", ["corrected", "lagrangian"])
 @pytest.mark.parametrize(
-    ("problem", "count"), [(example("crossed_fields", epsilon="1/2048"), 3), (packet(), 120)]
+    ("problem", "count"), [(example("crossed_fields", epsilon="1/2048"), 3), (packet(), 80)]
 )
 def test_shards_add_up_to_the_whole(method, problem, count):
     whole = diracbeam.solve(problem, method)

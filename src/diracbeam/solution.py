@@ -1,6 +1,7 @@
 """Lay a solution out as an xarray Dataset; docs/files.md describes the format."""
 
 import json
+import warnings
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam.errors import InputError
+from diracbeam.errors import InputError, TrustWarning
 from diracbeam.resources import Workers, chunks
 from diracbeam.version import __version__
 
@@ -38,6 +39,14 @@ def space_dimensions(solution: xr.Dataset) -> list[str]:
 def wave_function(solution: xr.Dataset) -> xr.DataArray:
     """ψ as complex numbers, with the dimensions (time, component, x1, …)."""
     return (solution["psi_real"] + 1j * solution["psi_imag"]).rename("psi")
+
+
+def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
+    """Record `messages` in the solution and issue them."""
+    solution.attrs["warnings"] = "\n".join(messages)
+    for message in messages:
+        warnings.warn(message, TrustWarning, stacklevel=3)
+    return solution
 
 
 def summary(solution: xr.Dataset) -> str:

@@ -1,16 +1,15 @@
 """Solve a problem by any method."""
 
 import time
-import warnings
 from typing import Any
 
 import xarray as xr
 
-from diracbeam.errors import InputError, TrustWarning
-from diracbeam.problem.model import Problem
+from diracbeam.errors import InputError
+from diracbeam.problem.model import Problem, require_problem
 from diracbeam.resources import open_workers
 from diracbeam.settings import DEFAULT_METHOD, LAUNCHED, check_settings
-from diracbeam.solution import assemble, provenance
+from diracbeam.solution import assemble, provenance, with_warnings
 from diracbeam.survey.grid import require_room_for
 from diracbeam.survey.task import prepare
 
@@ -60,16 +59,3 @@ def solve(
         solution.attrs |= {"shard": shard[0], "shards": shard[1]}
     solution.attrs["solve_seconds"] = time.perf_counter() - started
     return with_warnings(solution, outcome.warnings)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError("problem: expected the result of load_problem or build_problem")
-
-
-def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
-    """Record `messages` in the solution and issue them."""
-    solution.attrs["warnings"] = "\n".join(messages)
-    for message in messages:
-        warnings.warn(message, TrustWarning, stacklevel=3)
-    return solution

@@ -8,11 +8,10 @@ import xarray as xr
 from diracbeam.beams.pilot import require_sound
 from diracbeam.beams.solver import start_beams
 from diracbeam.errors import InputError
-from diracbeam.problem.model import Problem
+from diracbeam.problem.model import Problem, require_problem
 from diracbeam.resources import open_workers
 from diracbeam.settings import BEAM_METHODS, DEFAULT_METHOD, check_settings
 from diracbeam.solution import provenance
-from diracbeam.solver import require_problem
 from diracbeam.survey.task import prepare
 
 # Each variable: the field of `Beams` it comes from, the part taken, and its further dimensions.

@@ -7,8 +7,7 @@ import xarray as xr
 
 from diracbeam.beams.solver import account_for_shards
 from diracbeam.errors import InputError
-from diracbeam.solution import assemble, require_solution, space_dimensions
-from diracbeam.solver import with_warnings
+from diracbeam.solution import assemble, require_solution, space_dimensions, with_warnings
 
 _SHARED = ("problem", "epsilon", "method", "settings", "shards")
 _ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds")

@@ -9,6 +9,7 @@ from typing import Any
 import numba
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -31,4 +32,4 @@ def inlined(function: Callable[..., Any]) -> Any:
 
     numba would otherwise count references, atomically, to every array that it is passed.
     """
-    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)
+    return numba.njit(**_INLINED)(function)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from diracbeam.dirac import POSITION, TIME, Fields
+from diracbeam.errors import InputError
 from diracbeam.symbolic.complexes import Complex, joined, parts
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import Expr
@@ -83,3 +84,8 @@ class Problem:
         """Which of `points` (axis, point) lie in the domain."""
         low, high = np.array(self.domain).T[:, :, None]
         return np.all((points >= low) & (points <= high), axis=0)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("problem: expected the result of load_problem or build_problem")
