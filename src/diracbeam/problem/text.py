@@ -36,7 +36,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        # Only comments can hold a legacy code page: the parser refuses unknown letters.
+        # A wrong guess can only garble comments and titles: the parser refuses unknown letters.
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -59,7 +59,8 @@ def parse_yaml(text: str) -> dict[str, Any]:
         root = yaml.compose(text.translate(_PLAIN).expandtabs(4), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"not valid YAML{line}: {error.problem}") from None
+        hint = "; indent with spaces, not tabs" if "\t" in text else ""
+        raise InputError(f"not valid YAML{line}: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError("not a YAML text file: it holds control characters") from None
     except RecursionError:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from diracbeam.beams.corrected import sharpening, stencil
+from diracbeam.beams.corrected.planning import CorrectedPlan, plan_corrected
 from diracbeam.beams.corrected.stencil import Stencil
 from diracbeam.beams.corrected.transport import CorrectedRays, split_into_bands
 from diracbeam.beams.launch import Lattice, launch_lattice
-from diracbeam.beams.planning import Plan, plan_corrected
 from diracbeam.beams.tracing import Rays, plain_beams
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.dirac import BANDS
@@ -47,7 +47,7 @@ def corrected_beams(task: Task) -> BeamRun:
     )
 
 
-def _launch(task: Task, plan: Plan, lattice: Lattice) -> Iterator[_Launch]:
+def _launch(task: Task, plan: CorrectedPlan, lattice: Lattice) -> Iterator[_Launch]:
     problem = task.problem
     amplitude = sharpening.sharpened(problem, lattice.grid, plan.width)
     mask = lattice.within(_LAYERS) & (np.linalg.norm(amplitude, axis=0) > lattice.threshold)
@@ -73,7 +73,7 @@ def _launch(task: Task, plan: Plan, lattice: Lattice) -> Iterator[_Launch]:
         yield _Launch(band, band_mask, band_halves[:, kept], band_spinors[:, kept], own)
 
 
-def _trace(task: Task, plan: Plan, lattice: Lattice, launch: _Launch) -> Iterator[Beams]:
+def _trace(task: Task, plan: CorrectedPlan, lattice: Lattice, launch: _Launch) -> Iterator[Beams]:
     problem = task.problem
     rays = Rays(problem, lattice.points(launch.mask), launch.band, plan.width, task.workers)
     if launch.band in plan.faint_bands:
