@@ -44,7 +44,7 @@ def main(job: Job) -> None:
     write_tables(
         job.outputs,
         (runs, _RUNS),
-        (pd.DataFrame(_exponents(runs)), _EXPONENTS),
+        (pd.DataFrame(_exponents(runs)).dropna(subset="solve_seconds"), _EXPONENTS),
         (
             pd.DataFrame(_crossovers(whole), columns=["dimension", "method", "beams_win"]),
             _CROSSOVER,
