@@ -5,3 +5,5 @@ jobs: 100
 latency-wait: 60
 default-resources:
   runtime: 60
+# The plugin's default, sacct, waits for ever on a cluster without accounting.
+slurm-status-command: squeue
