@@ -24,7 +24,7 @@ class Axis:
 
     @property
     def step(self) -> float:
-        return (self.stop - self.start) / self.points
+        return (self.stop - self.start) / max(self.points, 1)  # A shard may hold no points.
 
     @property
     def coordinates(self) -> np.ndarray:

@@ -113,7 +113,7 @@ def _sampling(results: Results) -> _Finding:
 
 def _cost(results: Results) -> _Finding:
     rows = results.table("cost_exponents").query("dimension == 3")
-    tracing = rows.query("method == 'lagrangian'").nsmallest(1, "grid_axes")
+    tracing = rows.query("method == 'lagrangian'").sort_values("grid_axes").head(1)
     rows = rows.query("grid_axes == 3").set_index("method")
     if not {"lagrangian", "spectral"} <= set(rows.index):
         raise NotBuiltError
