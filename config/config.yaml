@@ -121,6 +121,7 @@ accuracy:
     epsilons: [1/256, 1/512, 1/1024]
     methods: *old_and_new
   example3_film:
+    title: Example 3
     problem: config/problems/example3.yaml
     changes:
       times: [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4,

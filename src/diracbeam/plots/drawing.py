@@ -1,5 +1,6 @@
 """What all figures share: panels, labels that stay text, and files written whole."""
 
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,8 @@ def wrapped_panels(count: int, most_columns: int = 3) -> tuple[Figure, list[Axes
 
 
 def literal(text: str) -> str:
-    """`text` such that matplotlib does not read it as mathematics."""
-    return text.replace("$", r"\$")
+    """`text` in lines that fit one panel, and such that matplotlib sees no mathematics in it."""
+    return textwrap.fill(text, 40).replace("$", r"\$")
 
 
 def epsilon_label(epsilon: float) -> str:

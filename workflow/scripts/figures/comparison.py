@@ -10,9 +10,13 @@ from workflow.scripts.job import Job, run
 
 def main(job: Job) -> None:
     studies = [xr.load_dataset(path).isel(time=-1) for path in job.inputs]
-    for draw, paths in ((_convergence, job.outputs[:2]), (_against_cost, job.outputs[2:])):
-        figure, panels = drawing.wrapped_panels(len(studies))
-        for axes, study in zip(panels, studies, strict=True):
+    series = [study for study in studies if study.sizes["epsilon"] > 1] or studies
+    for draw, shown, paths in (
+        (_convergence, series, job.outputs[:2]),
+        (_against_cost, studies, job.outputs[2:]),
+    ):
+        figure, panels = drawing.wrapped_panels(len(shown))
+        for axes, study in zip(panels, shown, strict=True):
             title = f"{drawing.literal(study.attrs['title'])}, $t$ = {float(study['time']):g}"
             draw(axes, study, title)
         drawing.save_figure(figure, *paths)
