@@ -119,5 +119,10 @@ def _where_expansion_holds(forecast: Forecast) -> Forecast:
 
 
 def _matching_tolerance(spreading: np.ndarray) -> float:
-    """Digits of the beam integral far beyond its own distance from the solution are wasted."""
-    return float(np.clip(spreading[-1] / 10, TOLERANCE / 10, 10 * TOLERANCE))
+    """Digits of the beam integral far beyond its own distance from the solution are wasted.
+
+    The sum stays well inside its tolerance, so the usual one serves down to twice its size.
+    """
+    error = spreading[-1]
+    wanted = max(error / 10, min(error / 2, TOLERANCE))
+    return float(np.clip(wanted, TOLERANCE / 10, 10 * TOLERANCE))

@@ -21,7 +21,7 @@ _GAUSS = {count: np.transpose(np.polynomial.legendre.leggauss(count)) for count 
 
 
 class CorrectedRays:
-    """Rays, with the operator that their residual has built up so far.
+    """Rays, with ε times the operator that their residual has built up so far.
 
     An amplitude is given by `halves` (2, ray): √λ times its right-handed half at t = 0.
     """
@@ -29,7 +29,7 @@ class CorrectedRays:
     def __init__(self, rays: Rays, stencil: Stencil, epsilon: float) -> None:
         self.rays, self.stencil, self.epsilon = rays, stencil, epsilon
         self._residual = residual(rays.equations.fields)
-        self._operator = np.zeros((8 * (rays.equations.dimension + 1), rays.count))
+        self._operator = np.zeros((rays.equations.dimension + 1, 2, 2, rays.count), complex)
 
     def _accumulate(self, tape: Tape, total: np.ndarray, weight: float) -> None:
         rays, d = self.rays, self.rays.equations.dimension
@@ -41,7 +41,7 @@ class CorrectedRays:
             inputs[: len(rays.state)] = rays.state[:, columns]
             slopes = inputs[len(rays.state) :].reshape(d, len(varying), count)
             self.stencil.write_slopes(varying, columns.start, slopes)
-            total[:, columns] += weight * tape(inputs, rays.time)
+            total[..., columns] += joined(weight * tape(inputs, rays.time)).reshape(-1, 2, 2, count)
 
         rays.workers.each(add, chunks(rays.count, _CHUNK))
 
@@ -49,20 +49,18 @@ class CorrectedRays:
         start = self.rays.time
         panels = refinement * math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
         length = (time - start) / max(panels, 1)
+        scale = self.epsilon * length / 2
         for panel in progress(range(panels), "tracing"):
             for node, weight in _GAUSS[3 if length > largest_step else 2]:
                 self.rays.advance(start + length * (panel + (node + 1) / 2), largest_step)
-                self._accumulate(self._residual.source, self._operator, weight * length / 2)
+                self._accumulate(self._residual.source, self._operator, weight * scale)
         self.rays.advance(time, largest_step)
-
-    def _matrices(self, rows: np.ndarray) -> np.ndarray:
-        return joined(rows).reshape(len(rows) // 8, 2, 2, self.rays.count)
 
     def left_operator(self) -> np.ndarray:
         """The matrices of `Residual.left_half` now."""
-        rows = np.zeros((len(self._operator) + 8, self.rays.count))
-        self._accumulate(self._residual.left_half, rows, 1.0)
-        return self._matrices(rows)
+        matrices = np.zeros((len(self._operator) + 1, 2, 2, self.rays.count), complex)
+        self._accumulate(self._residual.left_half, matrices, 1.0)
+        return matrices
 
     def polarisation(self, operator: np.ndarray, halves: np.ndarray) -> np.ndarray:
         """The part of order ε of the left-handed half."""
@@ -75,9 +73,8 @@ class CorrectedRays:
         `wavenumber` is typical of the amplitude. The expansion is asymptotic, so a correction
         is faded out where it would be as large as what it corrects.
         """
-        matrices = self._matrices(self._operator) * self.epsilon
-        drift = matrices[:-1]
-        growth = matrices[-1] + self.stencil.divergence(drift)
+        drift = self._operator[:-1]
+        growth = self._operator[-1] + self.stencil.divergence(drift)
         change = applied(growth, halves)
         for matrix, slope in zip(drift, self.stencil.gradient(halves), strict=True):
             change += applied(matrix, slope)
