@@ -1,6 +1,6 @@
 """Locate the initial amplitude and measure its size and its spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from ducc0 import fft
@@ -63,6 +63,9 @@ class InitialData:
 
 
 def survey_initial_data(problem: Problem) -> InitialData:
+    # A component that is plainly zero would cost as much to probe as any other.
+    present = tuple(part for part in problem.amplitude if (part.re, part.im) != (0.0, 0.0))
+    problem = replace(problem, amplitude=present or problem.amplitude)
     dimension, box = problem.dimension, np.array(problem.domain)
     for _ in range(8):
         probe = _cell_centres(box, [_SEARCH[dimension]] * dimension)
