@@ -5,7 +5,7 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 # The checkout's own code runs, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(workflow.basedir, "src")))

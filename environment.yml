@@ -32,5 +32,5 @@ dependencies:
       - ducc0>=0.36
       - snakefmt>=0.11
       - snakemake-executor-plugin-slurm>=1.0
-      - snakemake>=9.0
+      - snakemake>=9.27
       - -e .

@@ -93,13 +93,19 @@ accuracy:
     problem: config/problems/example3.yaml
     epsilons: [1/512]
     methods: *old_and_new
-    changes: {domain: [[-0.5, 0.5], [-0.5, 0.5], [-0.5, 0.5]]}
+    changes: {domain: [[-0.5, 0.5], [-0.5, 0.5], [-0.4, 0.4]]}
     memory_mb: 3000
     # The trap expels the negative band, so a layer round the domain absorbs it. The check is
-    # coarser in its step, its mesh and its layer at once.
+    # coarser in its step, its mesh and its layer at once. Its step is over √2 times as long, so at
+    # second order the two differ by more than the reference's own error.
     reference:
-      settings: {tolerance: 1e-3, order: 2, time_step: 1.15*epsilon, mesh_points: 144, absorber: 0.1}
-      check: {time_step: 1.5*epsilon, mesh_points: 140, absorber: 0.09}
+      settings:
+        tolerance: 1e-3
+        order: 2
+        time_step: 1.15*epsilon
+        mesh_points: [144, 144, 108]
+        absorber: 0.1
+      check: {time_step: 1.65*epsilon, mesh_points: [140, 140, 100], absorber: 0.09}
       threads: 2
   cyclotron:
     problem: config/problems/cyclotron.yaml

@@ -1,5 +1,7 @@
 """The reference, against a dense matrix exponential, its own order and conservation."""
 
+import json
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -69,6 +71,18 @@ def test_the_edges_of_the_box_and_of_the_spectrum_are_reported():
     with pytest.warns(diracbeam.TrustWarning) as caught:
         diracbeam.solve(packet(epsilon="1/64"), "spectral", mesh_points=24)
     assert any("edge of the spectrum" in str(warning.message) for warning in caught)
+
+
+def test_each_axis_can_have_its_own_mesh():
+    problem = example("trap2d", epsilon="1/64", times=0.05)
+    chosen = diracbeam.solve(problem, "spectral", tolerance=1e-4)
+    for points in ([64, 50], "64, 50"):
+        given = diracbeam.solve(problem, "spectral", tolerance=1e-4, mesh_points=points)
+        assert json.loads(given.attrs["settings"])["mesh_points"] == [64, 50]
+        assert distance(given, chosen) < 1e-4
+    for points in ([], [64, 64, 64], "64,", [64, 0.5]):
+        with pytest.raises(diracbeam.InputError, match="mesh_points"):
+            diracbeam.solve(problem, "spectral", mesh_points=points)
 
 
 def test_an_absorber_stands_in_for_a_larger_box():

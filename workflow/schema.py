@@ -1,6 +1,5 @@
 """What the config may say. Values arrive as text, so numbers may be formulas such as 1/512."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -42,10 +41,18 @@ def _epsilons(value: Any) -> list[float]:
     return sorted({parse_positive(item, "epsilon") for item in _listed(value)}, reverse=True)
 
 
-def settings_at(settings: Mapping[str, str], epsilon: float) -> dict[str, float]:
+Settings = dict[str, str | list[str]]
+
+
+def settings_at(settings: Settings, epsilon: float) -> dict[str, Any]:
     """Settings as numbers; their formulas may use `epsilon`."""
     names = CONSTANTS | {"epsilon": Complex(epsilon)}
-    return {name: parse_positive(value, name, names) for name, value in settings.items()}
+    return {
+        name: [parse_positive(entry, name, names) for entry in value]
+        if isinstance(value, list)
+        else parse_positive(value, name, names)
+        for name, value in settings.items()
+    }
 
 
 class _Section(BaseModel):
@@ -64,8 +71,8 @@ class Reference(_Section):
     method: Literal["spectral", "at_rest"] = "spectral"
     problem: Annotated[str, AfterValidator(located)] = ""
     changes: dict[str, Any] | None = None
-    settings: dict[str, str] = {}
-    check: dict[str, str] | None = None
+    settings: Settings = {}
+    check: Settings | None = None
     threads: PositiveInt = 1
 
 
@@ -75,7 +82,7 @@ class Study(_Section):
     epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
     methods: Annotated[list[str], _among(METHODS)] = [DEFAULT_METHOD]
     changes: dict[str, Any] = {}
-    settings: dict[str, dict[str, str]] = {}
+    settings: dict[str, Settings] = {}
     reference: Annotated[
         Reference | None, BeforeValidator(lambda value: None if value == "none" else value)
     ] = Reference.model_construct()

@@ -20,11 +20,11 @@ DESCRIPTIONS: dict[str, tuple[tuple[str, ...], str]] = {
     "cutoff": (BEAM_METHODS, "radius within which the cut-off r_theta is 1; it is 0 at twice that"),
     "mesh_spacing": (("eulerian",), "spacing of the phase-space mesh"),
     "band_width": (("eulerian",), "mesh nodes kept on each side of the zero set, 1 to 4"),
-    "mesh_points": (("spectral",), "mesh points on each axis"),
+    "mesh_points": (("spectral",), "mesh points: one number, or one for each axis as in 96,64"),
     "order": (("spectral",), "order of the splitting: 2, 4 or 6"),
     "absorber": (("spectral",), "thickness of an absorbing layer added round the domain"),
 }
-_WHOLE_NUMBERS = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6), "mesh_points": ()}
+_WHOLE_NUMBERS = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Settings:
     cutoff: float | None = None
     mesh_spacing: float | None = None
     band_width: int | None = None
-    mesh_points: int | None = None
+    mesh_points: tuple[int, ...] | None = None
     order: int | None = None
     absorber: float | None = None
 
@@ -58,6 +58,9 @@ def check_settings(method: str, given: Mapping[str, Any]) -> Settings:
         methods = DESCRIPTIONS[name][0]
         if method not in methods:
             raise InputError(f"{name}: a setting of {' and '.join(methods)}, not of {method}")
+        if name == "mesh_points":
+            values[name] = tuple(parse_count(entry, name) for entry in _entries(value))
+            continue
         reader: Callable[..., float] = parse_count if name in _WHOLE_NUMBERS else parse_positive
         values[name] = reader(value, name)
         if (choices := _WHOLE_NUMBERS.get(name)) and values[name] not in choices:
@@ -65,3 +68,9 @@ def check_settings(method: str, given: Mapping[str, Any]) -> Settings:
     if not 1e-12 <= values.get("tolerance", 0.1) <= 0.1:
         raise InputError(f"tolerance: must be between 1e-12 and 0.1, not {given['tolerance']}")
     return Settings(**values)
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return value.split(",")
+    return list(value) if isinstance(value, list | tuple) else [value]

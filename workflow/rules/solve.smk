@@ -13,6 +13,8 @@ rule reference:
         paths.benchmark_of("{role}/{group}/{study}/{inverse}")
     wildcard_constraints:
         role="reference|check",
+    # Long solves go first: Snakemake's polling grows with each finished job, and would slow them.
+    priority: lambda w: plan[w].study.reference.threads - 1
     conda:
         ENVIRONMENT
     threads: lambda w: plan[w].study.reference.threads

@@ -7,6 +7,7 @@ import numpy as np
 from ducc0 import fft
 
 from diracbeam.compiled.simd import LANES
+from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis, Grid, describe_shape, grid_shape
 from diracbeam.resources import require_memory
 from diracbeam.survey.grid import solution_bytes
@@ -54,12 +55,19 @@ def _fast_size(points: float) -> int:
 def choose_mesh(task: Task, tolerance: float) -> Mesh:
     """A mesh for the momenta that classical rays reach; `solver` checks that it was enough."""
     problem, settings = task.problem, task.settings
+    given = (0,) if settings.mesh_points is None else settings.mesh_points
+    if len(given) not in (1, problem.dimension):
+        raise InputError(
+            f"mesh_points: expected one number or one for each axis, not {len(given)} "
+            f"in {problem.dimension}D"
+        )
+    given *= problem.dimension // len(given)
     momenta = survey_rays(problem, task.initial, max(tolerance / 3, 1e-9)).ever
     axes, centres, layer = [], [], settings.absorber or 0.0
-    for (start, stop), (low, high) in zip(problem.domain, momenta, strict=True):
+    for (start, stop), (low, high), points in zip(problem.domain, momenta, given, strict=True):
         modes_per_momentum = (stop - start + 2 * layer) / (2 * math.pi * problem.epsilon)
         needed = 1.15 * (high - low) * modes_per_momentum + 16
-        axes.append(Axis(start - layer, stop + layer, settings.mesh_points or _fast_size(needed)))
+        axes.append(Axis(start - layer, stop + layer, points or _fast_size(needed)))
         centres.append(round((low + high) / 2 * modes_per_momentum))
     return Mesh(tuple(axes), tuple(centres))
 
