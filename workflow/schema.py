@@ -13,7 +13,7 @@ from pydantic import (
 
 from diracbeam.errors import InputError, suggestion
 from diracbeam.problem.expressions import CONSTANTS, parse_positive
-from diracbeam.problem.loading import load_problem
+from diracbeam.problem.loading import listed, load_problem
 from diracbeam.settings import DEFAULT_METHOD, LAUNCHED, METHODS, check_settings
 from diracbeam.symbolic.complexes import Complex
 from workflow.paths import EXTRAS, located
@@ -21,16 +21,12 @@ from workflow.paths import EXTRAS, located
 GROUPS = ("paper", "eulerian", "accuracy", "cost", "studies")
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
 def _among(choices: tuple[str, ...]) -> BeforeValidator:
     def checked(value: Any) -> list[str]:
-        for name in _listed(value):
+        for name in listed(value):
             if name not in choices:
                 raise InputError(f"'{name}' is unknown; {suggestion(str(name), choices)}")
-        return list(dict.fromkeys(_listed(value)))
+        return list(dict.fromkeys(listed(value)))
 
     return BeforeValidator(checked)
 
@@ -38,13 +34,13 @@ def _among(choices: tuple[str, ...]) -> BeforeValidator:
 def _epsilons(value: Any) -> list[float]:
     if value == []:
         raise InputError("give at least one epsilon")
-    return sorted({parse_positive(item, "epsilon") for item in _listed(value)}, reverse=True)
+    return sorted({parse_positive(item, "epsilon") for item in listed(value)}, reverse=True)
 
 
-Settings = dict[str, str | list[str]]
+_Formulas = dict[str, str | list[str]]
 
 
-def settings_at(settings: Settings, epsilon: float) -> dict[str, Any]:
+def settings_at(settings: _Formulas, epsilon: float) -> dict[str, Any]:
     """Settings as numbers; their formulas may use `epsilon`."""
     names = CONSTANTS | {"epsilon": Complex(epsilon)}
     return {
@@ -71,8 +67,8 @@ class Reference(_Section):
     method: Literal["spectral", "at_rest"] = "spectral"
     problem: Annotated[str, AfterValidator(located)] = ""
     changes: dict[str, Any] | None = None
-    settings: Settings = {}
-    check: Settings | None = None
+    settings: _Formulas = {}
+    check: _Formulas | None = None
     threads: PositiveInt = 1
 
 
@@ -82,7 +78,7 @@ class Study(_Section):
     epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
     methods: Annotated[list[str], _among(METHODS)] = [DEFAULT_METHOD]
     changes: dict[str, Any] = {}
-    settings: dict[str, Settings] = {}
+    settings: dict[str, _Formulas] = {}
     reference: Annotated[
         Reference | None, BeforeValidator(lambda value: None if value == "none" else value)
     ] = Reference.model_construct()

@@ -1,6 +1,6 @@
 """The methods and the settings that each one takes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ DESCRIPTIONS: dict[str, tuple[tuple[str, ...], str]] = {
     "order": (("spectral",), "order of the splitting: 2, 4 or 6"),
     "absorber": (("spectral",), "thickness of an absorbing layer added round the domain"),
 }
-_WHOLE_NUMBERS = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
+_CHOICES = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Settings:
 def check_settings(method: str, given: Mapping[str, Any]) -> Settings:
     """`given`, whose values are numbers or formulas, as settings of `method`."""
     from diracbeam.problem.expressions import parse_count, parse_positive
+    from diracbeam.problem.loading import listed
 
     if method not in METHODS:
         raise InputError(f"method: '{method}' is unknown; {suggestion(method, METHODS)}")
@@ -59,18 +60,14 @@ def check_settings(method: str, given: Mapping[str, Any]) -> Settings:
         if method not in methods:
             raise InputError(f"{name}: a setting of {' and '.join(methods)}, not of {method}")
         if name == "mesh_points":
-            values[name] = tuple(parse_count(entry, name) for entry in _entries(value))
-            continue
-        reader: Callable[..., float] = parse_count if name in _WHOLE_NUMBERS else parse_positive
-        values[name] = reader(value, name)
-        if (choices := _WHOLE_NUMBERS.get(name)) and values[name] not in choices:
-            raise InputError(f"{name}: must be one of {choices}, not {value}")
+            entries = value.split(",") if isinstance(value, str) else listed(value)
+            values[name] = tuple(parse_count(entry, name) for entry in entries)
+        elif name in _CHOICES:
+            values[name] = parse_count(value, name)
+            if values[name] not in _CHOICES[name]:
+                raise InputError(f"{name}: must be one of {_CHOICES[name]}, not {value}")
+        else:
+            values[name] = parse_positive(value, name)
     if not 1e-12 <= values.get("tolerance", 0.1) <= 0.1:
         raise InputError(f"tolerance: must be between 1e-12 and 0.1, not {given['tolerance']}")
     return Settings(**values)
-
-
-def _entries(value: Any) -> list[Any]:
-    if isinstance(value, str):
-        return value.split(",")
-    return list(value) if isinstance(value, list | tuple) else [value]

@@ -62,6 +62,11 @@ def as_text(value: Any) -> Any:
     return None if value is None else str(value)
 
 
+def listed(value: Any) -> list[Any]:
+    """Where a list is expected, one value may stand without brackets."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def _dumped(keys: dict[str, Any]) -> str:
     return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
@@ -186,8 +191,7 @@ def _names(keys: dict[str, Any], dimension: int) -> tuple[float, _Names]:
 
 
 def _times(value: Any, names: _Names) -> tuple[float, ...]:
-    listed = value if isinstance(value, list) else [value]
-    times = sorted({parse_number(item, "times", names) + 0.0 for item in listed})
+    times = sorted({parse_number(item, "times", names) + 0.0 for item in listed(value)})
     if not times:
         raise InputError("times: give at least one output time")
     if times[0] < 0:
