@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from ducc0 import fft
 
+from diracbeam import fourier
 from diracbeam.dirac import ALPHA, BETA, SPIN
 from diracbeam.problem.loading import problem_from_text
 from diracbeam.problem.model import values_at
@@ -63,7 +63,7 @@ def _energy_sign(solution: xr.Dataset, psi: np.ndarray, time: float) -> float:
     momenta = np.ix_(*(scale * np.fft.fftfreq(len(x), x[1] - x[0]) for x in coordinates))
     fields = problem_from_text(solution.attrs["problem"]).fields
     if not fields.magnetic:
-        spectrum = fft.c2c(psi, axes=axes, inorm=1)
+        spectrum = fourier.transform(psi, axes) / math.sqrt(psi[0].size)
         free = _alpha_dot(momenta, spectrum) + np.tensordot(BETA, spectrum, 1)
         return np.vdot(spectrum, free / np.sqrt(1 + sum(p**2 for p in momenta))).real
     # A matters only where the wave is; far away it would only lengthen the series.
@@ -73,8 +73,8 @@ def _energy_sign(solution: xr.Dataset, psi: np.ndarray, time: float) -> float:
     potential = np.array([np.clip(a, -top, top) for a, top in zip(potential, largest, strict=True)])
 
     def kinetic(spinor: np.ndarray) -> np.ndarray:
-        spectrum = _alpha_dot(momenta, fft.c2c(spinor, axes=axes))
-        moving = fft.c2c(spectrum, axes=axes, forward=False, inorm=2)
+        spectrum = _alpha_dot(momenta, fourier.transform(spinor, axes))
+        moving = fourier.transform(spectrum, axes, forward=False) / psi[0].size
         return moving - _alpha_dot(potential, spinor) + np.tensordot(BETA, spinor, 1)
 
     top = math.hypot(1, math.hypot(*(np.abs(p).max() for p in momenta)) + math.hypot(*largest))

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from ducc0 import fft
 
+from diracbeam import fourier
 from diracbeam.compiled.simd import LANES
 from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis, Grid, describe_shape, grid_shape
@@ -49,7 +49,7 @@ class Mesh:
 def _fast_size(points: float) -> int:
     if points > 1e12:
         return math.ceil(points)  # It will be refused; the search for factors would not end.
-    return LANES * fft.good_size(math.ceil(points / LANES), True)
+    return LANES * fourier.fast_length(math.ceil(points / LANES))
 
 
 def choose_mesh(task: Task, tolerance: float) -> Mesh:

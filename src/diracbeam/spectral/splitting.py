@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from ducc0 import fft
 
+from diracbeam import fourier
 from diracbeam.compiled.simd import LANES
 from diracbeam.compiled.vector_math import aligned_empty
 from diracbeam.errors import InputError
@@ -126,7 +126,7 @@ class Propagator:
 
     def transform(self, forward: bool = True, out: np.ndarray | None = None) -> np.ndarray:
         axes = tuple(range(1, self.psi.ndim))
-        return fft.c2c(self.psi, axes=axes, forward=forward, out=out, nthreads=self._threads)
+        return fourier.transform(self.psi, axes, forward=forward, out=out, threads=self._threads)
 
     def free_flow(self, duration: float) -> None:
         self.transform(out=self.psi)

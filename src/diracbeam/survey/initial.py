@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from ducc0 import fft
 
+from diracbeam import fourier
 from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis, Grid, Problem, cell_volume, open_mesh
 
@@ -143,7 +143,7 @@ def _spectra(
         if np.take(magnitude, [0, -1], n).max() > 1e-6 * magnitude.max():
             # The jump at the domain's edge is reported as such, not as fine detail.
             lines = lines * np.kaiser(axis.points, 16)
-        transform = fft.c2c(lines, axes=(lines.ndim - 1,)).reshape(-1, axis.points)
+        transform = fourier.transform(lines, (lines.ndim - 1,)).reshape(-1, axis.points)
         power = np.sum(transform.real**2 + transform.imag**2, axis=0)
         spectra.append((2 * np.pi * np.fft.fftfreq(axis.points, axis.step), power / power.sum()))
     return tuple(spectra)
