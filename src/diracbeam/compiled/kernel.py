@@ -3,10 +3,13 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+
+from diracbeam.compiled.cache import HealingCache
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
@@ -21,10 +24,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     sources = [Path(inspect.getfile(function)), *sorted(Path(__file__).parent.glob("*.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     function.__qualname__ += "_" + digest[:12]
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Nowhere to write a cache: compile in each process.
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # Nowhere to write a cache: compile in each process.
+        compiled._cache = HealingCache(function)
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Any:
