@@ -3,26 +3,23 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
 from tqdm import tqdm
 
+from diracbeam import cgroups
 from diracbeam.errors import InputError
+from diracbeam.settings import is_whole_number
 
 T = TypeVar("T")
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_memory() -> float:
     """Bytes that this process can still use."""
-    limits = [float(psutil.virtual_memory().available)]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(float(Path(path).read_text()))
+    limits = [float(psutil.virtual_memory().available), cgroups.memory_left()]
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         address_space = process.rlimit(psutil.RLIMIT_AS)[0]
@@ -89,9 +86,9 @@ class Workers:
 @contextmanager
 def open_workers(threads: int | None) -> Iterator[Workers]:
     """Workers for the length of a `with` block; by default one for each usable core."""
-    if threads is not None and not (isinstance(threads, int) and threads >= 1):
-        raise InputError(f"threads: must be a whole number of at least 1, not {threads}")
-    workers = Workers(threads or usable_cores())
+    if threads is not None and not (is_whole_number(threads) and threads >= 1):
+        raise InputError(f"threads: must be a whole number of at least 1, not {threads!r}")
+    workers = Workers(int(threads or usable_cores()))
     try:
         yield workers
     finally:

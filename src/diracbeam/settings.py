@@ -1,7 +1,8 @@
 """The methods and the settings that each one takes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from diracbeam.errors import InputError, suggestion
@@ -41,6 +42,21 @@ class Settings:
     mesh_points: tuple[int, ...] | None = None
     order: int | None = None
     absorber: float | None = None
+
+
+def is_whole_number(value: object) -> bool:
+    """Python's and NumPy's integers are; True is not."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def check_shard(method: str, shard: Any) -> tuple[int, int]:
+    """`shard` as the part and the number of parts of a solve by `method`."""
+    pair = tuple(shard) if isinstance(shard, Iterable) else ()
+    if len(pair) != 2 or not all(map(is_whole_number, pair)) or not 0 <= pair[0] < pair[1]:
+        raise InputError(f"shard: expected whole numbers (k, n) with 0 <= k < n, not {shard!r}")
+    if pair[1] > 1 and method not in LAUNCHED:
+        raise InputError(f"shard: only {' and '.join(LAUNCHED)} solves can be split, not {method}")
+    return int(pair[0]), int(pair[1])
 
 
 def check_settings(method: str, given: Mapping[str, Any]) -> Settings:

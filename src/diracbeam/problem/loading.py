@@ -1,6 +1,5 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
-import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import yaml
 
 from diracbeam.dirac import POSITION, TIME, Fields
 from diracbeam.errors import InputError, suggestion
+from diracbeam.paths import PathLike
 from diracbeam.problem.expressions import (
     CONSTANTS,
     normalised,
@@ -31,7 +31,7 @@ _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
 _Names = dict[str, Complex]
 
 
-def load_problem(path: str | os.PathLike[str], **overrides: Any) -> Problem:
+def load_problem(path: PathLike, **overrides: Any) -> Problem:
     """Read a problem file. Keyword arguments, such as `epsilon="1/512"`, replace its keys."""
     text = read_text(path)
     try:
@@ -64,7 +64,7 @@ def as_text(value: Any) -> Any:
 
 def listed(value: Any) -> list[Any]:
     """Where a list is expected, one value may stand without brackets."""
-    return list(value) if isinstance(value, list | tuple) else [value]
+    return list(value) if isinstance(value, list | tuple) or np.ndim(value) > 0 else [value]
 
 
 def _dumped(keys: dict[str, Any]) -> str:

@@ -72,6 +72,14 @@ class Problem:
     amplitude: tuple[Complex, ...] = field(repr=False)  # already projected on `initial.band`
     axes: tuple[Axis | None, ...] = field(repr=False)  # None where the default applies
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Expressions are known by identity, which a copy would lose, so they are parsed anew."""
+        from diracbeam.problem.loading import problem_from_text
+
+        # `dataclasses.replace` may have changed these without the text.
+        numbers = {name: getattr(self, name) for name in ("epsilon", "domain", "times", "axes")}
+        return problem_from_text, (self.text,), numbers
+
     @property
     def dimension(self) -> int:
         return len(self.domain)

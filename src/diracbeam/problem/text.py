@@ -1,13 +1,12 @@
 """Read YAML as people save it, leaving every value a string for the expression parser."""
 
 import codecs
-import os
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from diracbeam.errors import InputError
+from diracbeam.paths import PathLike, expanded
 
 MAX_FILE_BYTES = 1_000_000
 MAX_NESTING = 20
@@ -25,9 +24,9 @@ _PLAIN = str.maketrans(
 )
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: PathLike) -> str:
     try:
-        with Path(path).open("rb") as file:
+        with expanded(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
