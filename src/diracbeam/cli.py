@@ -7,11 +7,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import resources
-from pathlib import Path
 from typing import NoReturn
 
 import diracbeam
 from diracbeam.errors import InputError, TrustWarning
+from diracbeam.paths import expanded
 from diracbeam.settings import DEFAULT_METHOD, DESCRIPTIONS, METHODS, check_settings
 from diracbeam.storage import replacing, require_writable
 
@@ -107,7 +107,7 @@ def _with_negative_values(arguments: Sequence[str] | None) -> list[str]:
 
 def _require_output(output: str, source: str) -> None:
     require_writable(output)
-    if Path(output).resolve() == Path(source).resolve():
+    if expanded(output).resolve() == expanded(source).resolve():
         raise InputError(f"cannot write {output}: it is the input")
 
 
@@ -117,7 +117,7 @@ def _example(options: argparse.Namespace) -> None:
         sys.stdout.buffer.write(text)
         return
     require_writable(options.output)
-    if Path(options.output).exists():
+    if expanded(options.output).exists():
         raise InputError(f"cannot write {options.output}: it exists already")
     with replacing(options.output) as scratch:
         scratch.write_bytes(text)

@@ -2,75 +2,133 @@
 
 import os
 import secrets
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from diracbeam.errors import InputError
+from diracbeam.interrupts import uninterrupted, unwinding_on_sigterm
+from diracbeam.paths import PathLike, expanded
 
 if TYPE_CHECKING:
     import xarray as xr
 
-PathLike = str | os.PathLike[str]
+# How xarray and the netCDF library refuse what they cannot store or read.
+_REFUSALS = (AttributeError, OverflowError, RuntimeError, TypeError, ValueError)
 
 
 def require_writable(path: PathLike) -> None:
     """Refuse an output path now rather than after a long solve."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: the folder {target.parent} is read-only")
+    target = expanded(path)
+    try:
+        if target.is_dir():
+            raise OSError("it is a folder")
+        if target.exists() and not target.is_file():
+            raise OSError("it is not a regular file")
+        if not target.parent.is_dir():
+            raise OSError(f"the folder {target.parent} does not exist")
+        if not os.access(target.parent, os.W_OK):
+            raise OSError(f"the folder {target.parent} is read-only")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path that replaces `path` if the block succeeds and vanishes if it does not."""
     require_writable(path)
-    target = Path(path).resolve()
+    target = expanded(path).resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
-    try:
-        yield scratch
-        scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+    with unwinding_on_sigterm():
+        try:
+            old = target.stat() if target.exists() else None
+            if old:
+                scratch.touch(0o600)  # The old file may be private.
+            yield scratch
+            if old:
+                _copy_permissions(old, scratch)
+            scratch.replace(target)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        finally:
+            with uninterrupted():
+                scratch.unlink(missing_ok=True)
 
 
-def save(dataset: "xr.Dataset", path: PathLike) -> None:
-    """Write netCDF-4. A failure or an interruption leaves any existing file as it was."""
-    no_fill = {name: {"_FillValue": None} for name in dataset.variables}
+def _copy_permissions(old: os.stat_result, path: Path) -> None:
+    """As far as the user's rights and the file system allow."""
+    for owner in (-1, old.st_uid) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(path, owner, old.st_gid)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(old.st_mode))
+
+
+def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
+    """Write netCDF-4. A failure or an interruption leaves any existing file as it was.
+
+    A complex variable `psi` is stored as `psi_real` and `psi_imag`.
+    """
+    from diracbeam import netcdf
+
+    storable = netcdf.storable(dataset)
     with replacing(path) as scratch:
         try:
-            dataset.to_netcdf(scratch, engine="netcdf4", format="NETCDF4", encoding=no_fill)
-        except RuntimeError as error:  # How the netCDF library reports a full disk.
-            raise OSError(f"{error}; is the disk full?") from None
+            netcdf.write(storable, scratch)
+        except _REFUSALS as error:
+            if "HDF error" in str(error):  # All that the library says of a full disk.
+                raise OSError(f"{error}; is the disk full?") from None
+            raise InputError(f"cannot write {path}: netCDF cannot store this ({error})") from None
 
 
 def open_solution(path: PathLike) -> "xr.Dataset":
     """Read a solution into memory and close its file."""
-    import xarray as xr
+    import numpy as np
 
+    from diracbeam import netcdf
     from diracbeam.resources import require_memory
 
-    if not Path(path).is_file():
-        raise InputError(f"cannot read {path}: there is no such file")
+    _require_readable(path)
     try:
-        with xr.open_dataset(Path(path).resolve(), engine="netcdf4", decode_times=False) as stored:
+        with netcdf.opened(expanded(path).resolve()) as stored:
             _check_layout(stored, path)
             require_memory(stored.nbytes, f"reading {path}", "open it lazily with xarray")
-            return stored.load()
+            netcdf.load(stored)
     except InputError:
         raise
-    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+    except (OSError, *_REFUSALS) as error:
+        if _is_locked(expanded(path)):
+            raise InputError(
+                f"cannot read {path}: another program has it open for writing; close it there"
+            ) from None
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} is damaged or is not a netCDF file ({cause})") from None
+    if "error_estimates" in stored.attrs:  # netCDF cannot tell an array of one from a number.
+        stored.attrs["error_estimates"] = np.atleast_1d(stored.attrs["error_estimates"])
+    return stored
+
+
+def _require_readable(path: PathLike) -> None:
+    try:
+        if not expanded(path).is_file():
+            raise OSError("there is no such file")
+        expanded(path).open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _is_locked(path: Path) -> bool:
+    """Whether a writer holds HDF5's lock, which the library reports just as it does damage."""
+    with suppress(ImportError, OSError), path.open("rb") as file:
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
 
 
 def _check_layout(stored: "xr.Dataset", path: PathLike) -> None:

@@ -1,8 +1,8 @@
 """What all figures share: panels, labels that stay text, and files written whole."""
 
+import io
 import textwrap
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,28 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from diracbeam.errors import InputError
-from diracbeam.storage import PathLike, replacing, require_writable
+from diracbeam.paths import PathLike, expanded
+from diracbeam.storage import replacing, require_writable
 
 STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATION_FORMAT = ".gif"
 _FRAME_MILLISECONDS = 150
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has started its inline backend."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def panels(
     rows: int, columns: int, size: tuple[float, float] = (3.9, 3.1), **options: Any
 ) -> tuple[Figure, np.ndarray]:
     """A figure with axes (row, column), each of `size` inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows + 0.3), layout="constrained")
+    figure = _ShownFigure(figsize=(size[0] * columns, size[1] * rows + 0.3), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -72,7 +82,7 @@ def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = N
 
 def require_picture_path(path: PathLike) -> None:
     formats = (*STILL_FORMATS, ANIMATION_FORMAT)
-    if Path(path).suffix.lower() not in formats:
+    if expanded(path).suffix.lower() not in formats:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(formats)}")
     require_writable(path)
 

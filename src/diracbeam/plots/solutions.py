@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from diracbeam.errors import InputError, suggestion
+from diracbeam.paths import PathLike
 from diracbeam.plots import drawing
 from diracbeam.solution import require_solution, space_dimensions, wave_function
-from diracbeam.storage import PathLike
 
 _MOST_TIMES = 12
 _AXES = {"x": "x1", "y": "x2", "z": "x3"}
