@@ -1,20 +1,31 @@
-# For conda users: conda env create && conda activate diracbeam
+# For conda users, in a clone:
+#     conda env create && conda activate diracbeam
+#     pip install --no-deps --no-build-isolation --editable .    # the command and the import
+# diracbeam itself is not listed: Snakemake builds a rule's environment from a copy of this file,
+# away from the clone, and the workflow puts src on the path.
 # A test keeps this list in step with pyproject.toml.
 name: diracbeam
 channels:
   - conda-forge
+  - bioconda
+  - nodefaults
 dependencies:
   - python>=3.11
+  - ducc0>=0.36    # optional, and under the GPL
   - hypothesis>=6.100
+  - ipykernel>=6.29
   - jinja2>=3.1
+  - jupyter_client>=8.6
+  - llvmlite>=0.44,<0.51
   - matplotlib>=3.10
   - mypy>=1.11
   - netcdf4>=1.7
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - packaging>=24
   - pandas>=2.2
   - pillow>=10.0
+  - pip
   - psutil>=6.0
   - pydantic>=2.9
   - pytest-xdist>=3.6
@@ -23,14 +34,10 @@ dependencies:
   - ruff>=0.6
   - scipy>=1.14
   - setuptools>=77
+  - snakefmt>=0.11
+  - snakemake-executor-plugin-slurm>=1.0
+  - snakemake>=9.27
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1
-  - pip
-  - pip:
-      - ducc0>=0.36
-      - snakefmt>=0.11
-      - snakemake-executor-plugin-slurm>=1.0
-      - snakemake>=9.27
-      - -e .

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from ducc0 import fft
 
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
+from diracbeam import fourier
 from diracbeam.problem.model import Axis
 from diracbeam.resources import Workers
 from diracbeam.spectral.mesh import Mesh
@@ -29,8 +29,8 @@ def _row(name: str, points: int, fields: str) -> Row:
         propagator.field_flow(problem.epsilon)
 
     def pair(spinor: np.ndarray) -> None:
-        fft.c2c(spinor, axes=axes, out=spinor)
-        fft.c2c(spinor, axes=axes, out=spinor, forward=False, inorm=2)
+        fourier.transform(spinor, axes, out=spinor)
+        fourier.transform(spinor, axes, forward=False, out=spinor)
 
     # The solver's padded rows speed up the FFT as well, so the faster layout is the baseline.
     ours, *bare = median_seconds(step, lambda: pair(plain), lambda: pair(propagator.psi), repeats=9)
@@ -39,5 +39,5 @@ def _row(name: str, points: int, fields: str) -> Row:
         what,
         ours / min(bare),
         "at most 1.4",
-        f"{ours * 1e3:.0f} ms; ducc0 {min(bare) * 1e3:.0f} ms",
+        f"{ours * 1e3:.0f} ms; the pair {min(bare) * 1e3:.0f} ms",
     )

@@ -15,7 +15,8 @@ from helpers import PACKET, ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 NEEDED = [
-    Requirement(line) for line in PROJECT["dependencies"] + EXTRAS["workflow"] + EXTRAS["dev"]
+    Requirement(line)
+    for line in PROJECT["dependencies"] + EXTRAS["fast"] + EXTRAS["workflow"] + EXTRAS["dev"]
 ]
 
 
@@ -24,8 +25,9 @@ def by_name(requirements):
 
 
 def test_the_conda_environment_matches_pyproject():
-    *listed, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    found = by_name(Requirement(line) for line in listed + from_pip["pip"] if line != "-e .")
+    """Every entry is a conda package, so a copy of the file works in any folder."""
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    found = by_name(map(Requirement, listed))
     assert found.pop("python") == PROJECT["requires-python"]
     del found["pip"]
     assert found == by_name(NEEDED)
@@ -38,6 +40,13 @@ def test_the_lock_meets_pyproject():
         (pin,) = locked[name]
         assert pin.operator == "=="
         assert pin.version in allowed
+
+
+def test_ducc_is_optional_and_the_compiler_is_bounded_above():
+    required = by_name(map(Requirement, PROJECT["dependencies"]))
+    assert "ducc0" not in required
+    assert "99" not in required["numba"]
+    assert "99" not in required["llvmlite"]
 
 
 def test_the_citation_has_the_version():
@@ -55,7 +64,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
         wheel.extractall(site)
     (tmp_path / "p.yaml").write_text(PACKET)
     use = (
-        "import sys; sys.modules.update(snakemake=None, pydantic=None, sympy=None);"
+        "import sys; sys.modules.update(snakemake=None, pydantic=None, sympy=None, ducc0=None);"
         "from diracbeam import cli; print(cli.__file__);"
         "sys.exit(cli.main(['example']) + cli.main(['solve', 'p.yaml', '-o', 'p.nc']))"
     )

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -68,8 +69,11 @@ def summary(solution: xr.Dataset) -> str:
 
 @cache
 def _package_versions() -> str:
-    versions = {name: metadata.version(name) for name in _RECORDED_PACKAGES}
-    return json.dumps({"diracbeam": __version__} | versions)
+    versions = {"diracbeam": __version__}
+    for name in _RECORDED_PACKAGES:
+        with suppress(metadata.PackageNotFoundError):  # ducc0 is optional.
+            versions[name] = metadata.version(name)
+    return json.dumps(versions)
 
 
 def provenance(
