@@ -7,6 +7,7 @@ import diracbeam
 from diracbeam.analysis.rates import fitted_order
 from diracbeam.dirac import ALPHA, BETA
 from helpers import axis, distance, example, psi, solve_anyway
+from known_errors import CHECK_CASE
 
 
 @pytest.mark.parametrize("epsilon", [1 / 256, 1 / 2048])
@@ -21,15 +22,14 @@ def test_example_1_has_its_closed_form(epsilon):
 
 
 def test_the_check_case_has_the_errors_of_an_independent_code():
-    """The figures are from a prototype and a Fourier-Chebyshev solver; see docs/method.md."""
-    expected = {128: 0.1449, 256: 0.0786, 512: 0.0411, 1024: 0.0212, 2048: 0.0108}
     errors = []
-    for inverse in expected:
+    for inverse in CHECK_CASE:
         problem = example("check-case", epsilon=1 / inverse)
         reference = diracbeam.solve(problem, "spectral", tolerance=1e-4)
         errors.append(distance(solve_anyway(problem, "lagrangian"), reference))
-    assert errors == pytest.approx(list(expected.values()), abs=1e-4)
-    assert fitted_order(1 / np.array(list(expected))[2:], errors[2:]) == pytest.approx(1, abs=0.05)
+    assert errors == pytest.approx(list(CHECK_CASE.values()), abs=1e-4)
+    epsilons = 1 / np.array(list(CHECK_CASE))
+    assert fitted_order(epsilons[2:], errors[2:]) == pytest.approx(1, abs=0.05)
 
 
 def test_first_order_in_a_magnetic_field_in_2d():
