@@ -5,7 +5,8 @@ READY := .venv/ready
 .PHONY: reproduce test check benchmark
 
 reproduce: $(READY)
-	$(BIN)/python -m snakemake --cores all
+	$(BIN)/python -m workflow.progress --cores all
+	@echo "The report is $(CURDIR)/results/report.html"
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

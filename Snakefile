@@ -10,16 +10,32 @@ min_version("9.27")
 # The checkout's own code runs, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
-from workflow import paths
-from workflow.commands import EXTRA_LAYERS, code_of, command, use_this_checkout
+from workflow import fork_server, paths
+from workflow.commands import (
+    EXTRA_LAYERS,
+    code_of,
+    command,
+    content_of,
+    use_this_checkout,
+)
+from workflow.locking import clear_stale_locks
 from workflow.paths import ENVIRONMENT, PUBLISHED, TEMPLATE
-from workflow.plan import Plan, spec
+from workflow.plan import Plan, paper_first, spec
 
 use_this_checkout()
-plan = Plan.or_exit(config, workflow.overwrite_configfiles)
+plan = Plan.or_exit(workflow.config_settings.config, workflow.overwrite_configfiles)
+if workflow.is_main_process:
+    clear_stale_locks()
+
+
+onstart:
+    # A job on a cluster, or in an environment of its own, starts by itself.
+    if workflow.local_exec and not workflow.deployment_settings.deployment_method:
+        fork_server.start()
 
 
 wildcard_constraints:
+    scope=f"({paths.EVERYTHING})?",
     group="paper|eulerian|accuracy|cost|studies",
     study=r"[\w-]+",
     method="[a-z]+",
@@ -37,7 +53,12 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        rules.html_report.output,
+        paths.REPORT.format(scope=""),
+
+
+rule everything:
+    input:
+        paths.REPORT.format(scope=paths.EVERYTHING),
 
 
 rule paper:

@@ -1,6 +1,7 @@
 # Which problems are solved, by which methods and at which epsilon. docs/workflow.md lists the keys.
+# Only `snakemake everything` solves the `long_epsilons`.
 
-targets: [paper, eulerian, accuracy, studies]   # what plain `snakemake` builds and reports
+targets: [paper, eulerian, accuracy, cost, studies]   # what plain `snakemake` builds and reports
 
 studies:                                        # your own, built by `snakemake studies`
 #  my_packet:
@@ -24,24 +25,29 @@ paper:
     methods: [lagrangian]
     changes:
       grid:
-        x1: &side {start: -1/2, stop: 1/2, points: 512}
+        x1: &side {start: -3/8, stop: 3/8, points: 384}
         x2: *side
         x3: 0
     reference:
       problem: config/problems/example2.yaml
       changes: {grid: {x1: *side, x2: *side}}
       settings: {tolerance: 1e-4}
-  example3:
+  example3: &figure4
+    title: Example 3
     problem: config/problems/example3.yaml
     epsilons: [1/512]
     methods: [lagrangian]
-    changes:
+    changes: &nine_slices
       times: [0, 1, 2, 3, 4, 5, 6, 7, 8]
-      grid: &plane
+      grid:
         x1: {start: -0.4, stop: 0.4, points: 256}
         x2: {start: -0.4, stop: 0.4, points: 256}
         x3: 0
     reference: none
+  example3_steeper:                             # would the paper's caption fit V without its half?
+    <<: *figure4
+    title: Example 3 with V = |x|²
+    changes: {<<: *nine_slices, electric_potential: x1^2 + x2^2 + x3^2}
 
 eulerian:
   check-case:
@@ -85,13 +91,14 @@ accuracy:
     reference: {settings: {tolerance: 1e-7}, check: {mesh_points: 128}}
   example2:
     problem: config/problems/example2.yaml
-    epsilons: [1/512, 1/1024, 1/2048, 1/4096]
+    epsilons: [1/512, 1/1024]
+    long_epsilons: [1/2048, 1/4096]
     methods: *old_and_new
     changes: {domain: [[-0.7, 0.7], [-0.7, 0.7]]}
     reference: {settings: {tolerance: 1e-7}}
   example3:
     problem: config/problems/example3.yaml
-    epsilons: [1/512]
+    long_epsilons: [1/512]
     methods: *old_and_new
     changes: {domain: [[-0.5, 0.5], [-0.5, 0.5], [-0.4, 0.4]]}
     memory_mb: 3000
@@ -109,7 +116,8 @@ accuracy:
       threads: 2
   cyclotron:
     problem: config/problems/cyclotron.yaml
-    epsilons: [1/128, 1/256, 1/512]
+    epsilons: [1/128, 1/256]
+    long_epsilons: [1/512]
     methods: *old_and_new
     reference: &fine {settings: {tolerance: 1e-5}}
   crossed_fields:
@@ -117,6 +125,12 @@ accuracy:
     epsilons: [1/128, 1/256, 1/512]
     methods: *old_and_new
     reference: *fine
+  twisted_field:
+    problem: config/problems/twisted_field.yaml
+    epsilons: [1/32, 1/64, 1/128]
+    long_epsilons: [1/256]
+    methods: *old_and_new
+    reference: {settings: {tolerance: epsilon^2}}   # it falls as the corrected beams' error does
   driven:
     problem: config/problems/driven.yaml
     epsilons: [1/128, 1/256, 1/512]
@@ -126,56 +140,76 @@ accuracy:
     problem: config/problems/caustic.yaml
     epsilons: [1/256, 1/512, 1/1024]
     methods: *old_and_new
+  order_1d:                                     # short times bring the asymptotic range in reach
+    problem: config/problems/check-case.yaml
+    epsilons: [1/1024, 1/2048, 1/4096]
+    long_epsilons: [1/8192, 1/16384]
+    methods: [lagrangian]
+    changes: {times: [0.5]}
+    reference: {settings: {tolerance: 1e-4}}
+  order_2d:
+    problem: config/problems/crossed_fields.yaml
+    epsilons: [1/1024, 1/2048, 1/4096]
+    long_epsilons: [1/8192]
+    methods: [lagrangian]
+    changes: {times: [0.2]}
+    reference: {settings: {tolerance: 5e-4}}
   example3_film:
     title: Example 3
     problem: config/problems/example3.yaml
     changes:
       times: [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4,
               4.25, 4.5, 4.75, 5, 5.25, 5.5, 5.75, 6, 6.25, 6.5, 6.75, 7, 7.25, 7.5, 7.75, 8]
-      grid: *plane
+      grid: {x1: &coarse {start: -0.4, stop: 0.4, points: 128}, x2: *coarse, x3: 0}
     reference: none
     extras: [animation]
 
 cost:                                           # each solve here takes every core
   beams_1d:
     problem: config/problems/trap1d.yaml
-    epsilons: [2^-7, 2^-10, 2^-13, 2^-16, 2^-19, 2^-22]
+    epsilons: [2^-7, 2^-10, 2^-13, 2^-16, 2^-19]
+    long_epsilons: [2^-22]
     methods: *old_and_new
     reference: none
   grid_1d:
     problem: config/problems/trap1d.yaml
-    epsilons: [2^-7, 2^-10, 2^-13, 2^-15, 2^-16, 2^-17]
+    epsilons: [2^-7, 2^-10, 2^-12, 2^-13]
+    long_epsilons: [2^-15, 2^-16, 2^-17]
     methods: [spectral]
     settings: &strang {spectral: {order: 2, time_step: epsilon, tolerance: 1e-2}}   # the paper's
     reference: none
   beams_2d:
     problem: config/problems/trap2d.yaml
-    epsilons: [2^-7, 2^-9, 2^-11, 2^-12, 2^-13, 2^-14]
+    epsilons: [2^-7, 2^-9, 2^-10, 2^-11, 2^-12, 2^-13]
+    long_epsilons: [2^-14]
     methods: *old_and_new
     reference: none
   grid_2d:
     problem: config/problems/trap2d.yaml
-    epsilons: [2^-7, 2^-9, 2^-10, 2^-11, 2^-12]
+    epsilons: [2^-7, 2^-8, 2^-9, 2^-10]
+    long_epsilons: [2^-11, 2^-12]
     methods: [spectral]
     settings: *strang
     reference: none
   beams_3d:
     problem: config/problems/example3.yaml
-    epsilons: [1/128, 1/256, 1/512, 1/1024, 1/1448, 1/2048]
+    epsilons: [1/128, 1/256, 1/512, 1/724, 1/1024]
+    long_epsilons: [1/1448, 1/2048]
     methods: *old_and_new
     changes: {times: [1]}
     memory_mb: 4000
     reference: none
   line_3d:                                      # little to sum, so smaller epsilon is in reach
     problem: config/problems/example3.yaml
-    epsilons: [1/4096, 1/8192, 1/16384]
+    long_epsilons: [1/4096, 1/8192, 1/16384]
     methods: *old_and_new
     changes: {times: [1], grid: {x2: -0.05, x3: 0}}
     memory_mb: 4000
     reference: none
   grid_3d:
     problem: config/problems/example3.yaml
-    epsilons: [1/128, 1/256, 1/512, 1/724, 1/1024]
+    epsilons: [1/128, 1/181, 1/256]
+    long_epsilons: [1/512, 1/724, 1/1024]
     methods: [spectral]
     changes: {times: [1]}
     memory_mb: 4000
@@ -184,7 +218,8 @@ cost:                                           # each solve here takes every co
   beyond_grids:
     title: Example 3 on the slice x3 = 0
     problem: config/problems/example3.yaml
-    epsilons: [1/8192]
+    epsilons: [1/1024]
+    long_epsilons: [1/8192]
     methods: *old_and_new
     changes: {grid: {x3: 0}}
     memory_mb: 4000
@@ -192,7 +227,8 @@ cost:                                           # each solve here takes every co
     extras: [snapshots, grid_memory]
   sampling:
     problem: config/problems/check-case.yaml
-    epsilons: [1/256, 1/1024, 1/4096]
+    epsilons: [1/256, 1/1024]
+    long_epsilons: [1/4096]
     methods: []
     reference: none
     extras: [sampling]

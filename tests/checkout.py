@@ -30,3 +30,7 @@ def build(folder, *targets):
     assert run.returncode == 0, run.stderr[-4000:]
     written = {name for name, stamp in stamps().items() if before.get(name) != stamp}
     return {name for name in written if not name.startswith(("logs", "benchmarks"))}
+
+
+def solves(written):
+    return {name for name in written if name.startswith(("solutions", "references"))}

@@ -3,7 +3,10 @@
 import pytest
 
 from diracbeam import InputError
+from helpers import ROOT
+from workflow.commands import LAYERS
 from workflow.configuration import read_config
+from workflow.plan import Plan
 
 MINE = """\
 studies:
@@ -33,9 +36,29 @@ def test_as_people_save_it(tmp_path, text, encoding):
 
 def test_layers_merge_and_an_empty_value_removes():
     config = read_config({"paper": {"example1": {"epsilons": "1/64"}, "example2": None}})
-    assert list(config.paper) == ["example1", "example3"]
+    assert list(config.paper) == ["example1", "example3", "example3_steeper"]
     assert config.paper["example1"].epsilons == [1 / 64]
     assert config.paper["example1"].reference.method == "at_rest"
+
+
+def test_a_study_inherits_keys_through_a_merge_key(tmp_path):
+    text = MINE.replace("mine:", "mine: &mine") + "  other: {epsilons: 1/64, <<: *mine}\n"
+    other = read(tmp_path, text).studies["other"]
+    assert (other.problem, other.epsilons) == ("config/problems/trap1d.yaml", [1 / 64])
+
+
+def test_epsilons_bring_a_long_study_into_its_own_target():
+    rates = "results/rates/accuracy/example3.nc"
+    assert rates not in Plan(read_config({})).rates("accuracy")
+    given = {"accuracy": {"example3": {"epsilons": "1/256"}}}
+    assert rates in Plan(read_config(given)).rates("accuracy")
+
+
+def test_every_file_of_the_library_is_in_a_layer():
+    """Or an edit to it would rerun nothing."""
+    package = ROOT / "src" / "diracbeam"
+    covered = {path for globs in LAYERS.values() for glob in globs for path in package.glob(glob)}
+    assert set(package.rglob("*.py")) - covered == set()
 
 
 @pytest.mark.parametrize(
@@ -52,6 +75,7 @@ def test_layers_merge_and_an_empty_value_removes():
         (MINE + "    settings: {corrected: {widht: 2}}\n", "did you mean 'width'"),
         (MINE + "    changes: {time: 2}\n", "did you mean 'times'"),
         (MINE + "    extras: folding\n", "folding needs"),
+        (MINE + "    <<: 3\n", "<<: expected the alias"),
     ],
 )
 def test_mistakes_name_their_key(tmp_path, text, message):

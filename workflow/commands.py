@@ -42,7 +42,8 @@ def use_this_checkout() -> None:
 def command(script: str) -> str:
     """The shell line of a rule. Warnings and errors reach the terminal as well as the log."""
     return (
-        f"python -m workflow.scripts.{script} --threads {{threads}} --spec {{params.spec:q}} "
+        f"python -m workflow.launch {script} {{log:q}} --threads {{threads}} "
+        "--spec {params.spec:q} "
         "--inputs {input:q} --outputs {output:q} 2>&1 >>{log:q} | tee -a {log:q} >&2"
     )
 
@@ -53,6 +54,12 @@ def code_of(script: str, *layers: str) -> str:
     library = {path for layer in layers for glob in LAYERS[layer] for path in _PACKAGE.glob(glob)}
     files = sorted(_with_helpers(script) | library - _NEVER_RUN)
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
+
+
+@cache
+def content_of(path: str) -> str:
+    """A digest of a hand-edited input. Snakemake alone overlooks a change with an older date."""
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
 
 
 def _with_helpers(script: str) -> set[Path]:

@@ -1,13 +1,14 @@
 """Read the config in layers, as tolerantly as a problem file."""
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from diracbeam.errors import InputError
-from diracbeam.problem.loading import as_text
+from diracbeam.problem.loading import as_text, listed
 from diracbeam.problem.text import parse_yaml, read_text
 from workflow.paths import CONFIG
 from workflow.schema import Config
@@ -19,18 +20,16 @@ _REPHRASED = {
 
 
 def read_config(given: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
-    """config/config.yaml, then the file named by `given["file"]`, then the rest of `given`.
+    """config/config.yaml, the file that a key `file` names, `files`, and then `given`.
 
-    `given` is Snakemake's `config`, which holds `files` as its own reader understood them.
+    `files` are those of --configfile, which Snakemake's own reader takes for YAML 1.1: it would
+    turn 2024_01 into 202401, and no into False.
     """
-    for path in files:
-        _read(path)  # Snakemake's reader lets a repeated key pass.
-    overrides = as_text(given)
-    keys = _merged({}, _read(CONFIG))
-    if "file" in overrides:
-        keys = _merged(keys, _read(overrides.pop("file")))
+    overrides = [*map(_read, files), as_text(given)]
+    named = [path for layer in overrides if (path := layer.pop("file", None))]
+    keys: dict[str, Any] = reduce(_merged, [*map(_read, [CONFIG, *named[-1:]]), *overrides], {})
     try:
-        return Config.model_validate(_merged(keys, overrides))
+        return Config.model_validate(keys)
     except ValidationError as failure:
         first = failure.errors()[0]
         place = "".join(f"{part}: " for part in [".".join(map(str, first["loc"]))] if part)
@@ -49,11 +48,21 @@ def _read(path: str | Path) -> dict[str, Any]:
 def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
     """Mappings merge key by key, anything else replaces, and an empty value removes its key."""
     result = dict(base)
-    for key, value in layer.items():
+    for key, value in _with_inherited(layer).items():
         if isinstance(value, dict):
             result[key] = _merged(base[key] if isinstance(base.get(key), dict) else {}, value)
         elif value is None:
             result.pop(key, None)
         else:
             result[key] = value
+    return result
+
+
+def _with_inherited(mapping: dict[str, Any]) -> dict[str, Any]:
+    """YAML's `<<: *anchor`, in which the first mapping to give a key wins."""
+    result = {key: value for key, value in mapping.items() if key != "<<"}
+    for parent in listed(mapping.get("<<", [])):
+        if not isinstance(parent, dict):
+            raise InputError("config: <<: expected the alias of 'key: value' entries")
+        result = _with_inherited(parent) | result
     return result

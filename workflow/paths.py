@@ -1,4 +1,7 @@
-"""Where inputs are and results go. `inverse` stands for 1/ε."""
+"""Where inputs are and results go. `inverse` stands for 1/ε.
+
+`scope` is empty, or EVERYTHING for the tables and figures of that target. They share the solves.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,23 +19,27 @@ PUBLISHED = located("config/published.csv")
 TEMPLATE = located("workflow/scripts/report/page.html")
 ENVIRONMENT = str(ROOT / "environment.yml")
 
+EVERYTHING = "everything/"
+
 SOLUTION = "results/solutions/{group}/{study}/{method}/{inverse}.nc"
 SHARD = "results/shards/{group}/{study}/{method}/{inverse}/{shard}_of_{shards}.nc"
 REFERENCE = "results/references/{group}/{study}/{role}/{inverse}.nc"
 ERRORS = "results/errors/{group}/{study}/{inverse}.nc"
-RATES = "results/rates/{group}/{study}.nc"
-MEASUREMENT = "results/measurements/{group}/{study}/{extra}.nc"
+RATES = "results/{scope}rates/{group}/{study}.nc"
+MEASUREMENT = "results/{scope}measurements/{group}/{study}/{extra}.nc"
 PHYSICS = "results/measurements/physics_checks.nc"
-ANIMATION = "results/figures/{group}/{study}/animation.gif"
-REPORT = "results/report.html"
+ANIMATION = "results/{scope}figures/{group}/{study}/animation.gif"
+REPORT = "results/{scope}report.html"
 
 
 def tables(*stems: str) -> list[str]:
-    return [f"results/tables/{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")]
+    return [
+        f"results/{{scope}}tables/{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")
+    ]
 
 
 def figures(*stems: str) -> list[str]:
-    return [f"results/figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
+    return [f"results/{{scope}}figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
 
 
 def paper_tables(numbers: Iterable[int]) -> list[str]:
@@ -67,7 +74,3 @@ EXTRAS = {
 
 def log_of(name: str) -> str:
     return f"results/logs/{name}.log"
-
-
-def benchmark_of(name: str) -> str:
-    return f"results/benchmarks/{name}.tsv"

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,19 @@ Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 
 # Studies whose errors share a table and a figure, by the stem of those files.
 _COMPARISONS = {"accuracy": "true", "eulerian": "eulerian"}
-_PAPER_TABLES = {"example1": (1,), "example2": (2, 3), "example3": ()}
-_PAPER_FIGURES = {"example1": (1,), "example2": (2, 3), "example3": (4,)}
+_PAPER_TABLES = {"example1": (1,), "example2": (2, 3)}
+_PAPER_FIGURES = {"1": "example1", "2": "example2", "3": "example2"}
+_MOTIONS = {"4": "example3", "4_steeper": "example3_steeper"}
 
 
 def spec(**values: Any) -> str:
     """What a script is told, as one argument. As a param, it reruns a job when it changes."""
     return json.dumps(values, sort_keys=True)
+
+
+def paper_first(wildcards: Wildcards) -> int:
+    """A job's priority."""
+    return int(wildcards.group == "paper")
 
 
 def _inverse(epsilon: float) -> str:
@@ -37,12 +43,18 @@ class Entry:
     group: str
     name: str
     study: Study
+    scope: str
+
+    @property
+    def epsilons(self) -> list[float]:
+        long = self.study.long_epsilons if self.scope else []
+        return sorted({*self.study.epsilons, *long}, reverse=True)
 
     def path(self, pattern: str, **more: Any) -> str:
-        return pattern.format(group=self.group, study=self.name, **more)
+        return pattern.format(group=self.group, study=self.name, scope=self.scope, **more)
 
     def at_each_epsilon(self, pattern: str, **more: Any) -> list[str]:
-        return [self.path(pattern, inverse=_inverse(e), **more) for e in self.study.epsilons]
+        return [self.path(pattern, inverse=_inverse(e), **more) for e in self.epsilons]
 
     def at_smallest_epsilon(self, pattern: str, **more: Any) -> str:
         return self.at_each_epsilon(pattern, **more)[-1]
@@ -58,7 +70,7 @@ class Entry:
 
     def solve_spec(self, method: str, inverse: str, role: str = "solution", **more: Any) -> str:
         study, reference = self.study, self.study.reference
-        epsilon = {_inverse(e): e for e in study.epsilons}.get(inverse, 1 / float(inverse))
+        epsilon = {_inverse(e): e for e in self.epsilons}.get(inverse, 1 / float(inverse))
         changes, settings = study.changes, study.settings.get(method, {})
         if reference and role != "solution":
             changes = reference.changes or {}
@@ -84,7 +96,7 @@ class Entry:
         ]
 
     def measurement_spec(self, extra: str) -> str:
-        epsilons = self.study.epsilons if extra == "sampling" else self.study.epsilons[-1:]
+        epsilons = self.epsilons if extra == "sampling" else self.epsilons[-1:]
         return spec(changes=self.study.changes, epsilons=epsilons)
 
     def measured(self, extra: str) -> list[str]:
@@ -108,6 +120,7 @@ class Entry:
 @dataclass(frozen=True)
 class Plan:
     config: Config
+    scope: str = ""
 
     @staticmethod
     def or_exit(given: Mapping[str, Any], files: Iterable[str | Path]) -> "Plan":
@@ -118,16 +131,22 @@ class Plan:
             raise SystemExit(2) from None
 
     def entries(self, group: str) -> list[Entry]:
-        return [Entry(group, *item) for item in getattr(self.config, group).items()]
+        studies = getattr(self.config, group).items()
+        entries = (Entry(group, name, study, self.scope) for name, study in studies)
+        return [entry for entry in entries if entry.epsilons]
 
     def entry(self, group: str, name: str) -> Entry:
-        studies = getattr(self.config, group)
-        if name not in studies:
-            raise InputError(f"the config has no study {group}.{name}")
-        return Entry(group, name, studies[name])
+        for entry in self.entries(group):
+            if entry.name == name:
+                return entry
+        raise InputError(f"the config has no study {group}.{name} with `epsilons`")
+
+    def of(self, wildcards: Wildcards) -> "Plan":
+        """The plan in a job's scope. A solve has none, and may be at any ε."""
+        return replace(self, scope=wildcards.get("scope", paths.EVERYTHING))
 
     def __getitem__(self, wildcards: Wildcards) -> Entry:
-        return self.entry(wildcards.group, wildcards.study)
+        return self.of(wildcards).entry(wildcards.group, wildcards.study)
 
     def rates(self, group: str, with_reference: bool = False) -> list[str]:
         return [
@@ -136,23 +155,27 @@ class Plan:
             if entry.study.methods and (entry.study.reference or not with_reference)
         ]
 
-    def comparison(self, wildcards: Wildcards) -> list[str]:
+    def comparison(self, stem: str) -> list[str]:
         """The rates behind the error tables and figures with a stem."""
-        for group, stem in _COMPARISONS.items():
-            if wildcards.stem == stem:
+        for group, its_stem in _COMPARISONS.items():
+            if stem == its_stem:
                 return self.rates(group, with_reference=True)
-        return [self.entry("studies", wildcards.stem.removeprefix("study_")).path(paths.RATES)]
+        return [self.entry("studies", stem.removeprefix("study_")).path(paths.RATES)]
 
     @property
     def paper_tables(self) -> list[int]:
-        return sorted(number for name in self.config.paper for number in _PAPER_TABLES[name])
+        return sorted(
+            number for name in self.config.paper for number in _PAPER_TABLES.get(name, ())
+        )
 
-    def paper_panels(self, number: int) -> list[str]:
+    def paper_entry(self, figure: str) -> Entry:
+        return self.entry("paper", (_PAPER_FIGURES | _MOTIONS)[figure])
+
+    def paper_panels(self, figure: str) -> list[str]:
         """The solutions and references from which one of the paper's figures is drawn."""
-        (name,) = (name for name, ns in _PAPER_FIGURES.items() if number in ns)
-        entry = self.entry("paper", name)
+        entry = self.paper_entry(figure)
         solutions = entry.at_each_epsilon(paths.SOLUTION, method="lagrangian")
-        if name == "example3":
+        if figure in _MOTIONS:
             return solutions[-1:]
         return solutions + entry.at_each_epsilon(paths.REFERENCE, role="reference")
 
@@ -160,9 +183,10 @@ class Plan:
         """The tables and figures of one target."""
         entries, files = self.entries(group), []
         if group == "paper":
-            numbers = sorted(n for name in self.config.paper for n in _PAPER_FIGURES[name])
-            files += paths.figures(*(f"figure{n}" for n in numbers))
-            files += paths.tables("example3_motion") if 4 in numbers else []
+            for figure, name in (_PAPER_FIGURES | _MOTIONS).items():
+                if name in self.config.paper:
+                    files += paths.figures(f"figure{figure}")
+                    files += paths.tables(f"{name}_motion") if figure in _MOTIONS else []
             if self.paper_tables:
                 files += paths.paper_tables(self.paper_tables) + paths.figures("paper_convergence")
         elif group == "cost" and self.rates(group):
@@ -175,13 +199,13 @@ class Plan:
             files += paths.comparison(_COMPARISONS[group])
         if group == "accuracy":
             files += paths.tables("physics_checks")
+        files = [path.format(scope=self.scope) for path in files]
         return files + [path for entry in entries for path in entry.extra_outputs()]
 
     def reported(self) -> dict[str, list[str]]:
-        """The outputs of the default targets, and of `cost` once it has been built."""
-        built = {"cost"} if Path(paths.COST_TABLES[0]).exists() else set()
-        return {g: self.outputs(g) for g in GROUPS if g in {*self.config.targets, *built}}
+        """The outputs in the report, by target."""
+        return {g: self.outputs(g) for g in GROUPS if self.scope or g in self.config.targets}
 
     def report_spec(self) -> str:
         titles = {group: [e.labels for e in self.entries(group)] for group in self.reported()}
-        return spec(studies=titles)
+        return spec(studies=titles, everything=bool(self.scope))

@@ -76,6 +76,7 @@ class Study(_Section):
     problem: Annotated[str, AfterValidator(located)]
     title: str = ""
     epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
+    long_epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
     methods: Annotated[list[str], _among(METHODS)] = [DEFAULT_METHOD]
     changes: dict[str, Any] = {}
     settings: dict[str, _Formulas] = {}
@@ -93,15 +94,17 @@ class Study(_Section):
         if "epsilon" in self.changes:
             raise InputError("changes.epsilon: give it under `epsilons`")
         problem = load_problem(self.problem, **self.changes)
-        self.epsilons = self.epsilons or [problem.epsilon]
+        if not self.epsilons and not self.long_epsilons:
+            self.epsilons = [problem.epsilon]
+        epsilon = max(self.epsilons + self.long_epsilons)
         for method, settings in self.settings.items():
-            check_settings(method, settings_at(settings, self.epsilons[0]))
+            check_settings(method, settings_at(settings, epsilon))
         if reference := self.reference:
             reference.problem = reference.problem or self.problem
             reference.changes = self.changes if reference.changes is None else reference.changes
             load_problem(reference.problem, **reference.changes)
             for settings in (reference.settings, reference.check or {}):
-                check_settings("spectral", settings_at(settings, self.epsilons[0]))
+                check_settings("spectral", settings_at(settings, epsilon))
         if self.shards > 1 and not set(self.methods) & set(LAUNCHED):
             raise InputError(f"shards: only {' and '.join(LAUNCHED)} solves can be split")
         for extra in set(self.extras) & {"folding", "uniformity"}:
@@ -127,10 +130,12 @@ class Config(_Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for name, study in self.paper.items():
-            if name not in ("example1", "example2", "example3"):
+            if name not in ("example1", "example2", "example3", "example3_steeper"):
                 raise InputError(f"paper.{name}: the paper has no such example; use `studies`")
-            if "lagrangian" not in study.methods or (name != "example3" and not study.reference):
+            if "lagrangian" not in study.methods or not ("example3" in name or study.reference):
                 raise InputError(f"paper.{name}: it needs the lagrangian method and a reference")
+            if not study.epsilons:
+                raise InputError(f"paper.{name}: it needs `epsilons` beside `long_epsilons`")
         for study in self.studies.values():
             if "extras" not in study.model_fields_set and study.methods:
                 study.extras = ["snapshots"]

@@ -15,12 +15,13 @@ paper:
     reference:
       problem: config/problems/example2.yaml
       changes: {grid: {x1: *half, x2: *half}}
-  example3:
+  example3: &figure4
     problem: config/problems/example3.yaml
     epsilons: [1/128]
     methods: [lagrangian]
     changes: {times: [0, 1, 2], grid: {x1: *half, x2: *half, x3: 0}}
     reference: none
+  example3_steeper: *figure4
 eulerian:
   caustic:
     problem: config/problems/caustic.yaml
@@ -32,6 +33,7 @@ accuracy:
   trap:
     problem: config/problems/trap1d.yaml
     epsilons: [1/128]
+    long_epsilons: [1/256]
     reference: {settings: {tolerance: 1e-4}, check: {time_step: epsilon/4}}
 cost:
   trap:

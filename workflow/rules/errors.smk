@@ -9,8 +9,7 @@ rule errors:
         errors=paths.ERRORS,
     log:
         paths.log_of("errors/{group}/{study}/{inverse}"),
-    benchmark:
-        paths.benchmark_of("errors/{group}/{study}/{inverse}")
+    priority: paper_first
     conda:
         ENVIRONMENT
     threads: 1
@@ -30,9 +29,8 @@ rule rates:
     output:
         rates=paths.RATES,
     log:
-        paths.log_of("rates/{group}/{study}"),
-    benchmark:
-        paths.benchmark_of("rates/{group}/{study}")
+        paths.log_of("{scope}rates/{group}/{study}"),
+    priority: paper_first
     conda:
         ENVIRONMENT
     threads: 1

@@ -9,9 +9,7 @@ rule measure:
     output:
         measurement=paths.MEASUREMENT,
     log:
-        paths.log_of("measure/{group}/{study}/{extra}"),
-    benchmark:
-        paths.benchmark_of("measure/{group}/{study}/{extra}")
+        paths.log_of("{scope}measure/{group}/{study}/{extra}"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -19,6 +17,7 @@ rule measure:
         mem_mb=lambda w: plan[w].study.memory_mb,
     params:
         code=lambda w: code_of(f"measurements.{w.extra}", *EXTRA_LAYERS[w.extra]),
+        content=lambda w: content_of(plan[w].study.problem),
         spec=lambda w: plan[w].measurement_spec(w.extra),
     shell:
         command("measurements.{wildcards.extra}")
@@ -30,8 +29,6 @@ rule physics_checks:
         measurement=paths.PHYSICS,
     log:
         paths.log_of("physics_checks"),
-    benchmark:
-        paths.benchmark_of("physics_checks")
     conda:
         ENVIRONMENT
     threads: 1

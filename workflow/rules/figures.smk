@@ -5,15 +5,14 @@ rule paper_figure:
     """One of the paper's four figures."""
     input:
         published=PUBLISHED,
-        solutions=lambda w: plan.paper_panels(int(w.number)),
+        solutions=lambda w: plan.of(w).paper_panels(w.number),
     output:
         figures=paths.figures("figure{number}"),
     log:
-        paths.log_of("figures/figure{number}"),
-    benchmark:
-        paths.benchmark_of("figures/figure{number}")
+        paths.log_of("{scope}figures/figure{number}"),
     wildcard_constraints:
-        number="[1-4]",
+        number="[1-4]|4_steeper",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -21,7 +20,10 @@ rule paper_figure:
         mem_mb=1000,
     params:
         code=code_of("figures.paper", "plots", "analysis"),
-        spec=lambda w: spec(number=int(w.number)),
+        content=content_of(PUBLISHED),
+        spec=lambda w: spec(
+            number=int(w.number[0]), **plan.paper_entry(w.number).labels
+        ),
     shell:
         command("figures.paper")
 
@@ -34,9 +36,8 @@ rule paper_convergence:
     output:
         figures=paths.figures("paper_convergence"),
     log:
-        paths.log_of("figures/paper_convergence"),
-    benchmark:
-        paths.benchmark_of("figures/paper_convergence")
+        paths.log_of("{scope}figures/paper_convergence"),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -52,13 +53,11 @@ rule paper_convergence:
 rule error_figures:
     """True errors against ε and against cost."""
     input:
-        rates=plan.comparison,
+        rates=lambda w: plan.of(w).comparison(w.stem),
     output:
         figures=paths.comparison_figures("{stem}"),
     log:
-        paths.log_of("figures/{stem}"),
-    benchmark:
-        paths.benchmark_of("figures/{stem}")
+        paths.log_of("{scope}figures/{stem}"),
     wildcard_constraints:
         stem=r"true|eulerian|study_[\w-]+",
     conda:
@@ -80,9 +79,7 @@ rule cost_figure:
     output:
         figures=paths.figures("cost"),
     log:
-        paths.log_of("figures/cost"),
-    benchmark:
-        paths.benchmark_of("figures/cost")
+        paths.log_of("{scope}figures/cost"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -102,9 +99,7 @@ rule extra_figure:
     output:
         figures=paths.EXTRA_FIGURES,
     log:
-        paths.log_of("figures/{group}/{study}/{extra}"),
-    benchmark:
-        paths.benchmark_of("figures/{group}/{study}/{extra}")
+        paths.log_of("{scope}figures/{group}/{study}/{extra}"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -124,9 +119,7 @@ rule animation:
     output:
         film=paths.ANIMATION,
     log:
-        paths.log_of("figures/{group}/{study}/animation"),
-    benchmark:
-        paths.benchmark_of("figures/{group}/{study}/animation")
+        paths.log_of("{scope}figures/{group}/{study}/animation"),
     conda:
         ENVIRONMENT
     threads: 1

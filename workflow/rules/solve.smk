@@ -9,12 +9,9 @@ rule reference:
         solution=paths.REFERENCE,
     log:
         paths.log_of("{role}/{group}/{study}/{inverse}"),
-    benchmark:
-        paths.benchmark_of("{role}/{group}/{study}/{inverse}")
     wildcard_constraints:
         role="reference|check",
-    # Long solves go first: Snakemake's polling grows with each finished job, and would slow them.
-    priority: lambda w: plan[w].study.reference.threads - 1
+    priority: paper_first
     conda:
         ENVIRONMENT
     threads: lambda w: plan[w].study.reference.threads
@@ -22,6 +19,7 @@ rule reference:
         mem_mb=lambda w: plan[w].study.memory_mb,
     params:
         code=lambda w: code_of("solve", plan[w].study.reference.method),
+        content=lambda w: content_of(plan[w].study.reference.problem),
         spec=lambda w: plan[w].solve_spec(
             plan[w].study.reference.method, w.inverse, w.role
         ),
@@ -38,8 +36,7 @@ rule solve:
         solution=paths.SOLUTION,
     log:
         paths.log_of("solve/{group}/{study}/{method}/{inverse}"),
-    benchmark:
-        paths.benchmark_of("solve/{group}/{study}/{method}/{inverse}")
+    priority: paper_first
     conda:
         ENVIRONMENT
     threads: lambda w: workflow.cores if w.group == "cost" else plan[w].study.threads
@@ -47,6 +44,7 @@ rule solve:
         mem_mb=lambda w: plan[w].study.memory_mb,
     params:
         code=lambda w: code_of("solve", w.method),
+        content=lambda w: content_of(plan[w].study.problem),
         spec=lambda w: plan[w].solve_spec(w.method, w.inverse),
     shell:
         command("solve")
@@ -60,10 +58,7 @@ rule shard:
         part=temp(paths.SHARD),
     log:
         paths.log_of("shard/{group}/{study}/{method}/{inverse}/{shard}_of_{shards}"),
-    benchmark:
-        paths.benchmark_of(
-            "shard/{group}/{study}/{method}/{inverse}/{shard}_of_{shards}"
-        )
+    priority: paper_first
     conda:
         ENVIRONMENT
     threads: lambda w: workflow.cores if w.group == "cost" else plan[w].study.threads
@@ -71,6 +66,7 @@ rule shard:
         mem_mb=lambda w: plan[w].study.memory_mb,
     params:
         code=lambda w: code_of("solve", w.method),
+        content=lambda w: content_of(plan[w].study.problem),
         spec=lambda w: plan[w].solve_spec(
             w.method, w.inverse, shard=[w.shard, w.shards]
         ),

@@ -5,13 +5,12 @@ rule paper_tables:
     """Tables 1 to 3, computed beside published."""
     input:
         published=PUBLISHED,
-        rates=plan.rates("paper", with_reference=True),
+        rates=lambda w: plan.of(w).rates("paper", with_reference=True),
     output:
         tables=paths.paper_tables(plan.paper_tables),
     log:
-        paths.log_of("tables/paper"),
-    benchmark:
-        paths.benchmark_of("tables/paper")
+        paths.log_of("{scope}tables/paper"),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -19,6 +18,7 @@ rule paper_tables:
         mem_mb=1000,
     params:
         code=code_of("tables.paper", "analysis"),
+        content=content_of(PUBLISHED),
         spec=spec(),
     shell:
         command("tables.paper")
@@ -27,13 +27,14 @@ rule paper_tables:
 rule motion_table:
     """The path and the height of the packet in Figure 4."""
     input:
-        solution=lambda w: plan.paper_panels(4),
+        solution=lambda w: plan.of(w).paper_panels(f"4{w.variant}"),
     output:
-        tables=paths.tables("example3_motion"),
+        tables=paths.tables("example3{variant}_motion"),
     log:
-        paths.log_of("tables/example3_motion"),
-    benchmark:
-        paths.benchmark_of("tables/example3_motion")
+        paths.log_of("{scope}tables/example3{variant}_motion"),
+    wildcard_constraints:
+        variant="(_steeper)?",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -49,13 +50,11 @@ rule motion_table:
 rule error_tables:
     """True errors, estimates and costs of some studies, and their rates."""
     input:
-        rates=plan.comparison,
+        rates=lambda w: plan.of(w).comparison(w.stem),
     output:
         tables=paths.comparison_tables("{stem}"),
     log:
-        paths.log_of("tables/{stem}"),
-    benchmark:
-        paths.benchmark_of("tables/{stem}")
+        paths.log_of("{scope}tables/{stem}"),
     wildcard_constraints:
         stem=r"true|eulerian|study_[\w-]+",
     conda:
@@ -73,13 +72,11 @@ rule error_tables:
 rule cost_tables:
     """Time and memory against ε, their exponents, and where beams overtake the grid."""
     input:
-        rates=plan.rates("cost"),
+        rates=lambda w: plan.of(w).rates("cost"),
     output:
         tables=paths.COST_TABLES,
     log:
-        paths.log_of("tables/cost"),
-    benchmark:
-        paths.benchmark_of("tables/cost")
+        paths.log_of("{scope}tables/cost"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -99,9 +96,7 @@ rule extra_table:
     output:
         tables=paths.EXTRA_TABLES,
     log:
-        paths.log_of("tables/{group}/{study}/{extra}"),
-    benchmark:
-        paths.benchmark_of("tables/{group}/{study}/{extra}")
+        paths.log_of("{scope}tables/{group}/{study}/{extra}"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -121,9 +116,7 @@ rule physics_table:
     output:
         tables=paths.tables("physics_checks"),
     log:
-        paths.log_of("tables/physics_checks"),
-    benchmark:
-        paths.benchmark_of("tables/physics_checks")
+        paths.log_of("{scope}tables/physics_checks"),
     conda:
         ENVIRONMENT
     threads: 1

@@ -10,6 +10,7 @@ from diracbeam.settings import Settings
 from diracbeam.solution import assemble, provenance, summary
 from diracbeam.survey.task import prepare
 from workflow.scripts.job import Job, run
+from workflow.scripts.warm_up import warm_up
 
 
 def main(job: Job) -> None:
@@ -19,7 +20,7 @@ def main(job: Job) -> None:
     elif method == "at_rest":
         solution = at_rest(job.problem())
     else:
-        _warm_up(method)
+        warm_up(method)
         idle = peak_megabytes()
         index, count = map(int, job.spec.get("shard", (0, 1)))
         solution = diracbeam.solve(
@@ -46,18 +47,6 @@ def at_rest(problem: diracbeam.Problem) -> xr.Dataset:
     attributes |= {"solve_seconds": 0.0, "warnings": ""}
     axes = [axis.coordinates for axis in grid]
     return assemble(np.array([wave.real, wave.imag]), problem.times, axes, attributes)
-
-
-def _warm_up(method: str) -> None:
-    """Import and compile everything, so that the solve's time is its own."""
-    tiny = diracbeam.build_problem(
-        epsilon=0.05,
-        domain=[-4, 4],
-        electric_potential="x^2/9",
-        initial={"amplitude": ["exp(-x^2)", 0, 0, 0]},
-        times=0.05,
-    )
-    diracbeam.solve(tiny, method, threads=1, tolerance=0.01)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def against_epsilon(axes: Axes, label: str, title: str) -> None:
 def finish(axes: Axes) -> None:
     axes.grid(alpha=0.25)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="x-small")
+        axes.legend(fontsize="small")
 
 
 def rate_note(rate: Any) -> str:

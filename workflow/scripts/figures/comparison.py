@@ -47,6 +47,8 @@ def _against_cost(axes: Axes, study: xr.Dataset, title: str) -> None:
         axes.plot(own["solve_seconds"], _error(own)[0], label=method, **STYLES[method])
     axes.set(yscale="log", xlabel="seconds; a point for each ε", ylabel=_error(study)[1])
     axes.set(title=title, xlim=(0, 1.1 * float(study["solve_seconds"].max())))
+    low, high = axes.get_ylim()
+    axes.set_ylim(low / 2, high * 2)  # Errors that nearly agree must not look far apart.
     finish(axes)
 
 

@@ -22,7 +22,7 @@ _VISIBLE = 2e-3  # of the peak: the maps are cropped to where the wave is higher
 def main(job: Job) -> None:
     number = job.spec["number"]
     if number == 4:
-        figure = _over_time(diracbeam.open_solution(job.inputs[1]))
+        figure = _over_time(diracbeam.open_solution(job.inputs[1]), job.spec["title"])
     else:
         printed = pd.read_csv(job.inputs[0]).query("table == @number")
         figure = _beside_errors(job.inputs[1:], printed, relative=number > 1)
@@ -60,7 +60,7 @@ def _window(amplitude: xr.DataArray) -> dict[str, slice]:
     return {str(name): slice(held[name].min(), held[name].max()) for name in held.dims}
 
 
-def _over_time(solution: xr.Dataset) -> Figure:
+def _over_time(solution: xr.Dataset, title: str) -> Figure:
     """One colour scale for all times, cut off as in the paper so that a focus does not swamp it."""
     amplitude = solution["density"].squeeze("x3") ** 0.5
     top = float(amplitude.max(["x1", "x2"]).quantile(0.6))
@@ -68,7 +68,8 @@ def _over_time(solution: xr.Dataset) -> Figure:
     for axes, frame in zip(panels, amplitude, strict=True):
         drawing.draw_map(axes, frame, _AMPLITUDE, top)
         axes.set_title(f"$t$ = {float(frame['time']):g}, peak {float(frame.max()):.3g}")
-    figure.suptitle(f"Example 3 at {drawing.epsilon_label(solution.attrs['epsilon'])}, $x_3$ = 0")
+    epsilon = drawing.epsilon_label(solution.attrs["epsilon"])
+    figure.suptitle(f"{drawing.literal(title)}, at {epsilon}, $x_3$ = 0")
     return figure
 
 

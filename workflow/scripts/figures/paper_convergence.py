@@ -13,7 +13,7 @@ _LINES = {"computed": "o-", "published": "x--"}
 def main(job: Job) -> None:
     errors, rates = map(pd.read_csv, job.inputs)
     rates, tables = rates.set_index(["table", "norm"]), errors.groupby("table")
-    figure, panels = drawing.panels(1, len(tables), (4.4, 4.0))
+    figure, panels = drawing.panels(1, len(tables), (4.3, 4.4))
     for axes, (table, entries) in zip(panels[0], tables, strict=True):
         for colour, (norm, rows) in enumerate(entries.groupby("norm")):
             for source, line in _LINES.items():
@@ -27,6 +27,7 @@ def main(job: Job) -> None:
                     mfc="none",
                 )
         against_epsilon(axes, "error", f"Table {table}")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize="small")
     drawing.save_figure(figure, *job.outputs)
 
 

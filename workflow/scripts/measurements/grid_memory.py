@@ -13,6 +13,10 @@ from workflow.scripts.job import Job, run
 
 _TOLERANCE = 1e-3
 _SPINOR_BYTES = 64
+_CAPTION = (
+    "What each beam solve took, beside the mesh that the spectral solver would choose for the "
+    "same problem."
+)
 
 
 def main(job: Job) -> None:
@@ -27,7 +31,7 @@ def main(job: Job) -> None:
         spectral_mesh=" x ".join(map(str, shape)),
         gigabytes_for_one_spinor=math.prod(shape) * _SPINOR_BYTES / 1e9,
     )
-    diracbeam.save(result, job.outputs[0])
+    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.outputs[0])
 
 
 if __name__ == "__main__":

@@ -21,6 +21,10 @@ _PHASE, _ELECTRIC, _VECTOR = "0.3*x - 0.2*x^2", "0.3*cos(2*x + t)", ["0.2*sin(x)
 _FIELD, _MOMENTUM = 1.5, 0.75
 _ENERGY = math.hypot(1, _MOMENTUM)
 _PERIOD = 2 * math.pi * _ENERGY / _FIELD
+_CAPTION = (
+    "How far each method is from laws that need no solver. The period and the precession hold up "
+    "to terms of order ε, and the symmetries exactly."
+)
 
 
 def _solved(method: str, **keys: Any) -> xr.Dataset:
@@ -113,7 +117,9 @@ CHECKS: dict[str, Callable[[str], float]] = {
 def main(job: Job) -> None:
     methods = ["corrected", "lagrangian", "eulerian", "spectral"]
     columns = {m: ("check", [check(m) for check in CHECKS.values()]) for m in methods}
-    diracbeam.save(xr.Dataset(columns, {"check": list(CHECKS)}), job.outputs[0])
+    diracbeam.save(
+        xr.Dataset(columns, {"check": list(CHECKS)}, {"caption": _CAPTION}), job.outputs[0]
+    )
 
 
 if __name__ == "__main__":

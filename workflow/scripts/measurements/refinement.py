@@ -18,6 +18,10 @@ from workflow.scripts.job import Job, run
 SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
 BAND_WIDTHS = [2, 3]
 _TOLERANCE = 1e-9  # keeps the errors of time steps and of neglected beams out of the way
+_CAPTION = (
+    "The Eulerian method by band width and mesh spacing: the relative L2 distance of its solution "
+    "from the Lagrangian one, that of its M from the M of traced rays, and their fitted orders."
+)
 
 
 def main(job: Job) -> None:
@@ -44,7 +48,7 @@ def refinement(
         orders = [fitted_order(spacings, series) for series in values]
         variables[f"{name}_order"] = xr.Variable("band_width", orders)
     coords = {"band_width": band_widths, "spacing_over_root_epsilon": spacings}
-    return xr.Dataset(variables, coords, {"epsilon": problem.epsilon})
+    return xr.Dataset(variables, coords, {"epsilon": problem.epsilon, "caption": _CAPTION})
 
 
 def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:

@@ -10,6 +10,10 @@ from workflow.scripts.job import Job, run
 
 MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
+_CAPTION = (
+    "The relative L2 distance of the paper's beams from the converged beam integral, with the "
+    "launch spacing or the time step at a multiple of the root of ε."
+)
 
 
 def main(job: Job) -> None:
@@ -20,7 +24,9 @@ def main(job: Job) -> None:
         "setting": list(_CONVERGED),
         "over_root_epsilon": MULTIPLES,
     }
-    result = xr.Dataset({"distance_from_integral": (tuple(dims), distances)}, dims)
+    result = xr.Dataset(
+        {"distance_from_integral": (tuple(dims), distances)}, dims, {"caption": _CAPTION}
+    )
     diracbeam.save(result, job.outputs[0])
 
 

@@ -15,6 +15,10 @@ from workflow.scripts.job import Job, run
 
 _SPACING_KEYS = {"lagrangian": "spacing", "eulerian": "mesh_spacing"}
 _FINER = 64
+_CAPTION = (
+    "Both methods at a spacing of the root of ε: the widest gap between beams, and the relative "
+    "L2 distance from the converged beam integral and from the spectral solution."
+)
 
 
 def main(job: Job) -> None:
@@ -35,7 +39,8 @@ def main(job: Job) -> None:
     result = xr.concat(rows, "method").assign_coords(method=list(_SPACING_KEYS))
     result["amplitude"] = reference["density"] ** 0.5
     result["integral_error"] = pointwise_error(integral, reference)
-    diracbeam.save(result, job.outputs[0])
+    result["inverse_epsilon"] = round(1 / problem.epsilon, 7)
+    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.outputs[0])
 
 
 if __name__ == "__main__":

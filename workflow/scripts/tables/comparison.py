@@ -19,6 +19,7 @@ _COLUMNS = [
     "solve_seconds",
     "peak_megabytes",
     "beams",
+    "dimension",
     "title",
     "warnings",
 ]

@@ -67,6 +67,8 @@ def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
         last = series.nlargest(_FITTED_RUNS, "inverse_epsilon")
         paper = (dimension + 1) / (1 if method == "spectral" else 2)
         fitted = {name: fitted_order(last["inverse_epsilon"], last[name]) for name in _MEASURES}
+        fitted["from_inverse_epsilon"] = last["inverse_epsilon"].min()
+        fitted["to_inverse_epsilon"] = last["inverse_epsilon"].max()
         yield dict(zip(_SERIES, (dimension, axes, method), strict=True), paper=paper, **fitted)
 
 

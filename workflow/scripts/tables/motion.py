@@ -8,9 +8,11 @@ _CAPTION = "Example 3 on the slice x3 = 0: the centre of the density, and the la
 
 
 def main(job: Job) -> None:
-    seen = diracbeam.observables(diracbeam.open_solution(job.inputs[0]))
+    solution = diracbeam.open_solution(job.inputs[0])
+    seen = diracbeam.observables(solution)
     frame = seen["mean_position"].to_dataset("axis").to_dataframe()[["x1", "x2"]].round(9)
     frame["peak"] = seen["density"].max(["x1", "x2", "x3"]).values ** 0.5
+    frame["inverse_epsilon"] = round(1 / solution.attrs["epsilon"], 7)
     write_tables(job.outputs, (frame.reset_index(), _CAPTION))
 
 

@@ -1,0 +1,83 @@
+"""What each figure shows, and what to see in it and in each table.
+
+A table's own file says what it shows. No caption states a result: the verdicts compute those.
+"""
+
+from workflow.scripts.report.results import matches
+
+_MAPS = (
+    "on the slice x₃ = 0, a row for each ε. Left: the amplitude of the beams' sum. Right: its "
+    "distance from {}. Each map has its own colour scale, so read the fall of the error from the "
+    "colour bars."
+)
+_EXAMPLE_2 = _MAPS.format("the 2D spectral solution, over that solution's peak")
+_FIGURE_4 = (
+    "the amplitude on the slice x₃ = 0, on one colour scale that is cut off as in the paper. "
+    "Follow the centre for the path. A caustic is a small, saturated spot; titles give the peaks."
+)
+# The first pattern that matches a name gives its caption.
+_FIGURES = {
+    "figure1": "Example 1, a free packet at rest, " + _MAPS.format("the paper's formula"),
+    "figure2": f"Example 2 before its caustic, {_EXAMPLE_2}",
+    "figure3": f"Example 2 past its caustic, {_EXAMPLE_2} See how the focus sharpens as ε falls.",
+    "figure4": f"Example 3 in the printed trap V = |x|²/2: {_FIGURE_4}",
+    "figure4_steeper": f"Example 3 in the trap V = |x|², where it swings faster: {_FIGURE_4}",
+    "paper_convergence": "The entries of the paper's tables against 1/ε: ours solid, the printed "
+    "ones dashed, a colour for each norm. Lines that coincide are reproduced; parallel lines share "
+    "their rate and differ by a factor.",
+    "*_convergence": "The relative L² error at the last time against 1/ε, for each problem. "
+    "The slope is the order of the method. Dotted lines are the solves' own estimates, which "
+    "should lie close to the true errors.",
+    "*_error_against_cost": "The error at the last time against the seconds that the solve took, a "
+    "point for each ε. Lower and further left is better. Times are of single runs.",
+    "cost": "The time (above) and peak memory (below) of a solve against 1/ε, in each dimension. "
+    "Slopes are the exponents of cost. Where a line of beams passes under the spectral one, beams "
+    "have become the cheaper method; the thin lines show whether tracing or summing dominates.",
+    "*/*/snapshots": "The density of the solution at each of its times, at the study's smallest ε. "
+    "See where the packet has gone, and whether it has focused or spread.",
+    "*/*/animation": "The density over time, at the study's smallest ε. Watch the packet's path, "
+    "and the moments at which it focuses.",
+    "*/*/folding": "Above: the level set function in phase space, with its zero set and the beams "
+    "on it. Below: the density from those beams, and the spectral one. Where the zero set folds "
+    "over, caustics form and branches interfere; the two densities should still coincide.",
+    "*/*/refinement": "The Eulerian method against the spacing of its mesh: the distance of its "
+    "solution from the Lagrangian one (left), and of its M from that of traced rays (right). The "
+    "slopes are the orders of convergence.",
+    "*/*/uniformity": "Along the axis, as rays part: the wave, the error of the converged beam "
+    "integral, and how far each method's sum is from that integral. A method's spacing matters "
+    "only where its line rises above the grey one.",
+    "*/*/sampling": "The distance of the sum from the converged beam integral, against the launch "
+    "spacing (left) and the time step (right) in units of √ε. If √ε is the right scale, the curves "
+    "do not rise as ε falls.",
+}
+_TABLES = {
+    "table?": "Compare each computed row with the published row under it.",
+    "*_motion": "If x1 = −x2 throughout, the path is a diagonal. A high peak is a caustic.",
+    "*_errors": "An estimate over error near one is a good estimate; an error over lagrangian "
+    "under one is a gain on the paper's method.",
+    "*_rates": "One is first order and two is second; large errors make a slope fall short.",
+    "physics_checks": "A faulty term in a method would show as a deviation of order one.",
+    "cost_runs": "Follow one method down the rows to see how its work grows.",
+    "cost_exponents": "Compare point steps with the paper's power. Counts repeat exactly; powers "
+    "of time move from run to run.",
+    "cost_crossover": "At a larger 1/ε than this, beams are the faster choice.",
+    "*/*/refinement": "Both distances should fall steadily with the spacing.",
+    "*/*/uniformity": "Compare the two methods at the last time, when the gap is widest.",
+    "*/*/sampling": "The rows at 1 are the paper's choice.",
+    "*/*/grid_memory": "Compare the beams' peak with the gigabytes for one spinor on the mesh.",
+}
+
+
+def figure_caption(name: str) -> str:
+    return _first_match(name, _FIGURES)
+
+
+def table_hint(name: str) -> str:
+    return _first_match(name, _TABLES)
+
+
+def _first_match(name: str, texts: dict[str, str]) -> str:
+    for pattern, text in texts.items():
+        if matches(name, pattern):
+            return text
+    raise LookupError(f"{name} has no caption in {__file__}")
