@@ -51,13 +51,15 @@ def test_everything_adds_the_long_runs_and_leaves_the_short_report(tmp_path):
       long: {study}, long_epsilons: 1/512}}
     """
     folder = copy_checkout(tmp_path, config)
-    assert solves(build(folder)) == {"solutions/studies/short/corrected/128.nc"}
+    short = build(folder)
+    assert solves(short) == {"solutions/studies/short/corrected/128.nc"}
     written = build(folder, "everything")
     assert solves(written) == {
         "solutions/studies/short/corrected/256.nc",
         "solutions/studies/long/corrected/512.nc",
     }
     assert "everything/report.html" in written
-    assert all(name.startswith(("everything/", "errors/")) for name in written - solves(written))
+    assert "report.html" in short
+    assert short & written == set()
     table = pd.read_csv(folder / "results/everything/tables/study_short_errors.csv")
     assert list(table["inverse_epsilon"]) == [128, 256]

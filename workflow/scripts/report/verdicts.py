@@ -1,4 +1,7 @@
-"""Each of the paper's tables, figures and claims, judged from the generated tables."""
+"""Each of the paper's tables, figures and claims, judged from the generated tables.
+
+A judge's docstring is the criterion that the report prints. A missing number meets no criterion.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,157 +10,249 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from diracbeam.analysis.rates import fitted_order
 from workflow.scripts.report.results import NotBuiltError, Results
+from workflow.scripts.tables.writing import shown
 
 HOLDS, PARTLY, FAILS, UNTESTED = "reproduced", "in part", "not reproduced", "not built"
-_SAME, _CLOSE = 1, 20  # per cent from print
-_Finding = tuple[str, str]  # the verdict, and the evidence
+_Finding = tuple[str, str, str]  # the verdict, the evidence, and the range of ε
+_Judge = Callable[[Results], _Finding]
 
 
 @dataclass(frozen=True)
 class Verdict:
     subject: str
     paper: str
+    criterion: str
     verdict: str
     ours: str
-    shows: tuple[str, ...]  # tables and figures to set beside it
+    epsilons: str
+
+
+def _graded(holds: object, partly: object = False) -> str:
+    return HOLDS if holds else PARTLY if partly else FAILS
 
 
 def _span(values: pd.Series, style: str = ".2g") -> str:
-    if values.dropna().empty:
-        raise NotBuiltError
     return " to ".join(dict.fromkeys(f"{value:{style}}" for value in (values.min(), values.max())))
 
 
-def _table(number: int, results: Results) -> _Finding:
-    rows = results.table("paper_errors").query("table == @number").dropna(subset="published")
-    if rows.empty:
+def _range(rows: pd.DataFrame) -> str:
+    inverses = rows.filter(regex="^(from_|to_)?inverse_epsilon$").to_numpy()
+    return " to ".join(dict.fromkeys(f"1/{shown(n)}" for n in (inverses.min(), inverses.max())))
+
+
+def _ranges(rows: pd.DataFrame) -> str:
+    return "; ".join(f"{number}D: {_range(own)}" for number, own in rows.groupby("dimension"))
+
+
+def _against_print(rows: pd.DataFrame) -> str:
+    worst = rows["percent_off"].abs().max(skipna=False)
+    return _graded(worst <= 1, worst <= 20)
+
+
+def _falls(errors: pd.Series) -> bool:
+    if len(errors) < 2:
         raise NotBuiltError
-    off = rows.groupby("norm")["percent_off"]
-    worst = off.agg(lambda values: values.abs().max())
-    verdict = HOLDS if worst.max() <= _SAME else PARTLY if worst.min() <= _CLOSE else FAILS
-    return verdict, "From print: " + "; ".join(f"{n} {_span(v, '+.1f')}%" for n, v in off) + "."
+    return bool((np.diff(errors) < 0).all())
+
+
+def _table(number: int, norms: list[str], results: Results) -> _Finding:
+    """Every entry is within 1% of print. In part: within 20%."""
+    rows = results.rows("paper_errors", f"table == {number} and norm in {norms} and published > 0")
+    off = "; ".join(f"{n} {_span(v, '+.1f')}%" for n, v in rows.groupby("norm")["percent_off"])
+    return _against_print(rows), f"From print: {off}.", _range(rows)
 
 
 def _figure(number: int, results: Results) -> _Finding:
-    rows = results.table("paper_errors").query("table == @number and norm == 'linf'")
-    falls = rows["computed"].is_monotonic_decreasing and len(rows) > 1
-    return HOLDS if falls else FAILS, f"The largest error spans {_span(rows['computed'])}."
+    """The peak of the error falls with each ε, and is within 1% of the l∞ row of the paper's
+    table. In part: it falls, and is within 20%."""
+    query = f"table == {number} and norm == 'linf' and published > 0"
+    rows = results.rows("paper_errors", query).nsmallest(3, "inverse_epsilon")
+    peaks = ", ".join(f"{value:.3g}" for value in rows["computed"])
+    evidence = f"The peaks are {peaks}: {_span(rows['percent_off'], '+.1f')}% from print."
+    return _against_print(rows) if _falls(rows["computed"]) else FAILS, evidence, _range(rows)
 
 
 def _circles(results: Results) -> _Finding:
-    motion = results.table("example3_motion")
+    """The path of the packet's centre is over half as wide as it is long."""
+    motion = results.rows("example3_motion")
     centres = motion[["x1", "x2"]] - motion[["x1", "x2"]].mean()
     along, *across = np.linalg.svd(centres.to_numpy(), compute_uv=False)
     roundness = sum(across) / (along or 1)
-    highest = " and ".join(f"{time:g}" for time in sorted(motion.nlargest(2, "peak")["time"]))
-    return HOLDS if roundness > 0.5 else FAILS, (
-        f"The path's width over its length is {roundness:.3f}; a circle's is one. "
-        f"Of the times shown, the amplitude is highest at t = {highest}."
-    )
+    evidence = f"The path's width over its length is {roundness:.3f}; a circle's is one."
+    return _graded(roundness > 0.5), evidence, _range(motion)
+
+
+def _foci(name: str, results: Results) -> _Finding:
+    """Of the times shown, the amplitude is highest at t = 1 and t = 8."""
+    motion = results.rows(f"{name}_motion")
+    highest = motion.nlargest(3, "peak")
+    peaks = ", ".join(f"{row.peak:.2g} at t = {row.time:g}" for row in highest.itertuples())
+    return _graded(set(highest["time"][:2]) == {1, 8}), f"The highest are {peaks}.", _range(motion)
+
+
+def _order(rows: pd.DataFrame, lowest: float, highest: float) -> _Finding:
+    """Judge the slope over the three smallest ε of each problem and time."""
+    series = {
+        key: own.nlargest(3, "inverse_epsilon")
+        for key, own in rows.groupby(["dimension", "problem", "time"])
+        if len(own) >= 3
+    }
+    if not series:
+        raise NotBuiltError
+    slopes = {k: -fitted_order(v["inverse_epsilon"], v["relative_l2"]) for k, v in series.items()}
+    by_problem = pd.Series(slopes).groupby(level=[0, 1])
+    listed = ", ".join(f"{_span(own, '.2f')} ({name}, {d}D)" for (d, name), own in by_problem)
+    used = pd.concat(series.values())
+    holds = all(lowest <= slope <= highest for slope in slopes.values())
+    verdict = _graded(holds and used["relative_l2"].notna().all())
+    return verdict, f"The slopes are {listed}.", _ranges(used)
 
 
 def _first_order(results: Results) -> _Finding:
-    rates = results.table("true_rates").query("method == 'lagrangian'")["rate"]
-    verdict = HOLDS if rates.between(0.75, 1.25).all() else PARTLY
-    return (
-        verdict,
-        f"Against the Dirac equation itself, the fitted rates are {_span(rates, '.2f')}.",
+    """In every problem that is solved down to ε = 1/4096, the slope of the true L² error over the
+    three smallest ε is within 0.1 of one."""
+    rows = results.rows("true_errors", "method == 'lagrangian'")
+    return _order(
+        rows[rows.groupby("problem")["inverse_epsilon"].transform("max") >= 4096], 0.9, 1.1
     )
+
+
+def _second_order(results: Results) -> _Finding:
+    """In every problem that is solved at three ε or more, the slope of the true L² error over the
+    three smallest is at least 1.8."""
+    return _order(results.rows("true_errors", "method == 'corrected'"), 1.8, np.inf)
 
 
 def _caustics(results: Results) -> _Finding:
-    rows = results.table("true_errors").query("problem == 'example2' and method == 'lagrangian'")
-    errors = rows.groupby("inverse_epsilon")["relative_l2"]
-    growth = errors.last() / errors.first()
-    return HOLDS if growth.max() < 2 else FAILS, (
-        f"In Example 2 the error at the last time, past the caustic, is {_span(growth, '.2f')} "
-        "times that at the first."
-    )
+    """In Example 2 the true L² error past the caustic falls with each ε, and is under twice that
+    before it."""
+    rows = results.rows("true_errors", "problem == 'example2' and method == 'lagrangian'")
+    errors = rows.pivot(index="inverse_epsilon", columns="time", values="relative_l2")
+    if not errors.columns[0] < 5 / np.pi**2 < errors.columns[-1]:  # the time of the caustic
+        raise NotBuiltError
+    past, growth = errors.iloc[:, -1], errors.iloc[:, -1] / errors.iloc[:, 0]
+    evidence = f"It is {_span(past)}, which is {_span(growth, '.2f')} times that before."
+    return _graded(_falls(past) and (growth < 2).all()), evidence, _range(rows)
 
 
 def _eulerian(results: Results) -> _Finding:
-    errors = results.table("eulerian_errors").reindex(columns=["distance_from_lagrangian"])
-    distances = errors["distance_from_lagrangian"]
-    orders = results.table("*/*/refinement")["hessian_error_order"]
-    return HOLDS if distances.max() < 1e-2 and orders.min() > 1 else PARTLY, (
-        f"Its distance from the Lagrangian solution is at most {distances.max():.2g}. "
-        f"M converges to RP⁻¹ with order {_span(orders, '.1f')}."
-    )
+    """Every solution is within 1% of the Lagrangian one, and M converges to RP⁻¹ with an order
+    above one. In part: only the first."""
+    rows = results.rows("eulerian_errors", "method == 'eulerian'")
+    if "distance_from_lagrangian" not in rows:
+        raise NotBuiltError
+    distance = rows["distance_from_lagrangian"].max(skipna=False)
+    orders = results.rows("*/*/refinement")["hessian_error_order"]
+    evidence = f"The distance is at most {distance:.2g}, and the order {_span(orders, '.1f')}."
+    return _graded(distance < 1e-2 and (orders > 1).all(), distance < 1e-2), evidence, _ranges(rows)
 
 
 def _uniformity(results: Results) -> _Finding:
-    rows = results.table("*/*/uniformity")
-    last = rows[rows["time"] == rows["time"].max()].groupby("method").max()
+    """Where rays have spread, and at equal spacing, its true error is under half the Lagrangian
+    one. In part: only its distance from the converged beam integral is."""
+    rows = results.rows("*/*/uniformity", "time == time.max()")
+    last = rows.groupby("method").max()
     eulerian, lagrangian = last.loc["eulerian"], last.loc["lagrangian"]
-    closer, better = (
-        eulerian[name] < lagrangian[name] / 2 for name in ("distance_from_integral", "relative_l2")
+    better, closer = (
+        eulerian[name] < lagrangian[name] / 2 for name in ("relative_l2", "distance_from_integral")
     )
-    return HOLDS if better else PARTLY if closer else FAILS, (
-        f"With rays {lagrangian['widest_gap']:.2g} apart, the Eulerian sum is "
-        f"{eulerian['distance_from_integral']:.2g} from the beam integral and the Lagrangian one "
-        f"{lagrangian['distance_from_integral']:.2g}. Their true errors are "
-        f"{eulerian['relative_l2']:.2g} and {lagrangian['relative_l2']:.2g}."
+    evidence = (
+        f"The Eulerian error is {eulerian['relative_l2']:.2g} and the Lagrangian one "
+        f"{lagrangian['relative_l2']:.2g}. They are {eulerian['distance_from_integral']:.2g} and "
+        f"{lagrangian['distance_from_integral']:.2g} from the integral."
     )
+    return _graded(better, closer), evidence, _range(rows)
 
 
 def _sampling(results: Results) -> _Finding:
-    rows = results.table("*/*/sampling").query("over_root_epsilon == 1")
+    """With either at √ε, the sum is within 1% of the converged beam integral at every ε."""
+    rows = results.rows("*/*/sampling", "over_root_epsilon == 1")
     distances = rows.groupby("setting")["distance_from_integral"]
-    return HOLDS if distances.max().max() < 1e-2 else FAILS, (
-        "The distance from the converged beam integral, over the values of ε, is "
-        + " and ".join(f"{_span(v)} with a {n.replace('_', ' ')} of √ε" for n, v in distances)
-        + "."
+    listed = " and ".join(f"{_span(v)} for the {n.replace('_', ' ')}" for n, v in distances)
+    holds = (rows["distance_from_integral"] < 1e-2).all()
+    return _graded(holds), f"The distance is {listed}.", _range(rows)
+
+
+def _exponents(method: str, results: Results) -> pd.DataFrame:
+    return results.rows("cost_exponents", f"method == '{method}' and grid_axes == dimension")
+
+
+def _by_dimension(rows: pd.DataFrame, column: str) -> str:
+    return ", ".join(f"{row[column]:.1f} in {row['dimension']}D" for _, row in rows.iterrows())
+
+
+def _beam_cost(results: Results) -> _Finding:
+    """In each dimension d, beams × steps and the terms summed on the grid both grow with a power
+    of 1/ε of at most (d + 1)/2 + 0.25. In part: only beams × steps, which the paper counts."""
+    rows = _exponents("lagrangian", results)
+    traced, summed = (
+        (rows[name] <= rows["paper"] + 0.25).all() for name in ("point_steps", "beam_points")
     )
+    evidence = (
+        f"Beams × steps: {_by_dimension(rows, 'point_steps')}. "
+        f"Terms summed: {_by_dimension(rows, 'beam_points')}."
+    )
+    return _graded(traced and summed, traced), evidence, _ranges(rows)
 
 
-def _cost(results: Results) -> _Finding:
-    rows = results.table("cost_exponents").query("dimension == 3")
-    tracing = rows.query("method == 'lagrangian'").sort_values("grid_axes").head(1)
-    rows = rows.query("grid_axes == 3").set_index("method")
-    if not {"lagrangian", "spectral"} <= set(rows.index):
+def _grid_cost(results: Results) -> _Finding:
+    """In each dimension d, mesh points × steps grow with a power of 1/ε of at least d + 1 − 0.25.
+    In part: in some dimension."""
+    rows = _exponents("spectral", results)
+    met = rows["point_steps"] >= rows["paper"] - 0.25
+    evidence = f"The powers are {_by_dimension(rows, 'point_steps')}."
+    return _graded(met.all(), met.any()), evidence, _ranges(rows)
+
+
+def _speed(results: Results) -> _Finding:
+    """In each dimension, at the smallest ε that both solved, beams take under half the time of the
+    paper's spectral scheme."""
+    runs = results.rows("cost_runs", "grid_axes == dimension")
+    beams, grid = (runs[runs["method"] == method] for method in ("lagrangian", "spectral"))
+    both = beams.merge(grid, on=["dimension", "inverse_epsilon"], suffixes=("", "_grid"))
+    if both.empty:
         raise NotBuiltError
-    beams, grid = rows.loc["lagrangian"], rows.loc["spectral"]
-    return HOLDS if beams["solve_seconds"] < 2.3 < grid["solve_seconds"] else PARTLY, (
-        f"In 3D, time grows as 1/ε to the power {_span(tracing['tracing_seconds'], '.1f')} for "
-        f"tracing, {beams['summing_seconds']:.1f} for summing beams on a whole grid, which the "
-        f"paper does not count, and {grid['solve_seconds']:.1f} for the spectral method."
-    )
+    rows = both.sort_values(["dimension", "inverse_epsilon"]).groupby("dimension").tail(1)
+    rows = rows.assign(gain=rows["solve_seconds_grid"] / rows["solve_seconds"])
+    evidence = f"The grid's time over the beams' is {_by_dimension(rows, 'gain')}."
+    return _graded((rows["gain"] > 2).all()), evidence, _ranges(rows)
 
 
-_FALLS = "The error falls with ε. (The paper's source holds no images, only their captions.)"
-_SUBJECTS: list[tuple[str, str, Callable[[Results], _Finding], tuple[str, ...]]] = [
-    ("Table 1", "Errors of Example 1.", partial(_table, 1), ("table1",)),
-    ("Table 2", "Errors of Example 2 before the caustic.", partial(_table, 2), ("table2",)),
-    (
-        "Table 3",
-        "Errors of Example 2 past it.",
-        partial(_table, 3),
-        ("table3", "paper_convergence"),
-    ),
-    *((f"Figure {n}", _FALLS, partial(_figure, n), (f"figure{n}",)) for n in (1, 2, 3)),
-    (
-        "Figure 4",
-        "The packet of Example 3 moves in circles, with caustics near t = 1 and t = 8.",
-        _circles,
-        ("figure4", "example3_motion"),
-    ),
-    ("Order", "The method converges at nearly first order in ε.", _first_order, ()),
-    ("Caustics", "Beams stay accurate at caustics.", _caustics, ()),
-    ("Eulerian method", "Level sets give the same beams, and M with them.", _eulerian, ()),
-    ("Uniform accuracy", "The Eulerian method is uniformly accurate.", _uniformity, ()),
-    ("Sampling", "Launch spacing and time step need only be of order √ε.", _sampling, ()),
-    ("Cost", "In 3D beams cost ε⁻², and a grid ε⁻⁴.", _cost, ()),
+_BEFORE, _PAST = "Example 2 before the caustic", "Example 2 past the caustic"
+_FOCI = "Its caption puts caustics at t = 1 and t = 8."
+_SUBJECTS: list[tuple[str, str, _Judge]] = [
+    ("Table 1", "Errors of Example 1.", partial(_table, 1, ["l1", "l2", "linf"])),
+    ("Table 2, l² and l∞", f"Errors of {_BEFORE}.", partial(_table, 2, ["l2", "linf"])),
+    ("Table 2, l¹", f"Errors of {_BEFORE}.", partial(_table, 2, ["l1"])),
+    ("Table 3, l² and l∞", f"Errors of {_PAST}.", partial(_table, 3, ["l2", "linf"])),
+    ("Table 3, l¹", f"Errors of {_PAST}.", partial(_table, 3, ["l1"])),
+    ("Figure 1", "Maps of the error of Example 1.", partial(_figure, 1)),
+    ("Figure 2", f"Maps of the error of {_BEFORE}.", partial(_figure, 2)),
+    ("Figure 3", f"Maps of the error of {_PAST}.", partial(_figure, 3)),
+    ("Figure 4, path", "The packet of Example 3 moves in circles.", _circles),
+    ("Figure 4, caustics", f"{_FOCI} V is |x|²/2, as printed.", partial(_foci, "example3")),
+    ("Figure 4 with V = |x|²", f"{_FOCI} We doubled V.", partial(_foci, "example3_steeper")),
+    ("Order", "The method converges at nearly first order in ε.", _first_order),
+    ("Caustics", "Beams stay accurate at caustics.", _caustics),
+    ("Eulerian method", "Level sets give the same beams, and M with them.", _eulerian),
+    ("Uniform accuracy", "The Eulerian method is uniformly accurate.", _uniformity),
+    ("Sampling", "Launch spacing and time step need only be of order √ε.", _sampling),
+    ("Cost of beams", "In 3D, beams cost ε⁻².", _beam_cost),
+    ("Cost of a grid", "In 3D, a grid costs at least ε⁻⁴.", _grid_cost),
+    ("Speed", "At small ε, beams are much more efficient.", _speed),
+    ("Second order", "No claim of the paper: we say this of our corrected beams.", _second_order),
 ]
 
 
 def verdicts(results: Results) -> list[Verdict]:
     judged = []
-    for subject, paper, judge, shows in _SUBJECTS:
+    for subject, paper, judge in _SUBJECTS:
         try:
-            verdict, ours = judge(results)
+            finding = judge(results)
         except NotBuiltError:
-            target = "`snakemake cost`" if judge in (_sampling, _cost) else "the default config"
-            verdict, ours = UNTESTED, f"This run left it out; {target} builds it."
-        judged.append(Verdict(subject, paper, verdict, ours, shows))
+            finding = UNTESTED, "This config leaves it out; the default one builds it.", ""
+        criterion = " ".join(str(getattr(judge, "func", judge).__doc__).split())
+        judged.append(Verdict(subject, paper, criterion, *finding))
     return judged
