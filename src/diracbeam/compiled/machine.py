@@ -17,8 +17,12 @@ BLOCK = 4 * LANES
 # An instruction is (code, target, a, b, c), the last four being register offsets. Codes below
 # FIRST_FUNCTION are ±a·b ± c: bit 0 negates the product and bit 1 negates c.
 FIRST_FUNCTION = 4
-FUNCTION_NAMES = "inv sqrt exp sin cos log tanh atan erf sign pow atan2".split()  # noqa: SIM905
-_INV, _SQRT, _EXP, _SIN, _COS, _LOG, _TANH, _ATAN, _ERF, _SIGN, _POW, _ATAN2 = range(4, 16)
+FUNCTION_NAMES = (
+    *("inv", "sqrt", "exp", "sech", "logistic", "sin", "cos"),  # on whole vectors
+    *("log", "tanh", "atan", "erf", "sign", "inside", "outside", "pow", "atan2"),
+)
+_INV, _SQRT, _EXP, _SECH, _LOGISTIC, _SIN, _COS = range(4, 11)
+_LOG, _TANH, _ATAN, _ERF, _SIGN, _INSIDE, _OUTSIDE, _POW, _ATAN2 = range(11, 20)
 _SIGNS = np.array([1.0, -1.0])
 
 # Butcher's seven-stage Runge-Kutta method of order six (J. Austral. Math. Soc. 4, 1964).
@@ -51,6 +55,10 @@ def _scalar_function(code: int, a: float, b: float) -> float:
         return math.erf(a)
     if code == _SIGN:
         return np.sign(a)
+    if code == _INSIDE:
+        return 1.0 if abs(a) < 1 else 0.0
+    if code == _OUTSIDE:
+        return math.copysign(max(abs(a), 1.0), a)
     return a**b if code == _POW else math.atan2(a, b)
 
 
@@ -62,6 +70,10 @@ def _vector_function(code: int, a: Any) -> Any:
         return simd.sqrt(a)
     if code == _EXP:
         return vector_math.exp(a)
+    if code == _SECH:
+        return 2.0 / (vector_math.exp(a) + vector_math.exp(0.0 - a))
+    if code == _LOGISTIC:
+        return 1.0 / (1.0 + vector_math.exp(a))
     cos, sin = vector_math.cos_sin(a)
     return sin if code == _SIN else cos
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from diracbeam.errors import InputError, suggestion
-from diracbeam.problem.functions import FUNCTIONS, ComplexArgumentError, power
+from diracbeam.problem.functions import FUNCTIONS, ComplexArgumentError, power, quotient
 from diracbeam.symbolic.complexes import Complex
 from diracbeam.symbolic.graph import ordered
 
@@ -22,7 +22,7 @@ _OPERATORS: dict[type, Callable[[Complex, Complex], Complex]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
+    ast.Div: quotient,
     ast.Pow: power,
 }
 _SUPERSCRIPTS = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 
 from diracbeam.symbolic.complexes import Complex
-from diracbeam.symbolic.graph import Expr, Node, call, sqrt
+from diracbeam.symbolic.graph import Expr, Node, call, ordered, sqrt
 
 _I = Complex(0.0, 1.0)
-_LARGEST_REPEATED_PRODUCT = 1024
+# A higher power can make a narrow peak, so it stays one function whose scale can be found.
+_LARGEST_REPEATED_PRODUCT = 32
+_LARGEST_SPLIT_PRODUCT = 200  # nodes; it bounds the depth of a recursion
 
 
 class ComplexArgumentError(Exception):
@@ -21,6 +23,32 @@ def _real(function: Callable[..., Expr]) -> Callable[..., Complex]:
         return Complex(function(*(arg.re for arg in args)))
 
     return wrapped
+
+
+def quotient(numerator: Complex, denominator: Complex) -> Complex:
+    if denominator.im != 0:
+        return numerator / denominator
+    return numerator * Complex(_reciprocal(denominator.re))
+
+
+def _reciprocal(value: Expr) -> Expr:
+    """1/value, factor by factor, and in forms whose derivatives do not overflow."""
+    match value:
+        case Node(op="mul", args=(a, b)) if len(ordered([value])) < _LARGEST_SPLIT_PRODUCT:
+            inverse = _reciprocal(a)
+            return inverse * (inverse if a is b else _reciprocal(b))
+        case Node(op="inv", args=(a,)):
+            return a
+        case Node(op="exp", args=(u,)):
+            return call("exp", -u)
+        case Node(op="add", args=(Node(op="exp", args=(u,)), Node(op="exp", args=(v,)))) if u is -v:
+            return 0.5 * call("sech", u)
+        case (
+            Node(op="add", args=(float(c), Node(op="exp", args=(u,))))
+            | Node(op="add", args=(Node(op="exp", args=(u,)), float(c)))
+        ) if c > 0:
+            return call("logistic", u - math.log(c)) / c
+    return 1.0 / value
 
 
 def _on_real_axis(z: Complex) -> bool:
@@ -74,11 +102,15 @@ def power(base: Complex, exponent: Complex) -> Complex:
     n = exponent.re
     if base.im == 0 and isinstance(base.re, float) and (base.re >= 0 or n.is_integer()):
         return Complex(math.pow(base.re, n))
-    if n.is_integer() and abs(n) <= _LARGEST_REPEATED_PRODUCT:
+    if n.is_integer() and (abs(n) <= _LARGEST_REPEATED_PRODUCT or (base.im != 0 and abs(n) < 1e4)):
+        if n < 0:
+            return power(quotient(Complex(1.0), base), Complex(-n))
         if n <= 1:
-            return base if n == 1 else Complex(1.0) if n == 0 else power(1 / base, Complex(-n))
+            return base if n == 1 else Complex(1.0)
         even = power(_smooth_square(base), Complex(n // 2))
         return even * base if n % 2 else even
+    if n > 0 and n % 2 == 0:
+        base, n = _smooth_square(base), n / 2
     if _on_real_axis(base):
         return Complex(sqrt(base.re) if n == 0.5 else call("pow", base.re, n))
     return _exp(exponent * _log(base))
@@ -99,7 +131,7 @@ FUNCTIONS: dict[str, Callable[..., Complex]] = {
     "sinh": _sinh,
     "cosh": _cosh,
     "tanh": lambda z: Complex(call("tanh", z.re)) if z.im == 0 else _sinh(z) / _cosh(z),
-    "sech": lambda z: 1 / _cosh(z),
+    "sech": lambda z: quotient(Complex(1.0), _cosh(z)),
     "asin": _asin,
     "acos": _acos,
     "atan": _atan,

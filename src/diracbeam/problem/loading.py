@@ -23,6 +23,7 @@ from diracbeam.problem.text import parse_yaml, read_text
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.complexes import Complex, tensor
 from diracbeam.symbolic.graph import Expr, depends_on
+from diracbeam.symbolic.removable import with_limits
 
 _REQUIRED = ("epsilon", "domain", "initial", "times")
 _OPTIONAL = ("parameters", "electric_potential", "vector_potential", "grid")
@@ -79,8 +80,17 @@ def _problem(keys: dict[str, Any], text: str) -> Problem:
     times = _times(keys["times"], names)
     static = {name: value for name, value in names.items() if not _uses_time(value)}
 
+    # Nothing outruns light, so this holds every ray.
+    region = {
+        x: (a - times[-1], b + times[-1]) for x, (a, b) in zip(POSITION, domain, strict=False)
+    }
+
+    def formula(value: Any, key: str, scope: _Names) -> Complex:
+        parsed, events = parse(value, key, scope), region | {TIME: (0.0, times[-1])}
+        return Complex(with_limits(parsed.re, events), with_limits(parsed.im, events))
+
     def real(value: Any, key: str, scope: _Names) -> Expr:
-        return _real_part(parse(value, key, scope), key, domain, times[-1])
+        return _real_part(formula(value, key, scope), key, domain, times[-1])
 
     potential = _items(keys.get("vector_potential", ["0"] * 3), "vector_potential", 3)
     fields = Fields(
@@ -91,7 +101,7 @@ def _problem(keys: dict[str, Any], text: str) -> Problem:
     initial = _mapping(keys["initial"], "initial", ("amplitude",), ("phase", "band"))
     phase = real(initial.get("phase", "0"), "initial.phase", static)
     components = _items(initial["amplitude"], "initial.amplitude", 4)
-    amplitude = tensor([parse(value, key, static) for key, value in components])
+    amplitude = tensor([formula(value, key, static) for key, value in components])
     band = str(initial.get("band", "both")).lower()
     if band not in _BANDS:
         raise InputError(f"initial.band: '{band}' is unknown; {suggestion(band, _BANDS)}")

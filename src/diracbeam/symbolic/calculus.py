@@ -17,7 +17,11 @@ _SLOPES: dict[str, Callable[[Node, Expr], Expr]] = {
     "tanh": lambda node, a: 1.0 - node * node,
     "atan": lambda node, a: 1.0 / (1.0 + a * a),
     "erf": lambda node, a: 2 / math.sqrt(math.pi) * call("exp", -(a * a)),
+    "sech": lambda node, a: -(node * call("tanh", a)),
+    "logistic": lambda node, a: -(node * call("logistic", -a)),
     "sign": lambda node, a: 0.0,
+    "inside": lambda node, a: 0.0,
+    "outside": lambda node, a: 1.0 - call("inside", a),
     # The exponent is a constant: the parser writes other powers with exp and log.
     "pow": lambda node, a: node.args[1] * call("pow", a, node.args[1] - 1.0),
 }
@@ -34,6 +38,12 @@ def _chain_rule(node: Node, rates: list[Expr]) -> Expr:
     if node.op == "mul":
         return (2.0 * a) * da if a is b else da * b + a * db
     return (b * da - a * db) / (a * a + b * b)  # atan2
+
+
+def slopes(node: Node) -> list[Expr]:
+    """The derivative of `node` by each of its arguments."""
+    units = [[1.0]] if len(node.args) == 1 else [[1.0, 0.0], [0.0, 1.0]]
+    return [_chain_rule(node, [*unit]) for unit in units]
 
 
 def derive(roots: Sequence[Expr], direction: Mapping[Node, Expr]) -> list[Expr]:

@@ -17,7 +17,7 @@ def _erf(value: Any) -> Any:
     return erf(value)
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
@@ -25,6 +25,10 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "inv": lambda value: np.divide(1.0, value),
     "pow": np.power,
     "erf": _erf,
+    "sech": lambda value: 1 / np.cosh(value),
+    "logistic": lambda value: 1 / (1 + np.exp(value)),
+    "inside": lambda value: 1.0 * (np.abs(value) < 1),
+    "outside": lambda value: np.copysign(np.maximum(np.abs(value), 1), value),
     **{
         name: getattr(np, name)
         for name in ("sqrt", "exp", "sin", "cos", "log", "tanh", "atan", "atan2", "sign")
@@ -33,17 +37,20 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def evaluate(roots: Sequence[Expr], values: Mapping[Node, Any]) -> list[np.ndarray]:
-    """Each root at `values`, with the broadcast shape of the variables. May hold NaN or inf."""
+    """Each root, given the `values` of the variables or of any nodes. May hold NaN or inf.
+
+    All have the broadcast shape of the values.
+    """
     nodes = ordered(roots)
     last_reader = {arg: node for node in nodes for arg in node.args if isinstance(arg, Node)}
     wanted = set(roots)
     known: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
         for node in nodes:
-            if node.op == "var":
+            if node in values:
                 known[node] = values[node]
                 continue
-            known[node] = _OPERATIONS[node.op](*(known.get(arg, arg) for arg in node.args))
+            known[node] = OPERATIONS[node.op](*(known.get(arg, arg) for arg in node.args))
             for arg in node.args:
                 if isinstance(arg, Node) and last_reader[arg] is node and arg not in wanted:
                     known.pop(arg, None)

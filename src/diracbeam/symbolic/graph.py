@@ -8,7 +8,7 @@ expands and simplifies trees, takes minutes. Constants are plain floats and fold
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -24,6 +24,12 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "sign": lambda value: float((value > 0) - (value < 0)),
     "pow": math.pow,
     "atan2": math.atan2,
+    # 1/cosh and 1/(1 + exp), whose derivatives would overflow if they were written so.
+    "sech": lambda value: 2 * math.exp(-abs(value)) / (1 + math.exp(-2 * abs(value))),
+    "logistic": lambda value: math.exp(-max(value, 0)) / (1 + math.exp(-abs(value))),
+    # Whether a value is within (−1, 1), and the nearest value that is not.
+    "inside": lambda value: float(abs(value) < 1),
+    "outside": lambda value: math.copysign(max(abs(value), 1), value),
 }
 
 
@@ -52,6 +58,12 @@ class Node:
 
     def __neg__(self) -> Expr:
         return self.args[0] if self.op == "neg" else _node("neg", self)
+
+    def on(self, args: Sequence[Expr]) -> Expr:
+        """The same operation on other arguments."""
+        if self.op in ("var", "neg", "inv"):
+            return self if self.op == "var" else -args[0] if self.op == "neg" else 1.0 / args[0]
+        return ARITHMETIC[self.op](*args) if self.op in ARITHMETIC else call(self.op, *args)
 
 
 Expr: TypeAlias = Node | float
@@ -139,6 +151,14 @@ def ordered(roots: Iterable[Expr]) -> list[Node]:
             stack.append((node, True))
             stack.extend((arg, False) for arg in reversed(node.args) if isinstance(arg, Node))
     return order
+
+
+def substituted(roots: Sequence[Expr], replacements: Mapping[Node, Expr]) -> list[Expr]:
+    new: dict[Expr, Expr] = {}
+    for node in ordered(roots):
+        args = [new.get(arg, arg) for arg in node.args]
+        new[node] = replacements[node] if node in replacements else node.on(args)
+    return [new.get(root, root) for root in roots]
 
 
 def depends_on(roots: Iterable[Expr], symbol: Node) -> bool:

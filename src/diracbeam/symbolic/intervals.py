@@ -1,0 +1,114 @@
+"""Bounds of expression graphs over boxes, by interval arithmetic.
+
+A bound may be too wide, but unlike a sample it misses nothing. Rounding is not directed: the
+bounds steer steps and meshes, and prove no theorem.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from diracbeam.symbolic.evaluate import OPERATIONS
+from diracbeam.symbolic.graph import Expr, Node, ordered
+
+Interval = tuple[Any, Any]  # the lower and the upper ends, each a number or an array over boxes
+
+
+def largest(a: Interval) -> Any:
+    """The upper bound of |a|."""
+    return np.maximum(-a[0], a[1])
+
+
+def smallest(a: Interval) -> Any:
+    """The lower bound of |a|."""
+    return np.maximum(np.maximum(a[0], -a[1]), 0.0)
+
+
+def times(a: Any, b: Any) -> Any:
+    """A product of bounds, in which zero times infinity is zero."""
+    product = a * b
+    return np.where(np.isnan(product), 0.0, product)
+
+
+def _hull(a: Any, b: Any) -> Interval:
+    return np.minimum(a, b), np.maximum(a, b)
+
+
+def _product(a: Interval, b: Interval) -> Interval:
+    if a is b:
+        return smallest(a) ** 2, largest(a) ** 2
+    if a[0] is a[1]:
+        return _hull(times(a[0], b[0]), times(a[0], b[1]))
+    first, second = (_hull(times(end, b[0]), times(end, b[1])) for end in a)
+    return np.minimum(first[0], second[0]), np.maximum(first[1], second[1])
+
+
+def _reciprocal(a: Interval) -> Interval:
+    pole = smallest(a) == 0
+    return np.where(pole, -np.inf, 1 / a[1]), np.where(pole, np.inf, 1 / a[0])
+
+
+def _cosine(a: Interval, shift: float = 0.0) -> Interval:
+    start, stop = (a[0] - shift) / math.tau, (a[1] - shift) / math.tau
+    low, high = _hull(np.cos(math.tau * start), np.cos(math.tau * stop))
+    trough, crest = (np.floor(stop - turn) >= start - turn for turn in (0.5, 0.0))
+    return np.where(trough, -1.0, low), np.where(crest, 1.0, high)
+
+
+def _power(a: Interval, exponent: Interval) -> Interval:
+    n = exponent[0]
+    if n % 2 == 1 and n > 0:
+        return a[0] ** n, a[1] ** n
+    low, high = _hull(smallest(a) ** n, largest(a) ** n)
+    return (np.where(a[0] < 0, -high, low), high) if n % 2 == 1 else (low, high)
+
+
+def _angle(y: Interval, x: Interval) -> Interval:
+    corners = np.array([np.atan2(*np.broadcast_arrays(b, a, y[0], x[0])[:2]) for b in y for a in x])
+    cut = (smallest(y) == 0) & (x[0] <= 0)
+    return np.where(cut, -math.pi, corners.min(0)), np.where(cut, math.pi, corners.max(0))
+
+
+def _monotone(name: str, lowest: float = -math.inf) -> Callable[[Interval], Interval]:
+    return lambda a: _hull(*(OPERATIONS[name](np.maximum(end, lowest)) for end in a))
+
+
+def _peaked(name: str) -> Callable[[Interval], Interval]:
+    """For an even function that falls away from zero."""
+    return lambda a: (OPERATIONS[name](largest(a)), OPERATIONS[name](smallest(a)))
+
+
+_RULES: dict[str, Callable[..., Interval]] = {
+    "add": lambda a, b: (a[0] + b[0], a[1] + b[1]),
+    "sub": lambda a, b: (a[0] - b[1], a[1] - b[0]),
+    "neg": lambda a: (-a[1], -a[0]),
+    "mul": _product,
+    "inv": _reciprocal,
+    "cos": _cosine,
+    "sin": lambda a: _cosine(a, math.pi / 2),
+    "pow": _power,
+    "atan2": _angle,
+    **{name: _monotone(name, 0.0) for name in ("sqrt", "log")},
+    **{
+        name: _monotone(name)
+        for name in ("exp", "tanh", "atan", "erf", "sign", "logistic", "outside")
+    },
+    **{name: _peaked(name) for name in ("sech", "inside")},
+}
+
+
+def bounds(roots: Sequence[Expr], boxes: Mapping[Node, Interval]) -> Callable[[Expr], Interval]:
+    """A lookup of the bounds of `roots` and of every node under them, over `boxes`."""
+    known = dict(boxes)
+
+    def of(expression: Expr) -> Interval:
+        return known[expression] if isinstance(expression, Node) else (expression, expression)
+
+    with np.errstate(all="ignore"):
+        for node in ordered(roots):
+            if node not in known:
+                low, high = _RULES[node.op](*map(of, node.args))
+                known[node] = np.fmax(low, -np.inf), np.fmin(high, np.inf)  # NaN: anything
+    return of
