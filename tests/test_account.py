@@ -19,7 +19,10 @@ HOPELESS = {
     "cuts off the initial data.*enlarge `domain`": (packet(domain=[-0.2, 1]), {}),
     "left the grid.*move `grid`": (packet(grid={"x": axis(0.1, 1, 512)}), {}),
     "too coarse for the phase.*more points": (packet(grid={"x": axis(-1, 1, 40)}), {}),
-    "time step is too large.*`time_step`": (example("driven"), {"time_step": 1.5}),
+    "time step is too large.*`time_step`": (
+        packet(electric_potential="4*x^2", times=1.5),
+        {"time_step": 0.5},
+    ),
     "too wide for the detail.*`initial.phase`": (packet(**amplitude("exp(-30*x^2 + 900j*x)")), {}),
     "kink.*smooth it": (packet(**amplitude("exp(-30*x^2)*sign(x - 0.1)")), {}),
 }

@@ -5,10 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from diracbeam.errors import InputError
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.resources import open_workers
-from diracbeam.settings import DEFAULT_METHOD, LAUNCHED, check_settings
+from diracbeam.settings import DEFAULT_METHOD, check_settings, check_shard
 from diracbeam.solution import assemble, provenance, with_warnings
 from diracbeam.survey.grid import require_room_for
 from diracbeam.survey.task import prepare
@@ -30,10 +29,7 @@ def solve(
     """
     require_problem(problem)
     checked = check_settings(method, settings)
-    if not 0 <= shard[0] < shard[1]:
-        raise InputError(f"shard: expected (k, n) with 0 <= k < n, not {shard}")
-    if shard[1] > 1 and method not in LAUNCHED:
-        raise InputError(f"shard: only {' and '.join(LAUNCHED)} solves can be split, not {method}")
+    shard = check_shard(method, shard)
     started = time.perf_counter()
     with open_workers(threads) as workers:
         task = prepare(problem, checked, workers, shard)

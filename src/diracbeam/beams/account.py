@@ -13,6 +13,7 @@ from diracbeam.survey.task import Task
 DOUBTFUL_ERROR = 0.1
 _NOTABLE_SHARE = 0.01  # of the probability, or of the strongest beam
 _NOTABLE_CUT = 1e-3
+_NOTABLE_OMISSION = 0.01  # A process that is missing altogether matters sooner than an inaccuracy.
 
 
 @dataclass
@@ -138,6 +139,19 @@ def _accuracy_warnings(evidence: Evidence, account: dict[str, Any]) -> list[str]
     worst = {cause: max(values) for cause, values in evidence.errors.items()}
     warnings = []
     estimate = f"the estimated error is {account['error_estimate']:.2g}"
+    # Shards stored by an earlier release lack these two.
+    if worst.get("transitions", 0) > _NOTABLE_OMISSION:
+        warnings.append(
+            "the fields move the wave between the bands, which beams cannot follow (error about "
+            f"{worst['transitions']:.2g}): epsilon times the field is not small, or a drive is "
+            "near the gap's frequency 2/epsilon or a fraction of it; use the spectral method"
+        )
+    if worst.get("details", 0) > _NOTABLE_OMISSION:
+        warnings.append(
+            "a potential or the initial phase has detail that is too fine for beams, which are "
+            f"about sqrt(epsilon) wide (error up to {worst['details']:.2g}); use the spectral "
+            "method or a smaller epsilon"
+        )
     if math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
         if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > 0.2:
             warnings.append(

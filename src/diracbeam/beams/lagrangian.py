@@ -24,5 +24,5 @@ def lagrangian_beams(task: Task) -> BeamRun:
     bands = np.repeat(BANDS, points.shape[1])
     kept = ~(np.linalg.norm(spinors, axis=0) <= lattice.threshold)
     rays = Rays(problem, np.tile(points, 2)[:, kept], bands[kept], 1.0, task.workers)
-    beams = plain_beams(rays, spinors[:, kept], lattice.weight, problem.times, plan.time_step)
+    beams = plain_beams(rays, spinors[:, kept], lattice.weight, problem.times, plan.stepping)
     return BeamRun(beams, plan.tolerance, lattice.peak_strength, plan.settings, plan.errors)

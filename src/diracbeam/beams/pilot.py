@@ -4,7 +4,6 @@ Each sample has a close companion along each axis, which gives derivatives by th
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +11,19 @@ import numpy as np
 from diracbeam.beams.corrected.sharpening import without_phase_error
 from diracbeam.beams.corrected.stencil import Stencil
 from diracbeam.beams.corrected.transport import CorrectedRays, split_into_bands
+from diracbeam.beams.dispersion import KickedRays, cubic_phase
 from diracbeam.beams.tracing import Rays
 from diracbeam.beams.value import Beams
 from diracbeam.beams.work import footprints
 from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
-from diracbeam.survey.rays import band_amplitude, step_counts
+from diracbeam.problem.model import cell_volume
+from diracbeam.survey.rays import band_amplitude
+from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
-_NUDGE = 1e-6
+_SAMPLES = (192, 768, 3072)
+_UNSEEN_ERROR = 1e-5  # not worth more samples
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Forecast:
     bending: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
     initial_bending: np.ndarray
     footprints: np.ndarray  # grid points that the beam touches
-    dispersion: np.ndarray  # the third derivative of the phase by the initial momentum
+    dispersion: np.ndarray  # the phase that is missed of the amplitude's own momenta
 
 
 def require_sound(beams: Beams, time: float) -> None:
@@ -46,10 +49,27 @@ def require_sound(beams: Beams, time: float) -> None:
         )
 
 
+def unseen_errors(task: Task, samples: float) -> np.ndarray:
+    """At each time, from details finer than a beam or than the gaps between so many samples."""
+    problem, initial, journey = task.problem, task.initial, task.journey
+    # The samples lie where the amplitude is over about a tenth of its peak.
+    volume = np.count_nonzero(initial.magnitude > initial.peak / 10) * cell_volume(initial.probe)
+    lengths = math.sqrt(problem.epsilon), (volume / samples) ** (1 / problem.dimension)
+    errors = journey.fields.unseen_error(problem.times, *lengths)
+    return np.minimum(errors + journey.phase.unseen_error([1.0], *lengths), 1.0)
+
+
+def _enough_samples(task: Task) -> int:
+    """The fewest that meet the details which beams can follow."""
+    least = unseen_errors(task, math.inf).max()
+    enough = (n for n in _SAMPLES if unseen_errors(task, n).max() <= 2 * least + _UNSEEN_ERROR)
+    return next(enough, _SAMPLES[-1])
+
+
 class Pilot:
-    def __init__(self, task: Task, count: int = 192) -> None:
+    def __init__(self, task: Task, count: int | None = None) -> None:
         self.task, self.problem = task, task.problem
-        initial = task.initial
+        initial, count = task.initial, count or _enough_samples(task)
         # Errors sit on the flanks and at the zeros of the amplitude as well as on its peak.
         steps = [axis.step for axis in initial.probe]
         slope = np.reshape(np.gradient(initial.magnitude, *steps), (-1, *initial.magnitude.shape))
@@ -60,17 +80,23 @@ class Pilot:
         )
         self.volumes = volumes / probabilities.sum()
 
-    def stepping_errors(self, step: float) -> np.ndarray:
-        """The relative L² error at each time from steps of at most `step`, by halving them."""
-        problem, epsilon = self.problem, self.problem.epsilon
-        points, bands = np.tile(self.points, 2), np.repeat(BANDS, self.points.shape[1])
+    def both_bands(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The samples once for each band: their points, bands and shares of the probability."""
+        problem = self.problem
         own = np.hstack([band_amplitude(problem, self.points, band) for band in BANDS])
-        leak = (epsilon * (1 + self.task.initial.typical_wavenumber)) ** 2
+        leak = (problem.epsilon * (1 + self.task.initial.typical_wavenumber)) ** 2
         shares = np.sum(np.abs(own) ** 2, axis=0) * np.tile(self.volumes, 2)
-        shares += leak * np.roll(shares, len(shares) // 2)
+        shares += min(leak, 1) * np.roll(shares, len(shares) // 2)
+        return np.tile(self.points, 2), np.repeat(BANDS, self.points.shape[1]), shares
+
+    def stepping_errors(self, step: Stepping) -> np.ndarray:
+        """The relative L² error at each time from these steps, by halving them."""
+        problem, epsilon = self.problem, self.problem.epsilon
+        step.require_affordable(problem.times)
+        points, bands, shares = self.both_bands()
         coarse, fine = (Rays(problem, points, bands, 1.0, self.task.workers) for _ in range(2))
         rows, errors = fine.equations, []
-        for _, time, _ in step_counts(problem.times, step):
+        for time in problem.times:
             with np.errstate(all="ignore"):
                 coarse.advance(time, step)
                 fine.advance(time, step, refinement=2)
@@ -90,7 +116,7 @@ class Pilot:
             errors.append(math.sqrt(np.sum(shares * np.fmin(square, 4.0))))
         return np.array(errors)
 
-    def forecast(self, widths: list[float], step: float, refinement: int = 1) -> list[Forecast]:
+    def forecast(self, widths: list[float], step: Stepping, refinement: int = 1) -> list[Forecast]:
         problem, initial, d = self.problem, self.task.initial, self.problem.dimension
         count = self.points.shape[1]
         offset = 1e-5 * min(axis.step for axis in initial.probe)
@@ -113,8 +139,10 @@ class Pilot:
             plain = band_amplitude(problem, points, band)
             shares = volumes * np.sum(np.abs([start, plain]) ** 2, axis=1)
             bent = self._bending(bundle)
-            for time, dispersion in zip(problem.times, self._dispersion(band, step), strict=True):
+            kicked = KickedRays(self.task, self.points, band)
+            for time in problem.times:
                 with np.errstate(all="ignore"):
+                    kicked.rays.advance(time, step)
                     bundle.advance(time, step, refinement)
                     corrected, sizes = bundle.spinors(band_halves, initial.typical_wavenumber)
                     beams = bundle.rays.beams(corrected - bundle.rays.carried(plain), 1.0)
@@ -124,23 +152,12 @@ class Pilot:
                 lengths = np.maximum(np.linalg.norm(beams.amplitudes, axis=1), 1e-300)
                 record = [*shares * seen, beams.amplitudes * (norms / lengths)[:, None], sizes]
                 record += [self._bending(bundle), bent, footprints(self.task, beams)]
-                record.append(np.tile(dispersion, len(widths)))
-                records.append([values[:: d + 1] for values in record])
+                dispersion = kicked.missed_phases(widths, _twist(bundle)[..., :: d + 1])
+                records.append([*(values[:: d + 1] for values in record), dispersion])
         by_width = [
             _by_width(np.array(values), len(widths)) for values in zip(*records, strict=True)
         ]
         return [Forecast(*quantities) for quantities in zip(*by_width, strict=True)]
-
-    def _dispersion(self, band: float, step: float) -> Iterator[np.ndarray]:
-        """For each cluster's rays, at each time; here the companions differ in momentum."""
-        d, count = self.points.shape
-        rays = Rays(self.problem, np.repeat(self.points, d + 1, 1), band, 1.0, self.task.workers)
-        rays.state[rays.equations.momentum_rows] += _NUDGE * np.tile(np.eye(d, d + 1, 1), count)
-        near = Stencil.on_clusters(d, count, _NUDGE)
-        for time in self.problem.times:
-            with np.errstate(all="ignore"):
-                rays.advance(time, step)
-            yield np.linalg.norm(_twist(rays.frame[1], near).reshape(d**3, -1), axis=0)
 
     def _visibility(self, beams: Beams) -> np.ndarray:
         """About the share of each beam that falls in the domain or on the grid."""
@@ -157,16 +174,13 @@ class Pilot:
     @staticmethod
     def _bending(bundle: CorrectedRays) -> np.ndarray:
         """|PᵀR′ − RᵀP′|/w, which is (Im M)^(−1/2) M′ (Im M)^(−1/2) up to rotations."""
-        frame, width = bundle.rays.frame, bundle.rays.state[-1]
-        change = _twist(frame[0] + 1j * width * frame[1], bundle.stencil)
-        return np.linalg.norm(change, axis=(1, 2)).max(axis=0) / width
+        return np.linalg.norm(_twist(bundle), axis=(1, 2)).max(axis=0) / bundle.rays.state[-1]
 
 
-def _twist(frame: np.ndarray, near: Stencil) -> np.ndarray:
-    """PᵀR′ − RᵀP′ (axis of the derivative, row, column, ray), where `frame` holds P and R."""
-    slopes = near.gradient(frame)
-    products = (np.einsum("jkr,mjlr->mklr", frame[n], slopes[:, 1 - n]) for n in (0, 1))
-    return np.subtract(*products)
+def _twist(bundle: CorrectedRays) -> np.ndarray:
+    """The cubic phase along the launch point: (its axis, row, column, ray)."""
+    frame = bundle.rays.frame[0] + 1j * bundle.rays.state[-1] * bundle.rays.frame[1]
+    return cubic_phase(frame, bundle.stencil.gradient(frame))
 
 
 def _by_width(values: np.ndarray, widths: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from diracbeam.beams.equations import IDENTITY_PARTS, beam_equations, transporte
 from diracbeam.beams.value import Beams
 from diracbeam.problem.model import Problem, values_at
 from diracbeam.resources import Workers, chunks, progress
+from diracbeam.survey.stepping import Run, Stepping
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.complexes import joined
 
@@ -52,23 +53,21 @@ class Rays:
     def lorentz(self) -> np.ndarray:
         return joined(self.state[self.equations.lorentz_rows]).reshape(2, 2, self.count)
 
-    def advance(self, time: float, largest_step: float, refinement: int = 1) -> None:
-        steps = refinement * math.ceil((time - self.time) / largest_step * (1 - 1e-12))
-        step = (time - self.time) / max(steps, 1)
-
-        def move(task: tuple[slice, slice]) -> None:
-            columns, numbers = task
+    def advance(self, time: float, stepping: Stepping, refinement: int = 1) -> None:
+        def move(task: tuple[slice, Run, slice]) -> None:
+            columns, run, numbers = task
             for number in range(numbers.start, numbers.stop):
-                now = self.time + number * step
-                self.equations.rates.integrate(self.state, now, step, 1, columns)
-                real, imag = self.equations.turning(self.state, now + step, columns)
+                now = run.start + number * run.step
+                self.equations.rates.integrate(self.state, now, run.step, 1, columns)
+                real, imag = self.equations.turning(self.state, now + run.step, columns)
                 angle = np.arctan2(imag, real)
                 turns = np.rint((self.winding[columns] - angle) / math.tau)
                 self.winding[columns] = angle + math.tau * turns
 
-        rounds = chunks(steps, _STEPS_PER_TASK)
-        for numbers in progress(rounds, "tracing") if len(rounds) > 1 else rounds:
-            self.workers.each(move, [(columns, numbers) for columns in chunks(self.count, CHUNK)])
+        runs = [run.refined(refinement) for run in stepping.runs(self.time, time)]
+        rounds = [(run, numbers) for run in runs for numbers in chunks(run.steps, _STEPS_PER_TASK)]
+        for steps in progress(rounds, "tracing") if len(rounds) > 1 else rounds:
+            self.workers.each(move, [(columns, *steps) for columns in chunks(self.count, CHUNK)])
         self.time = time
 
     def carried(self, spinors: np.ndarray) -> np.ndarray:
@@ -93,9 +92,9 @@ class Rays:
 
 
 def plain_beams(
-    rays: Rays, spinors: np.ndarray, weight: float, times: tuple[float, ...], step: float
+    rays: Rays, spinors: np.ndarray, weight: float, times: tuple[float, ...], stepping: Stepping
 ) -> Iterator[Beams]:
     """The paper's beams at each of `times`, from their amplitudes at t = 0."""
     for time in times:
-        rays.advance(time, step)
+        rays.advance(time, stepping)
         yield rays.beams(rays.carried(spinors), weight)

@@ -7,6 +7,7 @@ import numpy as np
 from diracbeam.beams.launch import beam_count, launch_level
 from diracbeam.beams.value import Beams
 from diracbeam.problem.model import grid_shape
+from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
 # Measured ratios; a factor of two in any of them moves a chosen width by one notch at most.
@@ -16,6 +17,7 @@ _PER_RAY_STEP = {1: 300, 2: 700, 3: 1500}
 _STEPS_PER_OUTPUT = 2  # what launching a beam, or preparing it for the sum, is worth
 CORRECTION = 3.0  # a corrected ray's work over a plain one's
 _TYPICAL_DEPTH = 7.0
+_SECONDS_PER_TERM = 2e-9
 
 
 def footprints(task: Task, beams: Beams) -> np.ndarray:
@@ -38,14 +40,16 @@ def predicted_work(
     shares: np.ndarray,
     touched: np.ndarray,
     spacing: float,
-    step: float,
+    step: Stepping,
     tolerance: float,
     ray_factor: float = 1.0,
 ) -> float:
     """`shares` and `touched`, the footprints, are those of a `Forecast`."""
     d, times = task.problem.dimension, task.problem.times
     per_ray = (
-        ray_factor * _PER_RAY_STEP[d] * (times[-1] / step + _STEPS_PER_OUTPUT * (len(times) + 1))
+        ray_factor
+        * _PER_RAY_STEP[d]
+        * (step.count(times[-1:]) + _STEPS_PER_OUTPUT * (len(times) + 1))
     )
     work = _PLANNING + _PER_GRID_POINT * len(times) * math.prod(map(float, grid_shape(task.grid)))
     for band_shares, band_touched in zip(
@@ -57,3 +61,14 @@ def predicted_work(
         count = room * beam_count(task, spacing, tolerance)
         work += count * (per_ray + room * band_touched.mean(axis=1).sum())
     return work
+
+
+def announce_work(
+    task: Task, work: float, spacing: float, step: Stepping, tolerance: float
+) -> None:
+    task.notice.expect(
+        work * _SECONDS_PER_TERM / task.shard[1],
+        f"about {beam_count(task, spacing, tolerance):.2g} beams in each band and "
+        f"{step.count(task.problem.times):,} steps",
+        "use a smaller `grid`, fewer `times` or a larger `tolerance`",
+    )

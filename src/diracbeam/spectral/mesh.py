@@ -8,13 +8,14 @@ import numpy as np
 from diracbeam import fourier
 from diracbeam.compiled.simd import LANES
 from diracbeam.errors import InputError
-from diracbeam.problem.model import Axis, Grid, describe_shape, grid_shape
+from diracbeam.problem.model import Axis, Grid, Problem, describe_shape, grid_shape
 from diracbeam.resources import require_memory
 from diracbeam.survey.grid import solution_bytes
-from diracbeam.survey.rays import survey_rays
+from diracbeam.survey.rays import survey_momenta
+from diracbeam.survey.scales import Scales
 from diracbeam.survey.task import Task
+from diracbeam.symbolic.details import Boxes
 
-EDGE = 1 / 32  # of the box or the spectrum, on each side: where the wave must be negligible
 _DENSE_INTERPOLATION = 512  # up to this many modes or points, a matrix beats the chirp transform
 
 
@@ -38,12 +39,30 @@ class Mesh:
     def wavenumbers(self, axis: int) -> np.ndarray:
         return 2 * math.pi * self.modes(axis) / (self.axes[axis].stop - self.axes[axis].start)
 
-    def refined(self, which: np.ndarray) -> "Mesh":
+    def modes_in(self, wavenumbers: np.ndarray) -> np.ndarray:
+        """How many modes span a range of so many `wavenumbers` along each axis."""
+        return wavenumbers * [(axis.stop - axis.start) / (2 * math.pi) for axis in self.axes]
+
+    def resized(self, points: np.ndarray) -> "Mesh":
+        """With at least so many `points` on each axis; zero keeps an axis as it is."""
         axes = tuple(
-            Axis(axis.start, axis.stop, _fast_size(1.3 * axis.points)) if finer else axis
-            for axis, finer in zip(self.axes, which, strict=True)
+            Axis(axis.start, axis.stop, _fast_size(least)) if least else axis
+            for axis, least in zip(self.axes, points, strict=True)
         )
         return Mesh(axes, self.centres)
+
+
+def box_of(mesh: Mesh, problem: Problem) -> Boxes:
+    """The periodic box, from time zero to the last."""
+    sides = [*((axis.start, axis.stop) for axis in mesh.axes), (0.0, problem.times[-1])]
+    low, high = np.array(sides).T[:, :, None]
+    return Boxes(low, high, np.zeros(1, int))
+
+
+def leaps(task: Task, fields: Scales, tolerance: float) -> np.ndarray:
+    """Along each axis, the widest gap that the fields or the phase can open in the spectrum."""
+    finest = np.maximum(fields.wavenumbers, task.journey.phase.wavenumbers)
+    return np.maximum(finest - task.initial.bandwidth(tolerance), 0)
 
 
 def _fast_size(points: float) -> int:
@@ -53,7 +72,7 @@ def _fast_size(points: float) -> int:
 
 
 def choose_mesh(task: Task, tolerance: float) -> Mesh:
-    """A mesh for the momenta that classical rays reach; `solver` checks that it was enough."""
+    """A mesh for the momenta that rays reach and the details that they meet."""
     problem, settings = task.problem, task.settings
     given = (0,) if settings.mesh_points is None else settings.mesh_points
     if len(given) not in (1, problem.dimension):
@@ -62,7 +81,9 @@ def choose_mesh(task: Task, tolerance: float) -> Mesh:
             f"in {problem.dimension}D"
         )
     given *= problem.dimension // len(given)
-    momenta = survey_rays(problem, task.initial, max(tolerance / 3, 1e-9)).ever
+    level, journey = max(tolerance / 3, 1e-9), task.journey
+    momenta = survey_momenta(problem, task.initial, level, journey.limits).ever
+    momenta = momenta + np.outer(problem.epsilon * leaps(task, journey.fields, tolerance), [-1, 1])
     axes, centres, layer = [], [], settings.absorber or 0.0
     for (start, stop), (low, high), points in zip(problem.domain, momenta, given, strict=True):
         modes_per_momentum = (stop - start + 2 * layer) / (2 * math.pi * problem.epsilon)

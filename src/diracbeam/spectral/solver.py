@@ -6,153 +6,175 @@ from dataclasses import dataclass
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.spectral.mesh import EDGE, Mesh, choose_mesh, interpolate, require_room_for_mesh
-from diracbeam.spectral.splitting import Propagator
+from diracbeam.problem.model import describe_shape
+from diracbeam.spectral.mesh import (
+    Mesh,
+    box_of,
+    choose_mesh,
+    interpolate,
+    leaps,
+    require_room_for_mesh,
+)
+from diracbeam.spectral.splitting import COMPOSITIONS, Propagator
+from diracbeam.spectral.watch import Watch, squares
+from diracbeam.survey.scales import Scales
+from diracbeam.survey.stepping import Run, Stepping
 from diracbeam.survey.task import Outcome, Task
+from diracbeam.survey.whereabouts import Whereabouts
 
 TOLERANCE = 1e-6
-_MOST_REFINEMENTS = 4
+_MOST_COMPARISONS = 6
 _MOST_STEPS = 10**8
 _STEP_RATIO = 1.4  # between two runs that are compared
+_MESH_RATIOS = (1.3, 2.0)  # the least and the most by which an axis is refined at once
+# A mesh may grow by this factor, or by so many times the finest wavenumber of the fields: the
+# spectrum of tanh(kx) falls to 1e-12 at 18k. A wave that needs more is not smooth.
+_MOST_GROWTH, _MOST_HARMONICS = 3.0, 20.0
+_SECONDS_PER_POINT, _SECONDS_PER_FLOW = 4e-8, 3e-5  # of one free flow and one field flow
 
 
 @dataclass
-class _Run:
+class _Result:
     """What was seen in one run; the edges are relative L² norms, for each axis."""
 
-    final: np.ndarray
-    box_edge: np.ndarray
-    spectrum_edge: np.ndarray
+    final: np.ndarray  # the spectrum at the last time
+    box_edges: np.ndarray
+    spectrum_edges: np.ndarray
+    wavenumbers: np.ndarray  # the finest of the fields that the wave met
     drift: float
 
 
 def solve_spectrally(task: Task) -> Outcome:
     problem, settings = task.problem, task.settings
     tolerance = settings.tolerance or TOLERANCE
-    mesh = choose_mesh(task, tolerance)
+    mesh = first_mesh = choose_mesh(task, tolerance)
     require_room_for_mesh(task, mesh)
     wave = task.zero_wave()
     free = all(isinstance(part, float) for part in problem.fields.potentials)
     free = free and not problem.fields.magnetic and not settings.absorber
     exact = free or problem.times[-1] == 0
     order = settings.order or (2 if exact else 4 if tolerance >= 1e-5 else 6)
-    step = settings.time_step or (math.inf if exact else _first_step(task, mesh, order))
+    limits = _limits_in_time(task, mesh, tolerance)
+    # A given step is taken on trust, unless the fields are too fast for it.
+    checked = not exact and not (settings.time_step and settings.time_step <= limits.steps.min())
 
-    run = _run(task, mesh, step, order, wave)
-    for _ in range(0 if settings.mesh_points else _MOST_REFINEMENTS):
-        # A wave at the edge of the box meets a kink there, which no mesh resolves.
-        coarse = run.spectrum_edge > max(tolerance, run.box_edge.max() / 10)
-        if not coarse.any():
+    while True:
+        step = settings.time_step or (math.inf if exact else _first_step(task, mesh, order))
+        runs = list(limits.capped(step).all_runs(problem.times))
+        _forecast(task, mesh, runs, order, 1 + checked * _STEP_RATIO)
+        result = _run(task, mesh, runs, order, wave, leaping=math.isinf(step))
+        finer = mesh if settings.mesh_points else _finer(task, mesh, first_mesh, result)
+        if finer == mesh:
             break
-        mesh = mesh.refined(coarse)
-        require_room_for_mesh(task, mesh)
-        run = _run(task, mesh, step, order, wave)
+        require_room_for_mesh(task, mesh := finer)
 
     stepping = 0.0 if exact else math.nan
-    target = max(tolerance, run.box_edge.max() / 10, run.spectrum_edge.max() / 10)
-    for _ in range(0 if exact or settings.time_step else _MOST_REFINEMENTS + 2):
+    target = max(tolerance, result.box_edges.max() / 10, result.spectrum_edges.max() / 10)
+    for _ in range(_MOST_COMPARISONS if checked else 0):
         ratio = _STEP_RATIO
         if stepping > target:
             ratio = min(max(1.1 * (stepping / target) ** (1 / order), ratio), 3)
-        step, earlier = step / ratio, run.final
-        run = _run(task, mesh, step, order, wave)
-        change = math.sqrt(_power(run.final - earlier) / max(_power(earlier), 1e-300))
+        runs, earlier = [run.refined(ratio) for run in runs], result.final
+        _forecast(task, mesh, runs, order, 1)
+        result = _run(task, mesh, runs, order, wave)
+        change = squares(result.final - earlier).sum() / max(squares(earlier).sum(), 1e-300)
         # Credit no more than order four: the coarser run may be short of its asymptotic rate.
-        stepping = change / (ratio ** min(order, 4) - 1)
+        stepping = math.sqrt(change) / (ratio ** min(order, 4) - 1)
         if stepping <= target:
             break
 
     used = {"tolerance": tolerance, "order": order, "mesh_points": list(mesh.shape)}
-    used["time_step"] = min(step, problem.times[-1])
+    used["time_step"] = max(run.step for run in runs) if checked else min(step, problem.times[-1])
     if settings.absorber:
         used["absorber"] = settings.absorber
     account = {
-        "probability_drift": run.drift,
+        "probability_drift": result.drift,
         "stepping_error": stepping,
-        "box_edge": run.box_edge.max(),
-        "spectrum_edge": run.spectrum_edge.max(),
+        "box_edge": result.box_edges.max(),
+        "spectrum_edge": result.spectrum_edges.max(),
     }
     return Outcome(wave, used, account, _warnings(account, tolerance, target))
+
+
+def _limits_in_time(task: Task, mesh: Mesh, tolerance: float) -> Stepping:
+    """From the fields anywhere in the box: the wave may go where no ray does."""
+    problem, d = task.problem, task.problem.dimension
+    if problem.fields.static or problem.times[-1] == 0:
+        return Stepping.uniform(math.inf)
+    anywhere = Whereabouts(box_of(mesh, problem), np.ones((1,) * (d + 1)))
+    gentle = np.array([*[np.inf] * d, 1 / problem.times[-1]])
+    scales = Scales.find(
+        problem.fields.potentials, anywhere, problem.epsilon, tolerance / 10, gentle
+    )
+    return scales.stepping()
 
 
 def _first_step(task: Task, mesh: Mesh, order: int) -> float:
     """Just short of a period of the beat between the bands, with which a step would resonate."""
     epsilon = task.problem.epsilon
     momentum = max(np.abs(mesh.wavenumbers(n)).max() for n in range(len(mesh.shape))) * epsilon
-    step = (2.8 if order > 2 else 1.4) * epsilon / math.hypot(1, momentum)
-    return min(step, np.diff([0, *task.problem.times]).max())
+    return (2.8 if order > 2 else 1.4) * epsilon / math.hypot(1, momentum)
 
 
-def _run(task: Task, mesh: Mesh, step: float, order: int, wave: np.ndarray) -> _Run:
-    """Solve once, writing the output into `wave`."""
-    problem = task.problem
-    if problem.times[-1] / step > _MOST_STEPS:
+def _finer(task: Task, mesh: Mesh, first: Mesh, result: _Result) -> Mesh:
+    """The next mesh to try; the same one if it was fine enough, or if no other would be."""
+    # A wave at the edge of the box meets a kink there, which no mesh resolves.
+    target = max(task.settings.tolerance or TOLERANCE, result.box_edges.max() / 10)
+    edges = np.clip(result.spectrum_edges, 1e-300, 0.5)
+    # The spectrum is taken to fall as a Gaussian does.
+    points = (
+        np.clip(np.sqrt(math.log(min(target, 0.5)) / np.log(edges)), *_MESH_RATIOS) * mesh.shape
+    )
+    modes = mesh.modes_in(result.wavenumbers)
+    most = _MOST_GROWTH * np.array(first.shape) + 2 * _MOST_HARMONICS * modes
+    points = np.minimum(np.maximum(points, 2 * modes), most)
+    worthwhile = (edges > target) & (points > 1.1 * np.array(mesh.shape))
+    return mesh.resized(np.where(worthwhile, points, 0))
+
+
+def _forecast(task: Task, mesh: Mesh, runs: list[Run], order: int, repeats: float) -> None:
+    steps = sum(run.steps for run in runs)
+    if steps > _MOST_STEPS:
         raise InputError(
-            f"epsilon: the spectral method would take {problem.times[-1] / step:.2g} time steps; "
+            f"epsilon: the spectral method would take {steps:.2g} time steps; "
             "use a beam method, a larger epsilon or an earlier time"
         )
+    per_flow = _SECONDS_PER_POINT * math.prod(mesh.shape) + _SECONDS_PER_FLOW
+    task.notice.expect(
+        repeats * steps * len(COMPOSITIONS[order][1]) * per_flow,
+        f"{steps:,} steps on a mesh of {describe_shape(mesh.shape)} points",
+        "use a larger `tolerance`, a smaller `domain` or a beam method",
+    )
+
+
+def _run(
+    task: Task, mesh: Mesh, runs: list[Run], order: int, wave: np.ndarray, leaping: bool = False
+) -> _Result:
+    """Solve once, writing the output into `wave`. If `leaping`, a step of any length is exact."""
+    problem, tolerance = task.problem, task.settings.tolerance or TOLERANCE
     propagator = Propagator(problem, mesh, task.workers, task.settings.absorber)
-    edges = _EdgeWatch(propagator, task)
+    watch, remaining = Watch(propagator, task), runs[::-1]
     for index, time in enumerate(problem.times):
-        steps = math.ceil((time - propagator.time) / min(step, time or 1) * (1 - 1e-12))
-        if math.isinf(step):
-            edges.look_ahead(time)
-        propagator.advance(time, min(steps, 1) if math.isinf(step) else steps, order, edges.step)
-        spectrum = edges.look()
-        if not np.isfinite(edges.spectrum).all():
+        while remaining and remaining[-1].stop <= time:
+            run = remaining.pop()
+            if leaping:
+                watch.look_ahead(run.stop)
+            propagator.advance(run.stop, run.steps, order, watch.step)
+        spectrum = watch.look()
+        if not np.isfinite(spectrum[(0,) * spectrum.ndim]):
             raise InputError(
                 f"electric_potential or vector_potential: singular before t = {time:g}"
             )
         for component in range(4):
             values = interpolate(spectrum[component : component + 1], mesh, task.grid)[0]
             wave[0, index, component], wave[1, index, component] = values.real, values.imag
-    drift = _power(propagator.psi) / edges.initial_power - 1
-    return _Run(spectrum, edges.box, edges.spectrum, drift)
-
-
-def _power(values: np.ndarray) -> float:
-    return float(sum(np.sum(part.real**2 + part.imag**2) for part in values))
-
-
-class _EdgeWatch:
-    """The most that has been seen near the edges of the box and of the spectrum."""
-
-    def __init__(self, propagator: Propagator, task: Task) -> None:
-        self.propagator, self.task, mesh = propagator, task, propagator.mesh
-        self.initial_power = _power(propagator.psi)
-        self.box, self.spectrum = np.zeros((2, len(mesh.shape)))
-        # Nothing outruns light, so between looks no packet can cross the edge unseen.
-        size = float(np.diff(task.initial.support(1e-3)).min())
-        self.interval = max(size / 2, task.problem.times[-1] / 200)
-        self.last_look = 0.0
-        self.look()
-
-    def look(self) -> np.ndarray:
-        """Record the edges now; returns the spectrum."""
-        mesh, psi = self.propagator.mesh, self.propagator.psi
-        spectrum = self.propagator.transform()
-        for axis, points in enumerate(mesh.shape):
-            depth = max(int(points * EDGE), 1)
-            rim = np.arange(-depth, depth)
-            # The box's edge is judged by the values on it, as if they held over the whole rim.
-            share = _power(psi.take([-1, 0], axis + 1)) * depth / self.initial_power
-            if not self.task.settings.absorber:
-                self.box[axis] = max(self.box[axis], math.sqrt(share))
-            ends = spectrum.take((rim + mesh.modes(axis).argmin()) % points, axis + 1)
-            share = _power(ends) / math.prod(mesh.shape) / self.initial_power
-            self.spectrum[axis] = np.maximum(self.spectrum[axis], np.sqrt(share))
-        self.last_look = self.propagator.time
-        return spectrum
-
-    def step(self) -> None:
-        if self.propagator.time - self.last_look >= self.interval:
-            self.look()
-
-    def look_ahead(self, time: float) -> None:
-        """Stop on the way of a single exact step, in which the wave could cross the whole box."""
-        while self.propagator.time + 1.5 * self.interval < time:
-            self.propagator.advance(self.propagator.time + self.interval, 1, 2)
-            self.look()
+    gentle = np.array([*task.initial.bandwidth(tolerance), np.inf])
+    met = Scales.find(
+        problem.fields.potentials, watch.whereabouts(), problem.epsilon, tolerance / 10, gentle
+    )
+    edges = watch.spectrum_edges(leaps(task, met, tolerance))
+    drift = float(squares(propagator.psi).sum()) / watch.initial_power - 1
+    return _Result(spectrum, watch.box_edges, edges, met.wavenumbers, drift)
 
 
 def _warnings(account: dict[str, float], tolerance: float, step_target: float) -> list[str]:

@@ -7,13 +7,16 @@ import numpy as np
 from diracbeam import fourier
 from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis, Grid, Problem, cell_volume, open_mesh
+from diracbeam.symbolic.complexes import parts
+from diracbeam.symbolic.details import Boxes, find_details
 
 NEGLIGIBLE = 1e-9  # of the peak amplitude
-# Probe points on each axis, by dimension: to search the domain, and the fewest and the most
-# with which to resolve what was found.
+# Probe points on each axis, by dimension: to search the domain, and the fewest with which to
+# resolve what was found.
 _SEARCH = {1: 16384, 2: 384, 3: 56}
 _FEWEST = {1: 1024, 2: 96, 3: 40}
-_MOST = {1: 2**20, 2: 1536, 3: 160}
+_MOST = {1: 2**20, 2: 1536**2, 3: 160**3}  # in all
+_DETAIL_LEVEL = 1e-7  # of the peak: a lower needle or ripple is within any usual tolerance
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,11 @@ class InitialData:
             result.append(abs(k[order][np.searchsorted(np.cumsum(share[order]), level**2)]))
         return np.array(result)
 
+    def draw(self, count: int) -> np.ndarray:
+        """Reproducible wavenumbers (axis, draw), spread as the spectrum is along each axis."""
+        random = np.random.default_rng(0)
+        return np.array([random.choice(k, count, p=share) for k, share in self.spectra])
+
     def support(self, level: float) -> np.ndarray:
         """The box (axis, low and high) outside which the amplitude is below `level` of its peak."""
         return _bounding_box(self.probe, self.magnitude > level * self.peak)
@@ -78,7 +86,10 @@ def survey_initial_data(problem: Problem) -> InitialData:
         searched, box = box, _bounding_box(probe, magnitude > NEGLIGIBLE * magnitude.max())
         if np.all(np.diff(box) > np.diff(searched) / 4):
             break
+    box, needed = _with_details(problem, box, float(magnitude.max()))
     points = np.full(dimension, _FEWEST[dimension])
+    if resolvable := np.prod(np.maximum(points, needed)) <= _MOST[dimension]:
+        points = np.array([fourier.fast_length(int(n)) for n in np.maximum(points, needed)])
     while True:
         probe = _cell_centres(box, points)
         amplitude = _amplitude(problem, probe)
@@ -88,11 +99,13 @@ def survey_initial_data(problem: Problem) -> InitialData:
         # A carrier wave can alias to a low wavenumber, but not to the same one on two grids.
         if not coarse.any() and _aliased(problem, probe, amplitude):
             coarse[:] = True
-        refinable = coarse & (2 * points <= _MOST[dimension])
-        if not refinable.any():
+        finer = np.where(coarse, 2 * points, points)
+        if not (resolvable and coarse.any() and np.prod(finer) <= _MOST[dimension]):
             break
-        points[refinable] *= 2
-    resolved = all(share[abs(k) > 0.8 * k.max()].sum() < 1e-8 for k, share in spectra)
+        points = finer
+    resolved = resolvable and all(
+        share[abs(k) > 0.8 * k.max()].sum() < 1e-8 for k, share in spectra
+    )
     if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
         probe = _cell_centres(box, [_FEWEST[dimension]] * dimension)
         amplitude = _amplitude(problem, probe)
@@ -100,7 +113,24 @@ def survey_initial_data(problem: Problem) -> InitialData:
         spectra = _spectra(amplitude, magnitude, probe)
     inside = np.sum(magnitude**2) * cell_volume(probe)
     cut_off = np.sqrt(_probability_outside(problem, box) / inside)
-    return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
+    return InitialData(probe, magnitude, spectra, bool(resolved), float(cut_off))
+
+
+def _with_details(problem: Problem, box: np.ndarray, peak: float) -> tuple[np.ndarray, np.ndarray]:
+    """`box`, grown to hold what the search passed over; and the points that each axis needs."""
+    d, (low, high) = problem.dimension, np.array(problem.domain).T[:, :, None]
+    steps = np.maximum((high - low)[:, 0] / _SEARCH[d], np.diff(box)[:, 0] / _FEWEST[d])
+    details = find_details(
+        parts(problem.amplitude),
+        problem.fields.position,
+        Boxes(low, high, np.zeros(1, int)),
+        lambda boxes: _DETAIL_LEVEL * peak,
+        np.pi / steps,
+    )
+    box = np.array(
+        [np.hstack([box, details.low]).min(axis=1), np.hstack([box, details.high]).max(axis=1)]
+    ).T
+    return box, np.ceil(np.diff(box)[:, 0] * details.finest() / (0.8 * np.pi))
 
 
 def _cell_centres(box: np.ndarray, points: list[int] | np.ndarray) -> Grid:

@@ -1,22 +1,28 @@
 """Follow a cloud of classical particles that outlines the wave in phase space."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from diracbeam.compiled.tape import Tape
 from diracbeam.dirac import BAND, BANDS, TIME
-from diracbeam.errors import InputError
 from diracbeam.problem.model import Problem, values_at
 from diracbeam.survey.initial import InitialData
+from diracbeam.survey.scales import Scales
 from diracbeam.survey.smoothness import SmoothnessWatch
+from diracbeam.survey.stepping import Stepping
+from diracbeam.survey.whereabouts import Whereabouts
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.complexes import joined, parts
 
-MAX_STEPS = 200_000
 _PARTICLES = {1: 256, 2: 768, 3: 2048}
+_LONGEST_LOOK = 0.05  # time between two looks at the cloud
+_MOST_LOOKS = 4000
+_SLABS, _LOOKS_PER_SLAB = 16, 32  # of the map of the wave's whereabouts
+_MOST_PASSES = 6
+_DETAIL_LEVEL = 1e-6  # of the wave's norm: a tenth of the finest automatic tolerance of beams
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,16 @@ class Momenta:
 
     ever: np.ndarray
     at_outputs: np.ndarray
+
+
+@dataclass(frozen=True)
+class Journey:
+    """What the wave meets on its way."""
+
+    momenta: Momenta
+    fields: Scales
+    phase: Scales  # which acts as a potential would in a unit of time
+    limits: Stepping  # on the steps of a ray
 
 
 def band_amplitude(problem: Problem, points: np.ndarray, band: float) -> np.ndarray:
@@ -44,112 +60,156 @@ def particle_tape(problem: Problem) -> Tape:
     return Tape([*fields.position, *fields.momentum, BAND], TIME, fields.ray_rates)
 
 
-def step_counts(times: tuple[float, ...], step: float) -> Iterator[tuple[float, float, int]]:
-    """For each output time: the previous one, itself, and the steps between them."""
-    if times[-1] / step > MAX_STEPS:
-        raise InputError(
-            f"times: reaching t = {times[-1]:g} in steps of {step:.3g} takes more than "
-            f"{MAX_STEPS:,} steps; the time is too long or the fields vary too fast"
-        )
-    for start, stop in zip((0.0, *times), times, strict=False):
-        yield start, stop, math.ceil((stop - start) / step * (1 - 1e-12))
+def survey_journey(problem: Problem, initial: InitialData, level: float) -> Journey:
+    """Follow the wave down to `level` of its peak amplitude, refusing fields that are not smooth.
 
+    The steps decide where the particles go, and what they meet there decides the steps, so the
+    two are found in turn.
+    """
+    cloud, fields, d = _Cloud(problem, initial, level), problem.fields, problem.dimension
+    reach = min(math.sqrt(problem.epsilon), cloud.size / 4)
+    watch = SmoothnessWatch("initial.phase", [problem.phase], d, reach)
+    watch.visit(cloud.start[:d], 0.0)
+    watch.conclude()
 
-def survey_rays(
-    problem: Problem, initial: InitialData, level: float, check_smoothness: bool = False
-) -> Momenta:
-    """Follow the wave down to `level` of its peak amplitude."""
-    dimension, fields = problem.dimension, problem.fields
-    points, _ = initial.sample(initial.magnitude > level * initial.peak, _PARTICLES[dimension])
-    size = float(np.ptp(points, axis=1).min())
-    reach = min(math.sqrt(problem.epsilon), size / 4)
-    if check_smoothness:
-        watch = SmoothnessWatch("initial.phase", [problem.phase], dimension, reach)
-        watch.visit(points, 0.0)
-        watch.conclude()
-    start, leading = _particles(problem, initial, points, level)
-    tape = particle_tape(problem)
+    def scales(formulas: list, whereabouts: Whereabouts) -> Scales:
+        gentle = np.ones(d + 1)  # No step of a ray is longer than half a unit.
+        return Scales.find(formulas, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
+
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
-    step = max(min(0.05, reach), problem.times[-1] / 4000) if check_smoothness else 0.05
-    for _ in range(5):
+    interval = max(min(_LONGEST_LOOK, reach), problem.times[-1] / _MOST_LOOKS)
+    stepping = Stepping.uniform(min(interval, 2 * _LONGEST_LOOK))
+    for _ in range(_MOST_PASSES):
         watches = [
-            SmoothnessWatch(key, formulas, dimension, max(reach, step))
+            SmoothnessWatch(key, formulas, d, max(reach, interval))
             for key, formulas in (
                 ("electric_potential", [fields.electric_potential]),
                 ("vector_potential", fields.vector_potential),
             )
-            if check_smoothness
         ]
-        state = start.copy()
-        momenta = _follow(problem, tape, state, min(step, 0.1), watches, leading)
-        if _accurate(problem, tape, start, state, min(step, 0.1)):
+        trail = cloud.follow(stepping, interval, watches)
+        whereabouts, speeds = trail.whereabouts(2 * reach)
+        met = scales(fields.potentials, whereabouts)
+        limits = met.stepping(speeds)
+        if np.any(stepping.at(np.array([0.0, *limits.changes])) > 2 * limits.steps):
+            stepping = limits.capped(stepping.longest)
+        elif cloud.is_accurate(trail, stepping):
             break
-        step /= 4
-    return momenta
+        else:
+            stepping = stepping.scaled(1 / 4)
+    start = Whereabouts.of_particles([cloud.start[:d]], [cloud.shares], np.arange(2.0), 2 * reach)
+    return Journey(trail.momenta(), met, scales([problem.phase], start), limits)
 
 
-def _particles(
-    problem: Problem, initial: InitialData, points: np.ndarray, level: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Particles where the wave has fallen to `level`, and which of them are more than a leak."""
-    direction = np.random.default_rng(0).normal(size=points.shape)
-    direction /= np.linalg.norm(direction, axis=0)
-    spread = problem.epsilon * initial.bandwidth(level)[:, None] * direction
-    # Data in one band put a part of order ε in the other.
-    leak = problem.epsilon * (1 + initial.typical_wavenumber)
-    leak *= np.linalg.norm(problem.amplitude_at(points), axis=0) / initial.peak
-    states, leading = [], []
-    for band in BANDS:
-        height = np.linalg.norm(band_amplitude(problem, points, band), axis=0) / initial.peak
-        room = 1 - np.log(np.clip(height + leak, level, 1)) / math.log(level)
-        momenta = initial_momenta(problem, points) + spread * np.sqrt(np.maximum(room, 0))
-        held = height + leak > level
-        states.append(np.vstack([points, momenta, np.full(points.shape[1], band)])[:, held])
-        leading.append((height > level)[held])
-    return np.ascontiguousarray(np.hstack(states)), np.concatenate(leading)
-
-
-def _follow(
-    problem: Problem,
-    tape: Tape,
-    state: np.ndarray,
-    step: float,
-    watches: list[SmoothnessWatch],
-    leading: np.ndarray,
+def survey_momenta(
+    problem: Problem, initial: InitialData, level: float, limits: Stepping
 ) -> Momenta:
-    dimension = problem.dimension
+    """The same for the momenta alone, where the `limits` on the steps are known."""
+    cloud, stepping = _Cloud(problem, initial, level), limits.capped(_LONGEST_LOOK)
+    for _ in range(_MOST_PASSES):
+        trail = cloud.follow(stepping, max(stepping.longest, problem.times[-1] / _MOST_LOOKS), [])
+        if cloud.is_accurate(trail, stepping):
+            break
+        stepping = stepping.scaled(1 / 4)
+    return trail.momenta()
 
-    def look(time: float) -> np.ndarray:
-        alive = leading & np.isfinite(state).all(axis=0)
+
+class _Cloud:
+    """Particles where the wave has fallen to `level`, in position or in momentum."""
+
+    def __init__(self, problem: Problem, initial: InitialData, level: float) -> None:
+        self.problem, self.tape = problem, particle_tape(problem)
+        held = initial.magnitude > level * initial.peak
+        points, _ = initial.sample(held, _PARTICLES[problem.dimension])
+        self.size = float(np.ptp(points, axis=1).min())
+        direction = np.random.default_rng(0).normal(size=points.shape)
+        direction /= np.linalg.norm(direction, axis=0)
+        spread = problem.epsilon * initial.bandwidth(level)[:, None] * direction
+        # Data in one band put a part of order ε in the other.
+        leak = problem.epsilon * (1 + initial.typical_wavenumber)
+        leak *= np.linalg.norm(problem.amplitude_at(points), axis=0) / initial.peak
+        states, heights, leading = [], [], []
+        for band in BANDS:
+            height = np.linalg.norm(band_amplitude(problem, points, band), axis=0) / initial.peak
+            room = 1 - np.log(np.clip(height + leak, level, 1)) / math.log(level)
+            momenta = initial_momenta(problem, points) + spread * np.sqrt(np.maximum(room, 0))
+            held = height + leak > level
+            states.append(np.vstack([points, momenta, np.full(points.shape[1], band)])[:, held])
+            heights.append((height + leak)[held])
+            leading.append((height > level)[held])
+        self.start = np.ascontiguousarray(np.hstack(states))  # the rows y, ξ and band
+        self.shares = np.concatenate(heights) ** 2 / np.sum(np.concatenate(heights) ** 2)
+        self._leading = np.concatenate(leading)  # more than a leak
+
+    def follow(
+        self, stepping: Stepping, interval: float, watches: list[SmoothnessWatch]
+    ) -> "_Trail":
+        """Look at the particles every `interval`."""
+        problem, state = self.problem, self.start.copy()
+        stepping.require_affordable(problem.times)
+        times = [0.0]
+        for run in Stepping.uniform(interval).all_runs(problem.times):
+            times.extend(np.linspace(run.start, run.stop, run.steps + 1)[1:])
+        trail = _Trail(self, len(times))
+        for before, now in pairwise([0.0, *times]):
+            for run in stepping.runs(before, now):
+                self.tape.integrate(state, run.start, run.step, run.steps)
+            trail.record(state, now)
+            for watch in watches:
+                alive = self._leading & np.isfinite(state).all(axis=0)
+                watch.visit(state[: problem.dimension, alive], now)
         for watch in watches:
-            watch.visit(state[:dimension, alive], time)
-        inside = problem.contains(state[:dimension]) & np.isfinite(state).all(axis=0)
-        momenta = state[dimension:-1, inside]
-        return np.array([momenta.min(1, initial=np.inf), momenta.max(1, initial=-np.inf)]).T
+            watch.conclude()
+        return trail
 
-    ever, at_outputs = [look(0.0)], []
-    for start, stop, count in step_counts(problem.times, step):
-        times = np.linspace(start, stop, count + 1)
-        for now, later in zip(times, times[1:], strict=False):  # noqa: RUF007
-            tape.integrate(state, now, later - now, 1)
-            ever.append(look(later))
-        at_outputs.append(ever[-1])
-    for watch in watches:
-        watch.conclude()
-    if not np.isfinite(at_outputs).any():
-        at_outputs = ever[:1]
-    return Momenta(_envelope(ever), _envelope(at_outputs))
+    def is_accurate(self, trail: "_Trail", stepping: Stepping) -> bool:
+        """Whether most of a sample of the particles end in the same place with half the step."""
+        sample = self.start[:, ::16].copy()
+        for run in stepping.all_runs(self.problem.times):
+            self.tape.integrate(sample, run.start, run.step / 2, 2 * run.steps)
+        return bool(np.mean(np.abs(sample - trail.end[:, ::16]).max(axis=0) > 0.01) < 0.25)
 
 
-def _envelope(ranges: list[np.ndarray]) -> np.ndarray:
-    return np.array([np.min(ranges, axis=0)[:, 0], np.max(ranges, axis=0)[:, 1]]).T
+class _Trail:
+    """What is kept of `looks` looks at a cloud."""
 
+    def __init__(self, cloud: _Cloud, looks: int) -> None:
+        self._cloud, self._problem, self.end = cloud, cloud.problem, cloud.start
+        self._ranges: dict[float, np.ndarray] = {}  # of the momenta, by time
+        self._visits: dict[float, tuple[np.ndarray, np.ndarray, float]] = {}
+        self._interval = 0.0 if looks < _SLABS * _LOOKS_PER_SLAB else 1 / (_SLABS * _LOOKS_PER_SLAB)
+        self._due = 0.0
 
-def _accurate(
-    problem: Problem, tape: Tape, start: np.ndarray, end: np.ndarray, step: float
-) -> bool:
-    """Whether most of a sample of the particles end in the same place with half the step."""
-    sample = start[:, ::16].copy()
-    for now, stop, count in step_counts(problem.times, step):
-        tape.integrate(sample, now, (stop - now) / max(2 * count, 1), 2 * count)
-    return bool(np.mean(np.abs(sample - end[:, ::16]).max(axis=0) > 0.01) < 0.25)
+    def record(self, state: np.ndarray, time: float) -> None:
+        d, last = self._problem.dimension, self._problem.times[-1]
+        alive, self.end = np.isfinite(state).all(axis=0), state
+        momenta = state[d:-1, alive & self._problem.contains(state[:d])]
+        self._ranges[time] = np.array(
+            [momenta.min(1, initial=np.inf), momenta.max(1, initial=-np.inf)]
+        )
+        if alive.any() and (time >= self._due or time == last):
+            speeds = np.linalg.norm(self._cloud.tape(state, time)[:d, alive], axis=0)
+            self._visits[time] = state[:d, alive], self._cloud.shares[alive], np.nanmax(speeds)
+            self._due = time + self._interval * last
+
+    def momenta(self) -> Momenta:
+        def envelope(times: list[float]) -> np.ndarray:
+            ranges = np.array([self._ranges[time] for time in times])
+            return np.array([ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)]).T
+
+        at_outputs = envelope(list(self._problem.times))
+        gone = not np.isfinite(at_outputs).any()
+        return Momenta(envelope(list(self._ranges)), envelope([0.0]) if gone else at_outputs)
+
+    def whereabouts(self, margin: float) -> tuple[Whereabouts, np.ndarray]:
+        """Also gives the highest speed in each slab."""
+        times, visits = np.array(list(self._visits)), list(self._visits.values())
+        slabs = min(_SLABS, max(len(times) // 4, 1))
+        edges = np.linspace(0, len(times) - 1, slabs + 1).round().astype(int)
+        clouds, weights, speeds = [], [], []
+        for first, last in pairwise(edges):
+            points, shares, highest = zip(*visits[first : last + 1], strict=True)
+            clouds.append(np.hstack(points))
+            weights.append(np.concatenate(shares) / len(shares))
+            speeds.append(max(highest))
+        return Whereabouts.of_particles(clouds, weights, times[edges], margin), np.array(speeds)

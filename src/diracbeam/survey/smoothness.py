@@ -13,19 +13,9 @@ from diracbeam.errors import InputError
 from diracbeam.problem.model import values_at
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.graph import Expr, ordered
+from diracbeam.symbolic.zeros import guard_of, newton_step, newton_zeros
 
 _CANDIDATES = 16
-_NEWTON_STEPS = 100
-
-
-def _guards(formulas: Sequence[Expr]) -> list[Expr]:
-    guards: list[Expr] = []
-    for node in ordered(formulas):
-        if node.op in ("inv", "sqrt", "log", "pow", "sign"):
-            guards.append(node.args[0])
-        elif node.op == "atan2":
-            guards.append(node.args[0] * node.args[0] + node.args[1] * node.args[1])
-    return list(dict.fromkeys(guards))
 
 
 class SmoothnessWatch:
@@ -33,42 +23,41 @@ class SmoothnessWatch:
 
     def __init__(self, key: str, formulas: Sequence[Expr], dimension: int, reach: float) -> None:
         self._key, self._formulas, self._reach = key, formulas, reach
-        symbols = [*POSITION[:dimension], TIME]
-        self._guards = [[guard, *gradient(guard, symbols)] for guard in _guards(formulas)]
+        self._axes = [*POSITION[:dimension], TIME]
+        guards = dict.fromkeys(map(guard_of, ordered(formulas)))
+        self._guards = [[g, *gradient(g, self._axes)] for g in guards if g is not None]
         self._nearest: list[list[np.ndarray]] = [[] for _ in self._guards]
 
     def visit(self, points: np.ndarray, time: float) -> None:
         events = np.vstack([points, np.full(points.shape[1], time)])
-        values = values_at(self._formulas, points, time)
-        self._refuse(events, np.logical_not(np.isfinite(values).all(axis=0)))
+        undefined = np.logical_not(np.isfinite(values_at(self._formulas, points, time)).all(axis=0))
         for guard, nearest in zip(self._guards, self._nearest, strict=True):
-            distance = np.linalg.norm(_newton_step(guard, events), axis=0)
+            distance = np.linalg.norm(newton_step(guard, self._axes, events), axis=0)
             best = np.argsort(distance)[:_CANDIDATES]
             nearest.append(events[:, best[distance[best] < self._reach]])
+        if undefined.any():
+            self.conclude()  # It can tell a moment from a place.
+            self._refuse(events[:, undefined], everywhere=time > 0 and undefined.all())
 
     def conclude(self) -> None:
         for guard, nearest in zip(self._guards, self._nearest, strict=True):
-            start = events = np.hstack(nearest)
-            if start.size:
-                for _ in range(_NEWTON_STEPS):
-                    step = _newton_step(guard, events)
-                    events = events - step
-                settled = np.linalg.norm(step, axis=0) < 1e-7 * self._reach
-                near = np.linalg.norm(events - start, axis=0) < self._reach
-                self._refuse(events, settled & near & (events[-1] > -1e-9))
+            starts = np.hstack(nearest)
+            events, settled = newton_zeros(guard, self._axes, starts, self._reach)
+            near = np.linalg.norm(events - starts, axis=0) < self._reach
+            bad = settled & near & (events[-1] > -1e-9)
+            if bad.any():
+                self._refuse(events[:, bad], everywhere=all(slope == 0 for slope in guard[1:-1]))
 
-    def _refuse(self, events: np.ndarray, bad: np.ndarray) -> None:
-        if bad.any():
-            *point, time = np.round(events[:, np.argmax(bad)], 6) + 0.0
-            where = ", ".join(f"{value:.3g}" for value in point)
+    def _refuse(self, events: np.ndarray, everywhere: bool) -> None:
+        *point, time = np.round(events[:, 0], 6) + 0.0
+        if everywhere:
             raise InputError(
-                f"{self._key}: it is singular or not smooth near x = ({where}), where the wave "
-                f"is at t = {time:.3g}; smooth it, for example sqrt(x1^2 + 0.01) for abs(x1)"
+                f"{self._key}: it jumps, has a kink or is singular in time at t = {time:.6g}; "
+                f"smooth the switch, for example tanh((t - {time:.6g})/0.01) for "
+                f"sign(t - {time:.6g})"
             )
-
-
-def _newton_step(guard: list[Expr], events: np.ndarray) -> np.ndarray:
-    value, *slope = values_at(guard, events[:-1], events[-1])
-    with np.errstate(all="ignore"):
-        step = value * np.array(slope) / np.sum(np.square(slope), axis=0)
-    return np.where(value == 0, 0.0, step)
+        where = ", ".join(f"{value:.3g}" for value in point)
+        raise InputError(
+            f"{self._key}: it is singular or not smooth near x = ({where}), where the wave "
+            f"is at t = {time:.3g}; smooth it, for example sqrt(x1^2 + 0.01) for abs(x1)"
+        )

@@ -5,22 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from diracbeam.notices import CostNotice
 from diracbeam.problem.model import Grid, Problem, grid_shape
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
 from diracbeam.survey import grid as default_grid
 from diracbeam.survey.initial import InitialData, survey_initial_data
-from diracbeam.survey.rays import survey_rays
+from diracbeam.survey.rays import Journey, survey_journey
 
 
 @dataclass(frozen=True)
 class Task:
     problem: Problem
     initial: InitialData
+    journey: Journey
     grid: Grid
     settings: Settings
     workers: Workers
     shard: tuple[int, int] = (0, 1)  # this part's index, and the number of parts
+    notice: CostNotice = field(default_factory=CostNotice)
 
     def zero_wave(self) -> np.ndarray:
         """Room for ψ: (real and imaginary part, time, component, x1, …)."""
@@ -40,6 +43,6 @@ def prepare(
 ) -> Task:
     """Survey `problem`, refusing it if it is not smooth, and fix its grid."""
     initial = survey_initial_data(problem)
-    momenta = survey_rays(problem, initial, default_grid.LEVEL, check_smoothness=True)
-    grid = default_grid.output_grid(problem, momenta)
-    return Task(problem, initial, grid, settings, workers, shard)
+    journey = survey_journey(problem, initial, default_grid.LEVEL)
+    grid = default_grid.output_grid(problem, journey.momenta)
+    return Task(problem, initial, journey, grid, settings, workers, shard)

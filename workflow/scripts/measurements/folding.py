@@ -6,10 +6,11 @@ import xarray as xr
 import diracbeam
 from diracbeam.beams.eulerian.liouville import Liouville
 from diracbeam.resources import Workers
+from diracbeam.survey.stepping import Stepping
 from workflow.scripts.job import Job, run
 
 _POINTS = 240
-_STEP = 0.02
+_STEP = Stepping.uniform(0.02)
 
 
 def main(job: Job) -> None:

@@ -12,6 +12,7 @@ from diracbeam.beams.solver import start_beams
 from diracbeam.beams.tracing import Rays
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
+from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import prepare
 from workflow.scripts.job import Job, run
 
@@ -56,7 +57,7 @@ def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
     workers, time = Workers(), problem.times[-1]
     made = start_beams(prepare(problem, settings, workers), "eulerian")
     *_, beams = made.beams
-    step, misses = made.settings["time_step"], np.empty(len(beams))
+    step, misses = Stepping.uniform(made.settings["time_step"]), np.empty(len(beams))
     for band in np.unique(beams.bands):
         own = beams[beams.bands == band]
         equations = Liouville(problem, band, time, step, workers)

@@ -77,10 +77,10 @@ def _trace(task: Task, plan: CorrectedPlan, lattice: Lattice, launch: _Launch) -
     problem = task.problem
     rays = Rays(problem, lattice.points(launch.mask), launch.band, plan.width, task.workers)
     if launch.band in plan.faint_bands:
-        yield from plain_beams(rays, launch.spinors, lattice.weight, problem.times, plan.time_step)
+        yield from plain_beams(rays, launch.spinors, lattice.weight, problem.times, plan.stepping)
         return
     bundle = CorrectedRays(rays, Stencil.on_lattice(launch.mask, plan.spacing), problem.epsilon)
     for time in problem.times:
-        bundle.advance(time, plan.time_step, plan.refinement)
+        bundle.advance(time, plan.stepping, plan.refinement)
         spinors, _ = bundle.spinors(launch.halves, task.initial.typical_wavenumber)
         yield rays.beams(spinors, lattice.weight)[launch.own]

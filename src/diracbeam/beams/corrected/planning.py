@@ -8,10 +8,17 @@ import numpy as np
 from diracbeam.beams.corrected.sharpening import smoothing_error
 from diracbeam.beams.launch import beam_count
 from diracbeam.beams.pilot import Forecast, Pilot
-from diracbeam.beams.planning import TOLERANCE, Plan, choose_time_step, first_order_errors
+from diracbeam.beams.planning import (
+    TOLERANCE,
+    Plan,
+    choose_time_step,
+    errors_beyond_beams,
+    first_order_errors,
+)
 from diracbeam.beams.quadrature import Quadrature
-from diracbeam.beams.work import CORRECTION, predicted_work
+from diracbeam.beams.work import CORRECTION, announce_work, predicted_work
 from diracbeam.dirac import BANDS
+from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
 _WIDTH_SAMPLES = 48
@@ -35,20 +42,24 @@ def plan_corrected(task: Task) -> CorrectedPlan:
     tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = Quadrature(task, _where_expansion_holds(forecast), width)
+    quadrature = Quadrature(task, forecast, width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
+    work = predicted_work(
+        task, forecast.shares, forecast.footprints, spacing, step, tolerance, CORRECTION
+    )
+    announce_work(task, work, spacing, step, tolerance)
     faint = _faint_bands(task, forecast, spreading)
     errors = {
         "stepping": stepping,
         "quadrature": quadrature.errors(spacing),
         "smoothing": np.full_like(spreading, smoothing),
         "spreading": np.linalg.norm([spreading, integration, *faint.values()], axis=0),
-    }
+    } | errors_beyond_beams(pilot, step)
     return CorrectedPlan(tolerance, step, spacing, width, errors, tuple(faint), refinement)
 
 
-def _choose_width(task: Task, step: float) -> float:
+def _choose_width(task: Task, step: Stepping) -> float:
     """The best accuracy for its beams; within the budget of work, unless accuracy forbids that."""
     forecasts = Pilot(task, _WIDTH_SAMPLES).forecast(_WIDTHS, step)
     plain = forecasts[_WIDTHS.index(1.0)]
@@ -62,7 +73,7 @@ def _choose_width(task: Task, step: float) -> float:
     for width, forecast in zip(_WIDTHS, forecasts, strict=True):
         spreading = _second_order_errors(task, forecast, width)
         tolerance = _matching_tolerance(spreading)
-        spacing = Quadrature(task, _where_expansion_holds(forecast), width).spacing(tolerance)
+        spacing = Quadrature(task, forecast, width).spacing(tolerance)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
         error = math.hypot(smoothing, spreading.max())
         work = predicted_work(
@@ -74,7 +85,9 @@ def _choose_width(task: Task, step: float) -> float:
     return min([best, *(option for option in options if option[2] < wanted)])[-1]
 
 
-def _choose_refinement(pilot: Pilot, width: float, step: float) -> tuple[int, Forecast, np.ndarray]:
+def _choose_refinement(
+    pilot: Pilot, width: float, step: Stepping
+) -> tuple[int, Forecast, np.ndarray]:
     """Integrate the correction until that error is the lesser; also gives it, at each time."""
     (coarse,) = pilot.forecast([width], step)
     for refinement in (1, 2, 4, 8):
@@ -93,11 +106,9 @@ def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.nda
     dispersion and from the initial phase.
     """
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
-    along_one_axis = wavenumber**2 / task.problem.dimension + forecast.bending**2
-    small = forecast.sizes + epsilon / width * along_one_axis
+    small = forecast.sizes + epsilon / width * forecast.bending**2
     square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber / 2) ** 4
-    sixth_moment = np.mean([np.sum(k**6 * share) for k, share in task.initial.spectra])
-    square += (epsilon**2 * forecast.dispersion / 6) ** 2 * sixth_moment
+    square += forecast.dispersion**2
     square += (epsilon / width * forecast.initial_bending**2) ** 4 / 4
     return np.sqrt(np.sum(forecast.shares * np.fmin(square, 1), axis=1))
 
@@ -111,11 +122,6 @@ def _faint_bands(task: Task, forecast: Forecast, errors: np.ndarray) -> dict[flo
     squares = forecast.shares * np.fmin(forecast.sizes**2 + polarisation**2, 1)
     sizes = np.sqrt([part.sum(axis=1) for part in np.hsplit(squares, 2)])
     return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
-
-
-def _where_expansion_holds(forecast: Forecast) -> Forecast:
-    """Beams whose correction has failed already count as wrong; more of them would not help."""
-    return replace(forecast, shares=forecast.shares * (forecast.sizes < 1))
 
 
 def _matching_tolerance(spreading: np.ndarray) -> float:

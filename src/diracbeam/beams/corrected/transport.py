@@ -1,7 +1,5 @@
 """Carry amplitudes along rays to second order in ε."""
 
-import math
-
 import numpy as np
 
 from diracbeam.beams.corrected.residual import residual
@@ -11,6 +9,7 @@ from diracbeam.beams.tracing import Rays
 from diracbeam.compiled.tape import Tape
 from diracbeam.dirac import CHIRAL
 from diracbeam.resources import chunks, progress
+from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.complexes import joined
 
 _CHUNK = 512
@@ -45,16 +44,19 @@ class CorrectedRays:
 
         rays.workers.each(add, chunks(rays.count, _CHUNK))
 
-    def advance(self, time: float, largest_step: float, refinement: int) -> None:
-        start = self.rays.time
-        panels = refinement * math.ceil((time - start) / (_STEPS_PER_PANEL * largest_step))
-        length = (time - start) / max(panels, 1)
-        scale = self.epsilon * length / 2
-        for panel in progress(range(panels), "tracing"):
-            for node, weight in _GAUSS[3 if length > largest_step else 2]:
-                self.rays.advance(start + length * (panel + (node + 1) / 2), largest_step)
-                self._accumulate(self._residual.source, self._operator, weight * scale)
-        self.rays.advance(time, largest_step)
+    def advance(self, time: float, stepping: Stepping, refinement: int) -> None:
+        panels = [
+            (run.start + n * run.step, run.step)
+            for coarse in stepping.scaled(_STEPS_PER_PANEL).runs(self.rays.time, time)
+            for run in [coarse.refined(refinement)]
+            for n in range(run.steps)
+        ]
+        for start, length in progress(panels, "tracing"):
+            for node, weight in _GAUSS[3 if length > stepping.at(start) else 2]:
+                self.rays.advance(start + length * (node + 1) / 2, stepping)
+                scale = weight * self.epsilon * length / 2
+                self._accumulate(self._residual.source, self._operator, scale)
+        self.rays.advance(time, stepping)
 
     def left_operator(self) -> np.ndarray:
         """The matrices of `Residual.left_half` now."""

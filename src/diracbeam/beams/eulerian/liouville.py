@@ -4,7 +4,6 @@ The scheme is semi-Lagrangian: a point takes the initial data at the foot of its
 changed by the sources on the way. No Riccati equation and no P or R is integrated.
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -23,6 +22,7 @@ from diracbeam.dirac import BAND, TIME, Fields
 from diracbeam.problem.model import Problem, values_at
 from diracbeam.resources import Workers, chunks
 from diracbeam.survey.rays import band_amplitude, initial_momenta, particle_tape
+from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.complexes import joined, parts
 
@@ -42,11 +42,10 @@ class Liouville:
     """The solution for one band at one time. Points have the shape (point, y and ξ)."""
 
     def __init__(
-        self, problem: Problem, band: float, time: float, largest_step: float, workers: Workers
+        self, problem: Problem, band: float, time: float, stepping: Stepping, workers: Workers
     ) -> None:
         self.problem, self.band, self.time, self.workers = problem, band, time, workers
-        self.steps = math.ceil(time / largest_step * (1 - 1e-12))
-        self.step = time / max(self.steps, 1)
+        self.runs = stepping.runs(0.0, time)
         self._particles = particle_tape(problem)
         d = problem.dimension
         # The columns of `values`.
@@ -67,7 +66,8 @@ class Liouville:
                 self.band,
             )
             energy_now = energy(state, self.time)
-            rates.integrate(state, self.time, -self.step, self.steps)
+            for run in self.runs[::-1]:
+                rates.integrate(state, run.stop, -run.step, run.steps)
             foot, out = state[:d], result[rows]
             out[:, self.real_phi] = (state[d : 2 * d] - initial_momenta(problem, foot)).T
             out[:, self.imag_phi] = -foot.T
@@ -91,7 +91,8 @@ class Liouville:
         d, count = feet.shape
         near = (feet[:, None] + _NUDGE * np.eye(d, d + 1, 1)[:, :, None]).reshape(d, -1)
         state = self._state(np.vstack([near, initial_momenta(self.problem, near)]))
-        self._particles.integrate(state, 0.0, self.step, self.steps)
+        for run in self.runs:
+            self._particles.integrate(state, run.start, run.step, run.steps)
         cloud = state[:-1].reshape(2 * d, d + 1, count).transpose(2, 0, 1)
         return cloud[:, :, 0], (cloud[:, :, 1:] - cloud[:, :, :1]) / _NUDGE
 
@@ -106,9 +107,12 @@ class Liouville:
         state = self._state(near.reshape(2 * d, -1))
         cloud = state[:-1].reshape(2 * d, 2 * d + 1, count).transpose(2, 0, 1)
         angle = np.zeros(count)
-        for done in range(self.steps + 1):
-            if done:
-                self._particles.integrate(state, self.time - (done - 1) * self.step, -self.step, 1)
+        steps = [
+            (run.start + n * run.step, run.step) for run in self.runs for n in range(run.steps)
+        ]
+        for start, step in [(self.time, 0.0), *steps[::-1]]:
+            if step:
+                self._particles.integrate(state, start + step, -step, 1)
             slopes = (cloud[:, :, 1:] - cloud[:, :, :1]) / _NUDGE
             mixed = slopes[:, :, d:] + 1j * slopes[:, :, :d]
             angle = nearest_branch(np.linalg.det(mixed[:, d:] - 1j * mixed[:, :d]), angle)

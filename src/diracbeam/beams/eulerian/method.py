@@ -11,7 +11,7 @@ from diracbeam.beams.eulerian.mesh import NarrowBand, bytes_per_node
 from diracbeam.beams.eulerian.zero_set import beams_on_zero_set
 from diracbeam.beams.launch import launch_level
 from diracbeam.beams.pilot import Pilot
-from diracbeam.beams.planning import choose_time_step, first_order_errors
+from diracbeam.beams.planning import choose_time_step, errors_beyond_beams, first_order_errors
 from diracbeam.beams.summation import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.dirac import BANDS
@@ -19,6 +19,7 @@ from diracbeam.errors import InputError
 from diracbeam.problem.model import Axis
 from diracbeam.resources import available_memory, progress, require_memory
 from diracbeam.survey.rays import band_amplitude
+from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
 TOLERANCE = 2e-3
@@ -28,6 +29,7 @@ _SEEDS = {1: 2048, 2: 4096, 3: 4096}
 _PROBE_POINTS = {1: 4096, 2: 96, 3: 28}
 # Automatic refinement stops short of this many nodes for one band at one time.
 _AFFORDABLE_NODES = {1: 4e5, 2: 1.5e7, 3: 4e7}
+_SECONDS_PER_NODE, _SECONDS_PER_NODE_STEP = 4e-6, 3e-7
 
 
 @dataclass(frozen=True)
@@ -70,28 +72,40 @@ def eulerian_beams(task: Task) -> BeamRun:
         f"mesh_spacing: a phase-space band of about {nodes(spacing):.3g} nodes",
         "use a larger epsilon or mesh_spacing, or the lagrangian method",
     )
+    affordable = min(_AFFORDABLE_NODES[d], available_memory() / bytes_per_node(d))
+    order = min(2 * band_width, 3)  # The error falls at least as this power of the spacing.
+    _announce(task, sheets, nodes(spacing))
     coarse, _ = solve(spacing * _REFINEMENT)
     while True:
         fine, stored = solve(spacing)
-        # The error falls at least as the cube of the spacing.
         mesh_errors = np.array([_distance(task, *pair) for pair in zip(coarse, fine, strict=True)])
-        mesh_errors /= _REFINEMENT**3 - 1
-        affordable = min(_AFFORDABLE_NODES[d], available_memory() / bytes_per_node(d))
+        mesh_errors /= _REFINEMENT**order - 1
         next_nodes = max(nodes(spacing), stored) * _REFINEMENT**d
         if settings.mesh_spacing or mesh_errors.max() <= tolerance or next_nodes > affordable:
             break
+        last_nodes = stored * (mesh_errors.max() / tolerance) ** (d / order)
+        _announce(task, sheets, min(max(last_nodes, next_nodes), affordable))
         coarse, spacing = fine, spacing / _REFINEMENT
     beams = [Beams.join(at_time) for at_time in fine]
     if not all(beams):
         raise InputError(f"mesh_spacing: a mesh of {spacing:.3g} misses the wave; make it smaller")
-    used = {"tolerance": tolerance, "time_step": step, "mesh_spacing": spacing}
+    used = {"tolerance": tolerance, "time_step": step.longest, "mesh_spacing": spacing}
     used |= {"band_width": band_width, "mesh_nodes": stored}
-    errors = {"stepping": stepping, "mesh": mesh_errors}
+    errors = {"stepping": stepping, "mesh": mesh_errors} | errors_beyond_beams(pilot, step)
     errors |= first_order_errors(task, pilot.forecast([1.0], step)[0])
     return BeamRun(iter(beams), tolerance, None, used, errors)
 
 
-def _sheets(task: Task, time: float, step: float, level: float) -> list[_Sheet]:
+def _announce(task: Task, sheets: list[list[_Sheet]], nodes: float) -> None:
+    steps = [sum(run.steps for run in sheet.equations.runs) for row in sheets for sheet in row]
+    task.notice.expect(
+        nodes * (len(steps) * _SECONDS_PER_NODE + sum(steps) * _SECONDS_PER_NODE_STEP),
+        f"a phase-space mesh of about {nodes:.2g} nodes",
+        "use a larger `band_width` or `tolerance`, fewer `times` or the corrected method",
+    )
+
+
+def _sheets(task: Task, time: float, step: Stepping, level: float) -> list[_Sheet]:
     problem, initial, sheets = task.problem, task.initial, []
     feet, volumes = initial.sample(
         initial.magnitude > level * initial.peak, _SEEDS[problem.dimension]

@@ -1,0 +1,84 @@
+"""Watch a run for signs that its box or its mesh is too small."""
+
+import math
+
+import numpy as np
+
+from diracbeam.spectral.mesh import Mesh, box_of
+from diracbeam.spectral.splitting import Propagator
+from diracbeam.survey.task import Task
+from diracbeam.survey.whereabouts import CELLS, Whereabouts
+
+_EDGE = 1 / 32  # of the box or the spectrum, on each side: where the wave must be negligible
+_MOST_LOOKS = 200
+
+
+def squares(values: np.ndarray) -> np.ndarray:
+    """|ψ|² from `values` (component, …), with no copy of the whole."""
+    return sum((part.real**2 + part.imag**2 for part in values), np.zeros(()))
+
+
+class Watch:
+    """The most of the probability that has been seen in each place and in each mode."""
+
+    def __init__(self, propagator: Propagator, task: Task) -> None:
+        self._propagator, self._task, self._mesh = propagator, task, propagator.mesh
+        shape = self._mesh.shape
+        self.initial_power = float(squares(propagator.psi).sum())
+        self.box_edges = np.zeros(len(shape))  # relative L² norms, for each axis
+        self._cells = np.zeros([min(points, CELLS[len(shape)]) for points in shape])
+        # For each axis and n: the share in the n + 1 outermost modes at each end of the spectrum.
+        self._tails = [np.zeros(points // 2) for points in shape]
+        # Nothing outruns light, so between looks no packet can cross the edge unseen.
+        size = float(np.diff(task.initial.support(1e-3)).min())
+        self._interval = max(size / 2, task.problem.times[-1] / _MOST_LOOKS)
+        self._last_look = 0.0
+        self.look()
+
+    def look(self) -> np.ndarray:
+        """Record the wave now; returns its spectrum."""
+        mesh, spectrum = self._mesh, self._propagator.transform()
+        density = cells = squares(self._propagator.psi) / self.initial_power
+        power = squares(spectrum) / (math.prod(mesh.shape) * self.initial_power)
+        for axis, points in enumerate(mesh.shape):
+            # The box's edge is judged by the values on it, as if they held over the whole rim.
+            share = density.take([-1, 0], axis).sum() * max(int(points * _EDGE), 1)
+            if not self._task.settings.absorber:
+                self.box_edges[axis] = max(self.box_edges[axis], math.sqrt(share))
+            count = self._cells.shape[axis]
+            cells = np.add.reduceat(cells, np.arange(count) * points // count, axis)
+            line = np.moveaxis(power, axis, 0).reshape(points, -1).sum(axis=1)
+            line = np.roll(line, -mesh.modes(axis).argmin())
+            tails = np.cumsum(line + line[::-1])[: points // 2]
+            self._tails[axis] = np.maximum(self._tails[axis], tails)
+        self._cells = np.maximum(self._cells, cells)
+        self._last_look = self._propagator.time
+        return spectrum
+
+    def step(self) -> None:
+        if self._propagator.time - self._last_look >= self._interval:
+            self.look()
+
+    def look_ahead(self, time: float) -> None:
+        """Stop on the way of a single exact step, in which the wave could cross the whole box."""
+        while self._propagator.time + 1.5 * self._interval < time:
+            self._propagator.advance(self._propagator.time + self._interval, 1, 2)
+            self.look()
+
+    def whereabouts(self) -> Whereabouts:
+        return Whereabouts(box_of(self._mesh, self._task.problem), self._cells[None])
+
+    def spectrum_edges(self, leaps: np.ndarray) -> np.ndarray:
+        """For each axis, the relative L² norm at the ends of the spectrum.
+
+        A lattice moves the wave in `leaps` of the wavenumber, which could clear a narrow rim. With
+        half a leap at each end, either the take-off or the aliased landing lies within it.
+        """
+        mesh: Mesh = self._mesh
+        depths = np.maximum(_EDGE * np.array(mesh.shape), mesh.modes_in(leaps) / 2).astype(int)
+        return np.sqrt(
+            [
+                tails[np.clip(depth, 1, len(tails)) - 1] if len(tails) else 1.0
+                for tails, depth in zip(self._tails, depths, strict=True)
+            ]
+        )
