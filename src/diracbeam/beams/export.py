@@ -40,10 +40,11 @@ def trace_beams(
     if method not in BEAM_METHODS:
         raise InputError(f"method: {method} has no beams; use {', '.join(BEAM_METHODS)}")
     with open_workers(threads) as workers:
-        run = start_beams(prepare(problem, checked, workers), method)
+        task = prepare(problem, checked, workers)
+        run = start_beams(task, method)
         groups = list(run.beams)
     for beams, time in zip(groups, problem.times, strict=True):
-        require_sound(beams, time)
+        require_sound(task, beams, time)
     variables = {}
     for name, (field, part, dims) in _VARIABLES.items():
         shape = getattr(groups[0], field).shape[1:]

@@ -40,13 +40,19 @@ class Forecast:
     dispersion: np.ndarray  # the phase that is missed of the amplitude's own momenta
 
 
-def require_sound(beams: Beams, time: float) -> None:
-    if not beams.definite.all():
-        raise InputError(
-            f"electric_potential, vector_potential or initial.phase: some beams became singular "
-            f"by t = {time:g}; a formula is not smooth where they go, the time step is too large, "
-            "or rays diverge too fast for so long a time"
-        )
+def require_sound(task: Task, beams: Beams, time: float) -> None:
+    if beams.definite.all():
+        return
+    cause = (
+        "a formula has detail that is too fine for beams; use the spectral method"
+        if unseen_errors(task, math.inf).max() > 0.1
+        else "a formula is not smooth where they go, the time step is too large, or rays diverge "
+        "too fast for so long a time"
+    )
+    raise InputError(
+        "electric_potential, vector_potential or initial.phase: some beams became singular "
+        f"by t = {time:g}; {cause}"
+    )
 
 
 def unseen_errors(task: Task, samples: float) -> np.ndarray:
@@ -146,7 +152,7 @@ class Pilot:
                     bundle.advance(time, step, refinement)
                     corrected, sizes = bundle.spinors(band_halves, initial.typical_wavenumber)
                     beams = bundle.rays.beams(corrected - bundle.rays.carried(plain), 1.0)
-                require_sound(beams, time)
+                require_sound(self.task, beams, time)
                 seen = self._visibility(beams)
                 norms = beams.strengths * np.sqrt(volumes * seen * width ** (d / 2))
                 lengths = np.maximum(np.linalg.norm(beams.amplitudes, axis=1), 1e-300)

@@ -31,7 +31,7 @@ def solve_by_beams(task: Task, method: str) -> Outcome:
     run = start_beams(task, method)
     wave, tallies, truncation = task.zero_wave(), [], []
     for index, beams in enumerate(run.beams):
-        require_sound(beams, problem.times[index])
+        require_sound(task, beams, problem.times[index])
         before = time.perf_counter()
         depths = window_depths(beams, run.tolerance, run.peak_strength)
         terms = add_beams(

@@ -119,7 +119,8 @@ def _first_step(task: Task, mesh: Mesh, order: int) -> float:
 def _finer(task: Task, mesh: Mesh, first: Mesh, result: _Result) -> Mesh:
     """The next mesh to try; the same one if it was fine enough, or if no other would be."""
     # A wave at the edge of the box meets a kink there, which no mesh resolves.
-    target = max(task.settings.tolerance or TOLERANCE, result.box_edges.max() / 10)
+    # The mesh gets half of the tolerance, as the step has an error too.
+    target = max((task.settings.tolerance or TOLERANCE) / 2, result.box_edges.max() / 10)
     edges = np.clip(result.spectrum_edges, 1e-300, 0.5)
     # The spectrum is taken to fall as a Gaussian does.
     points = (
@@ -172,7 +173,7 @@ def _run(
     met = Scales.find(
         problem.fields.potentials, watch.whereabouts(), problem.epsilon, tolerance / 10, gentle
     )
-    edges = watch.spectrum_edges(leaps(task, met, tolerance))
+    edges = np.hypot(watch.spectrum_edges(leaps(task, met, tolerance)), watch.aliasing(met))
     drift = float(squares(propagator.psi).sum()) / watch.initial_power - 1
     return _Result(spectrum, watch.box_edges, edges, met.wavenumbers, drift)
 

@@ -1,16 +1,23 @@
 """Watch a run for signs that its box or its mesh is too small."""
 
+import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from diracbeam.problem.model import open_mesh, values_at
 from diracbeam.spectral.mesh import Mesh, box_of
 from diracbeam.spectral.splitting import Propagator
+from diracbeam.survey.scales import Scales
 from diracbeam.survey.task import Task
 from diracbeam.survey.whereabouts import CELLS, Whereabouts
 
 _EDGE = 1 / 32  # of the box or the spectrum, on each side: where the wave must be negligible
 _MOST_LOOKS = 200
+_DIFFERENCES = 32  # so many pass 1e-5 of the finest wave that the mesh holds, and all of its alias
+_ALIASING_TIMES = 6
+_SLOWEST_FALL = 0.8  # from one rim to the next; a flat spectrum would have no finite sum
 
 
 def squares(values: np.ndarray) -> np.ndarray:
@@ -27,6 +34,7 @@ class Watch:
         self.initial_power = float(squares(propagator.psi).sum())
         self.box_edges = np.zeros(len(shape))  # relative L² norms, for each axis
         self._cells = np.zeros([min(points, CELLS[len(shape)]) for points in shape])
+        self._densest = np.zeros(shape, np.float32)
         # For each axis and n: the share in the n + 1 outermost modes at each end of the spectrum.
         self._tails = [np.zeros(points // 2) for points in shape]
         # Nothing outruns light, so between looks no packet can cross the edge unseen.
@@ -52,6 +60,7 @@ class Watch:
             tails = np.cumsum(line + line[::-1])[: points // 2]
             self._tails[axis] = np.maximum(self._tails[axis], tails)
         self._cells = np.maximum(self._cells, cells)
+        np.maximum(self._densest, density, out=self._densest, casting="same_kind")
         self._last_look = self._propagator.time
         return spectrum
 
@@ -68,6 +77,26 @@ class Watch:
     def whereabouts(self) -> Whereabouts:
         return Whereabouts(box_of(self._mesh, self._task.problem), self._cells[None])
 
+    def aliasing(self, met: Scales) -> np.ndarray:
+        """For each axis, the relative L² error from fields that the mesh takes for slower ones.
+
+        That part of a field acts on the wave's own modes, so the spectrum's edge does not show it.
+        It is what a high difference leaves of the field on a mesh twice as fine.
+        """
+        problem, details = self._task.problem, met.details
+        times = np.unique((details.low[-1] + details.high[-1]) / 2)
+        times = times[:: max(len(times) // _ALIASING_TIMES, 1)]
+        errors, rim = np.zeros(problem.dimension), _DIFFERENCES // 4
+        for axis, time in itertools.product(np.flatnonzero(met.wavenumbers), times):
+            grid = list(self._mesh.axes)
+            grid[axis] = replace(grid[axis], points=2 * grid[axis].points)
+            density = np.moveaxis(self._densest, axis, -1)[..., rim:-rim]
+            for values in values_at(problem.fields.potentials, open_mesh(tuple(grid)), time):
+                alias = np.diff(np.moveaxis(values, axis, -1), _DIFFERENCES)[..., ::2]
+                size = math.sqrt(np.nansum(density * (alias / 2.0**_DIFFERENCES) ** 2))
+                errors[axis] = max(errors[axis], size * problem.times[-1] / problem.epsilon)
+        return errors
+
     def spectrum_edges(self, leaps: np.ndarray) -> np.ndarray:
         """For each axis, the relative L² norm at the ends of the spectrum.
 
@@ -77,8 +106,13 @@ class Watch:
         mesh: Mesh = self._mesh
         depths = np.maximum(_EDGE * np.array(mesh.shape), mesh.modes_in(leaps) / 2).astype(int)
         return np.sqrt(
-            [
-                tails[np.clip(depth, 1, len(tails)) - 1] if len(tails) else 1.0
-                for tails, depth in zip(self._tails, depths, strict=True)
-            ]
+            [_at_and_beyond_rim(*pair) for pair in zip(self._tails, depths, strict=True)]
         )
+
+
+def _at_and_beyond_rim(tails: np.ndarray, depth: int) -> float:
+    """The share in a rim of `depth` modes, and in the geometric series that continues its fall."""
+    if len(tails) == 0:
+        return 1.0
+    rim, two_rims = tails[np.minimum(max(depth, 1) * np.array([1, 2]), len(tails)) - 1]
+    return rim / (1 - min(rim / max(two_rims - rim, 1e-300), _SLOWEST_FALL))

@@ -37,7 +37,7 @@ class SmoothnessWatch:
             nearest.append(events[:, best[distance[best] < self._reach]])
         if undefined.any():
             self.conclude()  # It can tell a moment from a place.
-            self._refuse(events[:, undefined], everywhere=time > 0 and undefined.all())
+            self._refuse(events[:, undefined], everywhere=time > 0 and bool(undefined.all()))
 
     def conclude(self) -> None:
         for guard, nearest in zip(self._guards, self._nearest, strict=True):

@@ -58,7 +58,7 @@ class Stepping:
     def longest(self) -> float:
         return float(self.steps.max())
 
-    def at(self, times: np.ndarray) -> np.ndarray:
+    def at(self, times: np.ndarray | float) -> np.ndarray:
         return self.steps[np.searchsorted(self.changes, times, "right")]
 
     def scaled(self, factor: float) -> "Stepping":

@@ -74,6 +74,8 @@ def eulerian_beams(task: Task) -> BeamRun:
     )
     affordable = min(_AFFORDABLE_NODES[d], available_memory() / bytes_per_node(d))
     order = min(2 * band_width, 3)  # The error falls at least as this power of the spacing.
+    beyond = errors_beyond_beams(pilot, step)
+    target = max(tolerance, np.max(list(beyond.values())))  # No mesh would remove those.
     _announce(task, sheets, nodes(spacing))
     coarse, _ = solve(spacing * _REFINEMENT)
     while True:
@@ -81,9 +83,9 @@ def eulerian_beams(task: Task) -> BeamRun:
         mesh_errors = np.array([_distance(task, *pair) for pair in zip(coarse, fine, strict=True)])
         mesh_errors /= _REFINEMENT**order - 1
         next_nodes = max(nodes(spacing), stored) * _REFINEMENT**d
-        if settings.mesh_spacing or mesh_errors.max() <= tolerance or next_nodes > affordable:
+        if settings.mesh_spacing or mesh_errors.max() <= target or next_nodes > affordable:
             break
-        last_nodes = stored * (mesh_errors.max() / tolerance) ** (d / order)
+        last_nodes = stored * (mesh_errors.max() / target) ** (d / order)
         _announce(task, sheets, min(max(last_nodes, next_nodes), affordable))
         coarse, spacing = fine, spacing / _REFINEMENT
     beams = [Beams.join(at_time) for at_time in fine]
@@ -91,7 +93,7 @@ def eulerian_beams(task: Task) -> BeamRun:
         raise InputError(f"mesh_spacing: a mesh of {spacing:.3g} misses the wave; make it smaller")
     used = {"tolerance": tolerance, "time_step": step.longest, "mesh_spacing": spacing}
     used |= {"band_width": band_width, "mesh_nodes": stored}
-    errors = {"stepping": stepping, "mesh": mesh_errors} | errors_beyond_beams(pilot, step)
+    errors = {"stepping": stepping, "mesh": mesh_errors} | beyond
     errors |= first_order_errors(task, pilot.forecast([1.0], step)[0])
     return BeamRun(iter(beams), tolerance, None, used, errors)
 
