@@ -5,7 +5,7 @@ import pytest
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
-from helpers import distance, example, solve_anyway
+from helpers import axis, distance, example, solve_anyway
 
 
 def true_errors(problem, tolerance):
@@ -26,6 +26,35 @@ def test_second_order(name):
         reference = diracbeam.solve(problem, "spectral", tolerance=1e-5)
         errors.append(distance(diracbeam.solve(problem, width=2, tolerance=1e-6), reference))
     assert fitted_order(epsilons, errors) == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("axes", "decay", "half_side", "points", "inverses", "tolerance"),
+    [("xy", 8, 1.5, 64, [128, 256, 512], 1e-6), ("xyz", 4, 1.8, 20, [48, 64, 96], 2e-5)],
+    ids=["2D", "3D"],
+)
+def test_second_order_in_a_magnetic_field(axes, decay, half_side, points, inverses, tolerance):
+    """Both bands and both spins, in a field B that is not uniform and has all three components."""
+    envelope = f"exp(-{decay}*({' + '.join(name + '^2' for name in axes)}))"
+    epsilons, errors = 1 / np.array(inverses), []
+    for epsilon in epsilons:
+        problem = diracbeam.build_problem(
+            epsilon=epsilon,
+            parameters={"height": "z" if "z" in axes else 0},
+            domain=[[-half_side, half_side]] * len(axes),
+            electric_potential="0.1*sin(x + height) + 0.05*y^2",
+            vector_potential=["0.1*sin(height) - 0.15*y", "0.15*x + x^2/20", "0.15*sin(y) - x/10"],
+            initial={
+                "phase": "0.1*x",
+                "amplitude": [f"{part}*{envelope}" for part in (1, 0.3, 0.6j, -0.4)],
+            },
+            # The error beats between the bands with the period πε, so it is taken over one period.
+            times=0.4 + np.pi * epsilon * np.arange(-1, 2) / 3,
+            grid=dict.fromkeys(axes, axis(-half_side, half_side, points)),
+        )
+        reference = diracbeam.solve(problem, "spectral", tolerance=tolerance)
+        errors.append(distance(diracbeam.solve(problem, width=2, tolerance=tolerance), reference))
+    assert fitted_order(epsilons, errors) == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize("name", ["example1", "example2"])
@@ -79,3 +108,17 @@ def test_a_quarter_of_it_after_bouncing_off_a_steep_wall():
 def test_a_quarter_of_it_in_crossed_fields_in_2d():
     corrected, paper = true_errors(example("crossed_fields", epsilon="1/128"), 1e-3)
     assert corrected < paper / 4
+
+
+@pytest.mark.parametrize("time", [1, 4])
+def test_the_estimate_in_a_harmonic_trap(time):
+    problem = diracbeam.build_problem(
+        epsilon="1/512",
+        domain=[-1, 1],
+        electric_potential="x^2/2",
+        initial={"amplitude": ["exp(-64*(x - 0.1)^2)", 0, 0, 0]},
+        times=time,
+    )
+    reference = diracbeam.solve(problem, "spectral", tolerance=1e-5, absorber=0.15)
+    solution = diracbeam.solve(problem)
+    assert 1 / 3 < solution.attrs["error_estimate"] / distance(solution, reference) < 3
