@@ -1,6 +1,7 @@
 """The summation against the beamax package: the same beams and grid, in double precision.
 
-beamax evaluates one component of every beam at every point, on as many threads as JAX takes.
+beamax evaluates every beam at every point, and we only those terms that matter, so the ratio per
+term is the one of equal work. Both sum four components, on all cores.
 """
 
 from collections.abc import Iterator
@@ -22,13 +23,14 @@ def rows() -> Iterator[Row]:
     jax.config.update("jax_enable_x64", True)
     case = BeamCase.of(trap_problem("1/512", 64)).sample(_BEAMS)
     beams, sensors = case.beams, jnp.stack(np.broadcast_arrays(*open_mesh(case.grid)), axis=-1)
-    factors = beams.amplitudes[:, 0] * beams.weights * np.exp(1j * beams.actions / case.epsilon)
+    strengths = beams.weights * np.exp(1j * beams.actions / case.epsilon)
+    factors = beams.amplitudes * strengths[:, None]
     fields = (beams.centres[:, None], beams.momenta[:, None], beams.hessians[:, None], factors)
 
     @jax.jit
     def batch(y: jax.Array, xi: jax.Array, m: jax.Array, factor: jax.Array) -> jax.Array:
         phase = compute_phase(y, xi, m, sensors, jnp.ones(3), jnp.zeros(3, bool))[:, 0]
-        return jnp.tensordot(factor, jnp.exp(1j * phase / case.epsilon), 1)
+        return jnp.tensordot(factor.T, jnp.exp(1j * phase / case.epsilon), 1)
 
     def by_peer() -> np.ndarray:
         parts = chunks(_BEAMS, _BATCH)
@@ -36,13 +38,21 @@ def rows() -> Iterator[Row]:
 
     wave = case.room()
     case.sum_compiled(wave)
-    first = wave[0, 0] + 1j * wave[1, 0]
-    difference = np.linalg.norm(by_peer() - first) / np.linalg.norm(first)
+    total = wave[0] + 1j * wave[1]
+    difference = np.linalg.norm(by_peer() - total) / np.linalg.norm(total)
     peer, ours = median_seconds(by_peer, lambda: case.sum_compiled(wave, usable_cores()), repeats=3)
+    peer_terms = _BEAMS * total[0].size
+    our_terms = case.window_points() * case.share_within_cut_off()
     yield Row(
-        "summation against beamax; ours has four components",
+        "summation against beamax, per term",
+        (peer / peer_terms) / (ours / our_terms),
+        "none",
+        f"{our_terms / ours:.2g} terms/s; beamax {peer_terms / peer:.2g}",
+    )
+    yield Row(
+        "the whole sum",
         peer / ours,
         "none",
-        f"{ours:.3f} s; beamax {peer:.1f} s, {_BEAMS * first.size / peer:.2g} beam-points/s; "
+        f"{ours:.3f} s for {our_terms / peer_terms:.1%} of the terms; beamax {peer:.1f} s; "
         f"the sums differ by {difference:.0e}",
     )
