@@ -40,8 +40,8 @@ paper:
     changes: &nine_slices
       times: [0, 1, 2, 3, 4, 5, 6, 7, 8]
       grid:
-        x1: {start: -0.4, stop: 0.4, points: 256}
-        x2: {start: -0.4, stop: 0.4, points: 256}
+        x1: {start: -0.4, stop: 0.4, points: 192}
+        x2: {start: -0.4, stop: 0.4, points: 192}
         x3: 0
     reference: none
   example3_steeper:                             # would the paper's caption fit V without its half?
@@ -119,7 +119,7 @@ accuracy:
     epsilons: [1/128, 1/256]
     long_epsilons: [1/512]
     methods: *old_and_new
-    reference: &fine {settings: {tolerance: 1e-5}}
+    reference: &fine {settings: {tolerance: 10*epsilon^2}}   # falls as the corrected beams' error does
   crossed_fields:
     problem: config/problems/crossed_fields.yaml
     epsilons: [1/128, 1/256, 1/512]
@@ -130,7 +130,7 @@ accuracy:
     epsilons: [1/32, 1/64, 1/128]
     long_epsilons: [1/256]
     methods: *old_and_new
-    reference: {settings: {tolerance: epsilon^2}}   # it falls as the corrected beams' error does
+    reference: {settings: {tolerance: epsilon^2}}
   driven:
     problem: config/problems/driven.yaml
     epsilons: [1/128, 1/256, 1/512]

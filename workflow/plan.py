@@ -97,7 +97,7 @@ class Entry:
 
     def measurement_spec(self, extra: str) -> str:
         epsilons = self.epsilons if extra == "sampling" else self.epsilons[-1:]
-        return spec(changes=self.study.changes, epsilons=epsilons)
+        return spec(changes=self.study.changes, epsilons=epsilons, everything=bool(self.scope))
 
     def measured(self, extra: str) -> list[str]:
         """The study's solves that a measurement reads."""

@@ -6,6 +6,7 @@ the two classical laws.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,11 @@ def _in_fields(
     return diracbeam.wave_function(solution)[0]
 
 
+@cache
+def _plain(method: str) -> xr.DataArray:
+    return _in_fields(method, _PHASE, _SPINOR, _ELECTRIC, _VECTOR)
+
+
 def _distance(first: Any, second: Any) -> float:
     return float(np.linalg.norm(first - second) / np.linalg.norm(second))
 
@@ -90,7 +96,7 @@ def _gauge_miss(method: str, frequency: float) -> float:
     electric = f"{_ELECTRIC} - 0.1*{frequency}*{slope}"
     vector = [f"{_VECTOR[0]} + 0.2*{slope}", *_VECTOR[1:]]
     gauged = _in_fields(method, f"{_PHASE} + 0.1*sin(2*x)", _SPINOR, electric, vector)
-    plain = _in_fields(method, _PHASE, _SPINOR, _ELECTRIC, _VECTOR)
+    plain = _plain(method)
     return _distance(gauged, plain * np.exp(256j * 0.1 * np.sin(2 * plain["x1"] + frequency)))
 
 
@@ -101,7 +107,7 @@ def charge_conjugation(method: str) -> float:
     mirrored = _in_fields(
         method, opposite[0], conjugator @ _SPINOR.conj(), opposite[1], opposite[2:]
     )
-    plain = _in_fields(method, _PHASE, _SPINOR, _ELECTRIC, _VECTOR)
+    plain = _plain(method)
     return _distance(mirrored.values, conjugator @ plain.values.conj())
 
 

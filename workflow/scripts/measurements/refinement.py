@@ -17,6 +17,7 @@ from diracbeam.survey.task import prepare
 from workflow.scripts.job import Job, run
 
 SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
+_SHORT = 5  # The finer ones take over half the time, so they wait for `everything`.
 BAND_WIDTHS = [2, 3]
 _TOLERANCE = 1e-9  # keeps the errors of time steps and of neglected beams out of the way
 _CAPTION = (
@@ -27,7 +28,8 @@ _CAPTION = (
 
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
-    diracbeam.save(refinement(problem, SPACINGS, BAND_WIDTHS), job.outputs[0])
+    spacings = SPACINGS if job.spec["everything"] else SPACINGS[:_SHORT]
+    diracbeam.save(refinement(problem, spacings, BAND_WIDTHS), job.outputs[0])
 
 
 def refinement(

@@ -18,7 +18,8 @@ _FIGURE_4 = (
 # The first pattern that matches a name gives its caption.
 _FIGURES = {
     "figure1": "Example 1, a free packet at rest, " + _MAPS.format("the paper's formula"),
-    "figure2": f"Example 2 before its caustic, {_EXAMPLE_2}",
+    "figure2": f"Example 2 before its caustic, {_EXAMPLE_2} The l∞ row of Table 2 is not divided "
+    "by that peak.",
     "figure3": f"Example 2 past its caustic, {_EXAMPLE_2} See how the focus sharpens as ε falls.",
     "figure4": f"Example 3 in the printed trap V = |x|²/2: {_FIGURE_4}",
     "figure4_steeper": f"Example 3 in the trap V = |x|², where it swings faster: {_FIGURE_4}",
