@@ -80,8 +80,6 @@ eulerian:
   defocusing:
     problem: config/problems/defocusing.yaml
     methods: *both
-    # By itself the solver stops refining beams that have failed, as these have by the last time.
-    settings: {lagrangian: {spacing: sqrt(epsilon)/16}}
     reference: {settings: {tolerance: 1e-3}}
     extras: [uniformity]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from diracbeam.beams.account import DOUBTFUL_ERROR
 from diracbeam.beams.corrected.sharpening import smoothing_error
 from diracbeam.beams.pilot import Forecast, Pilot, unseen_errors
 from diracbeam.beams.quadrature import Quadrature
@@ -39,14 +40,17 @@ def plan_lagrangian(task: Task) -> Plan:
     pilot = Pilot(task)
     step, stepping = choose_time_step(pilot, tolerance)
     (forecast,) = pilot.forecast([1.0], step)
-    quadrature = Quadrature(task, replace(forecast, shares=forecast.plain_shares), 1.0)
+    beyond = errors_beyond_beams(pilot, step)
+    # Where beams cannot follow the fields at all, more of them would not help.
+    shares = forecast.plain_shares * (beyond["details"].max() < DOUBTFUL_ERROR)
+    quadrature = Quadrature(task, replace(forecast, shares=shares), 1.0)
     spacing = task.settings.spacing or quadrature.spacing(tolerance)
     work = predicted_work(
         task, forecast.plain_shares, forecast.footprints, spacing, step, tolerance
     )
     announce_work(task, work, spacing, step, tolerance)
     errors = {"stepping": stepping, "quadrature": quadrature.errors(spacing)}
-    errors |= first_order_errors(task, forecast) | errors_beyond_beams(pilot, step)
+    errors |= first_order_errors(task, forecast) | beyond
     return Plan(tolerance, step, spacing, 1.0, errors)
 
 

@@ -23,8 +23,6 @@ class Quadrature:
 
     def __init__(self, task: Task, forecast: Forecast, width: float) -> None:
         self.task, self.forecast = task, forecast
-        # Beams whose expansion has failed already count as wrong; more of them would not help.
-        self._shares = forecast.shares * (forecast.sizes < 1)
         amplitude = task.initial.bandwidth(_LEVEL).max() / math.sqrt(-2 * math.log(_LEVEL))
         self.wavenumber = math.sqrt(width / task.problem.epsilon + 1.5 * amplitude**2)
 
@@ -32,7 +30,7 @@ class Quadrature:
         alias, k = 2 * math.pi / spacing, self.wavenumber
         zeta = 2 * alias / (k + np.sqrt(k**2 + 2 * alias * self.forecast.bending))
         aliases = 2 * self.task.problem.dimension
-        return np.sqrt(aliases * np.sum(self._shares * np.exp(-(zeta**2)), axis=1))
+        return np.sqrt(aliases * np.sum(self.forecast.shares * np.exp(-(zeta**2)), axis=1))
 
     def spacing(self, tolerance: float) -> float:
         d = self.task.problem.dimension

@@ -1,5 +1,6 @@
 """Locate the initial amplitude and measure its size and its spectrum."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ NEGLIGIBLE = 1e-9  # of the peak amplitude
 _SEARCH = {1: 16384, 2: 384, 3: 56}
 _FEWEST = {1: 1024, 2: 96, 3: 40}
 _MOST = {1: 2**20, 2: 1536**2, 3: 160**3}  # in all
+_TAPER = 0.04  # of an axis: the sharpest that 80 points resolve
 _DETAIL_LEVEL = 1e-7  # of the peak: a lower needle or ripple is within any usual tolerance
 
 
@@ -170,13 +172,20 @@ def _spectra(
     spectra = []
     for n, axis in enumerate(probe):
         lines = np.moveaxis(amplitude, n + 1, -1)
-        if np.take(magnitude, [0, -1], n).max() > 1e-6 * magnitude.max():
+        edge = np.take(magnitude, [0, -1], n).max() / magnitude.max()
+        if edge > 10 * _DETAIL_LEVEL:
             # The jump at the domain's edge is reported as such, not as fine detail.
-            lines = lines * np.kaiser(axis.points, 16)
+            lines = lines * _taper(axis.points, edge)
         transform = fourier.transform(lines, (lines.ndim - 1,)).reshape(-1, axis.points)
         power = np.sum(transform.real**2 + transform.imag**2, axis=0)
         spectra.append((2 * np.pi * np.fft.fftfreq(axis.points, axis.step), power / power.sum()))
     return tuple(spectra)
+
+
+def _taper(points: int, edge: float) -> np.ndarray:
+    """A window that takes a height `edge` down to nothing at both ends, and spares the middle."""
+    depths = np.minimum(np.arange(points), np.arange(points)[::-1]) / (_TAPER * points)
+    return np.array([math.erfc(math.log(edge / _DETAIL_LEVEL) ** 0.5 - s) / 2 for s in depths])
 
 
 def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:

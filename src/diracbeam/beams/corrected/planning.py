@@ -42,7 +42,7 @@ def plan_corrected(task: Task) -> CorrectedPlan:
     tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = Quadrature(task, forecast, width)
+    quadrature = Quadrature(task, _where_expansion_holds(forecast), width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
     work = predicted_work(
@@ -73,7 +73,7 @@ def _choose_width(task: Task, step: Stepping) -> float:
     for width, forecast in zip(_WIDTHS, forecasts, strict=True):
         spreading = _second_order_errors(task, forecast, width)
         tolerance = _matching_tolerance(spreading)
-        spacing = Quadrature(task, forecast, width).spacing(tolerance)
+        spacing = Quadrature(task, _where_expansion_holds(forecast), width).spacing(tolerance)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
         error = math.hypot(smoothing, spreading.max())
         work = predicted_work(
@@ -122,6 +122,11 @@ def _faint_bands(task: Task, forecast: Forecast, errors: np.ndarray) -> dict[flo
     squares = forecast.shares * np.fmin(forecast.sizes**2 + polarisation**2, 1)
     sizes = np.sqrt([part.sum(axis=1) for part in np.hsplit(squares, 2)])
     return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
+
+
+def _where_expansion_holds(forecast: Forecast) -> Forecast:
+    """Beams whose correction has failed already count as wrong; more of them would not help."""
+    return replace(forecast, shares=forecast.shares * (forecast.sizes < 1))
 
 
 def _matching_tolerance(spreading: np.ndarray) -> float:
