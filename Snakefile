@@ -11,16 +11,12 @@ min_version("9.27")
 sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from workflow import fork_server, paths
-from workflow.commands import (
-    EXTRA_LAYERS,
-    code_of,
-    command,
-    content_of,
-    use_this_checkout,
-)
+from workflow.commands import COMMAND, script, use_this_checkout
+from workflow.dependencies import content_of
 from workflow.locking import clear_stale_locks
 from workflow.paths import ENVIRONMENT, PUBLISHED, TEMPLATE
-from workflow.plan import Plan, paper_first, spec
+from workflow.plan import Plan, paper_first
+from workflow.schema import GROUPS
 
 use_this_checkout()
 plan = Plan.or_exit(workflow.config_settings.config, workflow.overwrite_configfiles)
@@ -36,10 +32,23 @@ onstart:
 
 wildcard_constraints:
     scope=f"({paths.EVERYTHING})?",
-    group="paper|eulerian|accuracy|cost|studies",
+    group="|".join(GROUPS),
     study=r"[\w-]+",
     method="[a-z]+",
     inverse=r"\d[\d.e+-]*",
+
+
+rule job:
+    """What the rules below inherit. It makes nothing itself."""
+    log:
+        paths.log_of("job"),
+    priority: paper_first
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w: plan.memory(w),
+    shell:
+        COMMAND
 
 
 include: "workflow/rules/solve.smk"
@@ -61,26 +70,10 @@ rule everything:
         paths.REPORT.format(scope=paths.EVERYTHING),
 
 
-rule paper:
-    input:
-        plan.outputs("paper"),
+for group in GROUPS:
 
-
-rule eulerian:
-    input:
-        plan.outputs("eulerian"),
-
-
-rule accuracy:
-    input:
-        plan.outputs("accuracy"),
-
-
-rule cost:
-    input:
-        plan.outputs("cost"),
-
-
-rule studies:
-    input:
-        plan.outputs("studies"),
+    rule:
+        name:
+            group
+        input:
+            plan.outputs(group),

@@ -27,7 +27,6 @@ dependencies:
   - pillow>=10.0
   - pip
   - psutil>=6.0
-  - pydantic>=2.9
   - pytest-xdist>=3.6
   - pytest>=8.0
   - pyyaml>=6.0

@@ -7,9 +7,9 @@ import numpy as np
 
 import diracbeam
 from benchmarks.timing import PROBLEMS
-from diracbeam.beams.solver import start_beams
-from diracbeam.beams.summation import add_beams, window_boxes, window_depths
+from diracbeam.beams.summation.tiles import add_beams, window_boxes, window_depths
 from diracbeam.beams.value import Beams
+from diracbeam.methods import METHODS
 from diracbeam.problem.model import Grid, grid_shape
 from diracbeam.resources import Workers, open_workers
 from diracbeam.settings import Settings
@@ -33,7 +33,7 @@ class BeamCase:
     @staticmethod
     def of(problem: diracbeam.Problem, method: str = "lagrangian") -> "BeamCase":
         task = prepare(problem, Settings(), Workers())
-        run = start_beams(task, method)
+        run = METHODS[method].code.make_beams(task, METHODS[method].code.plan(task))
         beams = next(run.beams)
         depths = window_depths(beams, run.tolerance, run.peak_strength)
         return BeamCase(beams, depths, task.grid, problem.epsilon)

@@ -15,7 +15,6 @@ from dirac_wavepacket.propagator import SplitOperatorPropagator
 
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
-from diracbeam.problem.model import values_at
 
 # The peer's single precision stops it between 1e-4 and 3e-4; at this error rounding plays no part.
 _ERROR = 1e-3
@@ -53,7 +52,7 @@ def _points(problem: diracbeam.Problem) -> int:
 def _by_peer(problem: diracbeam.Problem, steps: int) -> np.ndarray:
     points = _points(problem)
     grid = Grid(points, points, 2 * _HALF_SIDE, 2 * _HALF_SIDE)
-    (potential,) = values_at([problem.fields.electric_potential], (grid.X, grid.Y))
+    (potential,) = problem.fields.electric_potential((grid.X, grid.Y))
     mass = np.full(grid.shape, 1 / problem.epsilon)
     propagator = SplitOperatorPropagator(
         grid, potential / problem.epsilon, 1.0, 0.0, 0.0, _TIME / steps, mass, fft_threads=1

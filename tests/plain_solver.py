@@ -8,8 +8,6 @@ import math
 import numpy as np
 import scipy.fft
 
-from diracbeam.problem.model import values_at
-
 SIGMA = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 MATRICES = np.array([*(np.kron(SIGMA[0], s) for s in SIGMA), np.kron(SIGMA[2], np.eye(2))])
 
@@ -26,9 +24,7 @@ def strang(problem, mesh, stretches):
     epsilon, axes = problem.epsilon, tuple(range(1, problem.dimension + 1))
     points = np.ix_(*mesh)
     momenta = np.ix_(*(2 * np.pi * epsilon * np.fft.fftfreq(len(x), x[1] - x[0]) for x in mesh))
-    psi = problem.amplitude_at(points) * np.exp(
-        1j * values_at([problem.phase], points)[0] / epsilon
-    )
+    psi = problem.amplitude_at(points) * np.exp(1j * problem.phase(points)[0] / epsilon)
 
     def free(psi, matrix):
         spectrum = np.einsum("ab...,b...->a...", matrix, scipy.fft.fftn(psi, axes=axes))
@@ -41,10 +37,10 @@ def strang(problem, mesh, stretches):
         half, whole = (exponential(vector, n * step / epsilon) for n in (0.5, 1))
         psi = free(psi, half)
         for n in range(count):
-            if n == 0 or not problem.fields.static:
-                v, *a = values_at(problem.fields.potentials, points, start + (n + 0.5) * step)
+            if n == 0 or not problem.fields.potentials.static:
+                v, *a = problem.fields.potentials(points, start + (n + 0.5) * step)
                 turn = np.exp(-1j * v * step / epsilon)
-                mixing = exponential([*a, 0], -step / epsilon) if problem.fields.magnetic else None
+                mixing = exponential([*a, 0], -step / epsilon) if np.any(a) else None
             psi = turn * (psi if mixing is None else np.einsum("ab...,b...->a...", mixing, psi))
             psi = free(psi, whole if n < count - 1 else half)
         start = stop

@@ -57,7 +57,7 @@ def test_links_lead_somewhere(name):
     [
         ("api.md", [*diracbeam.__all__, *DESCRIPTIONS]),
         ("files.md", FUNCTIONS),
-        ("workflow.md", [*Study.model_fields, *Reference.model_fields]),
+        ("workflow.md", [*Study.__annotations__, *Reference.__annotations__]),
     ],
 )
 def test_the_interface_is_documented(page, names):

@@ -64,7 +64,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
         wheel.extractall(site)
     (tmp_path / "p.yaml").write_text(PACKET)
     use = (
-        "import sys; sys.modules.update(snakemake=None, pydantic=None, sympy=None, ducc0=None);"
+        "import sys; sys.modules.update(snakemake=None, sympy=None, ducc0=None);"
         "from diracbeam import cli; print(cli.__file__);"
         "sys.exit(cli.main(['example']) + cli.main(['solve', 'p.yaml', '-o', 'p.nc']))"
     )

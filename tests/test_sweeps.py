@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.settings import check_shard
 from helpers import distance, example, packet
 
 COPIES = {"pickle": lambda item: pickle.loads(pickle.dumps(item)), "deepcopy": copy.deepcopy}
@@ -71,4 +70,4 @@ def test_other_thread_counts_are_refused(threads):
 @pytest.mark.parametrize("shard", [(False, True), (0.5, 2), (2, 2), (0, 1, 2), 3, "01"])
 def test_other_shards_are_refused(shard):
     with pytest.raises(diracbeam.InputError, match="shard: expected whole numbers"):
-        check_shard("corrected", shard)
+        diracbeam.solve(packet(), shard=shard)

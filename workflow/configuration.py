@@ -5,18 +5,12 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
+from diracbeam.checking import listed, within
 from diracbeam.errors import InputError
-from diracbeam.problem.loading import as_text, listed
+from diracbeam.problem.loading import as_text
 from diracbeam.problem.text import parse_yaml, read_text
 from workflow.paths import CONFIG
-from workflow.schema import Config
-
-_REPHRASED = {
-    "missing": "this key is required",
-    "string_pattern_mismatch": "a study's name takes letters, digits, _ and -; `title` is free",
-}
+from workflow.schema import Config, checked_config
 
 
 def read_config(given: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
@@ -28,21 +22,14 @@ def read_config(given: Mapping[str, Any], files: Iterable[str | Path] = ()) -> C
     overrides = [*map(_read, files), as_text(given)]
     named = [path for layer in overrides if (path := layer.pop("file", None))]
     keys: dict[str, Any] = reduce(_merged, [*map(_read, [CONFIG, *named[-1:]]), *overrides], {})
-    try:
-        return Config.model_validate(keys)
-    except ValidationError as failure:
-        first = failure.errors()[0]
-        place = "".join(f"{part}: " for part in [".".join(map(str, first["loc"]))] if part)
-        cause = _REPHRASED.get(first["type"], first["msg"].removeprefix("Value error, "))
-        raise InputError(f"config: {place.replace('.[key]', '')}{cause}") from None
+    with within("config"):
+        return checked_config(keys)
 
 
 def _read(path: str | Path) -> dict[str, Any]:
     text = read_text(path)
-    try:
+    with within(path):
         return parse_yaml(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:

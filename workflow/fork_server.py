@@ -62,7 +62,7 @@ def _serve(listener: socket.socket, lifeline: int) -> None:
 def _preload() -> None:
     # The jobs that need a broken module will meet its error again, and log it.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        from diracbeam.settings import METHODS
+        from diracbeam.methods import METHODS
         from workflow.scripts.warm_up import warm_up
 
         for name in _PRELOADED:

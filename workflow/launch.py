@@ -1,14 +1,14 @@
-"""Run one job's script: `python -m workflow.launch SCRIPT LOG ARGUMENTS…`.
+"""Run one job's script: `python -m workflow.launch SCRIPT LOG SPEC FILES THREADS`.
 
 The job goes to the run's fork server if there is one, so this file imports little.
 """
 
 import json
 import os
-import runpy
 import socket
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 
 SERVER_VARIABLE = "DIRACBEAM_FORK_SERVER"
@@ -17,11 +17,10 @@ SERVER_VARIABLE = "DIRACBEAM_FORK_SERVER"
 def run_here(script: str, log: str, *arguments: str) -> None:
     """The job measures itself: Snakemake's `benchmark:` would not see a forked process."""
     started = time.perf_counter()
-    sys.argv[1:] = arguments
-    runpy.run_module(f"workflow.scripts.{script}", run_name="__main__")
-
     from diracbeam.resources import peak_megabytes
+    from workflow.scripts.job import run
 
+    run(import_module(f"workflow.scripts.{script}").main, *arguments)
     row = f"{time.perf_counter() - started:.3f}\t{peak_megabytes():.0f}\t{time.process_time():.3f}"
     benchmark = Path(log.replace("/logs/", "/benchmarks/", 1)).with_suffix(".tsv")
     benchmark.parent.mkdir(parents=True, exist_ok=True)

@@ -46,16 +46,9 @@ def paper_tables(numbers: Iterable[int]) -> list[str]:
     return tables("paper_errors", "paper_rates", *(f"table{n}" for n in numbers))
 
 
-def comparison_tables(stem: str) -> list[str]:
-    return tables(f"{stem}_errors", f"{stem}_rates")
-
-
-def comparison_figures(stem: str) -> list[str]:
-    return figures(f"{stem}_convergence", f"{stem}_error_against_cost")
-
-
 def comparison(stem: str) -> list[str]:
-    return comparison_tables(stem) + comparison_figures(stem)
+    plots = figures(f"{stem}_convergence", f"{stem}_error_against_cost")
+    return tables(f"{stem}_errors", f"{stem}_rates") + plots
 
 
 COST_TABLES = tables("cost_runs", "cost_exponents", "cost_crossover")

@@ -1,6 +1,5 @@
 """The files that the config asks for, and what each job needs to know."""
 
-import json
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -8,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from diracbeam.errors import InputError
-from diracbeam.settings import LAUNCHED
+from diracbeam.methods import METHODS
 from workflow import paths
 from workflow.configuration import read_config
-from workflow.schema import GROUPS, Config, Study, settings_at
+from workflow.dependencies import content_of
+from workflow.schema import GROUPS, Config, Reference, Study, settings_at
 
 Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 
@@ -19,17 +19,17 @@ Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 _COMPARISONS = {"accuracy": "true", "eulerian": "eulerian"}
 _PAPER_TABLES = {"example1": (1,), "example2": (2, 3)}
 _PAPER_FIGURES = {"1": "example1", "2": "example2", "3": "example2"}
+_READS = {
+    "grid_memory": ["errors"],
+    "folding": ["reference", "eulerian"],
+    "uniformity": ["reference"],
+}
 _MOTIONS = {"4": "example3", "4_steeper": "example3_steeper"}
-
-
-def spec(**values: Any) -> str:
-    """What a script is told, as one argument. As a param, it reruns a job when it changes."""
-    return json.dumps(values, sort_keys=True)
 
 
 def paper_first(wildcards: Wildcards) -> int:
     """A job's priority."""
-    return int(wildcards.group == "paper")
+    return int(wildcards.get("group") == "paper")
 
 
 def _inverse(epsilon: float) -> str:
@@ -64,27 +64,32 @@ class Entry:
         return {"name": self.name, "title": self.study.title or self.name}
 
     def shard_files(self, method: str, inverse: str) -> list[str]:
-        count = self.study.shards if method in LAUNCHED and self.study.shards > 1 else 0
+        count = self.study.shards if METHODS[method].splits and self.study.shards > 1 else 0
         place = {"method": method, "inverse": inverse, "shards": count}
         return [self.path(paths.SHARD, shard=index, **place) for index in range(count)]
 
-    def solve_spec(self, method: str, inverse: str, role: str = "solution", **more: Any) -> str:
-        study, reference = self.study, self.study.reference
+    def solve_spec(self, wildcards: Wildcards) -> dict[str, Any]:
+        """For a solution or one of its shards; or, given a `role`, for a reference."""
+        study, role, inverse = self.study, wildcards.get("role", "solution"), wildcards.inverse
         epsilon = {_inverse(e): e for e in self.epsilons}.get(inverse, 1 / float(inverse))
-        changes, settings = study.changes, study.settings.get(method, {})
-        if reference and role != "solution":
-            changes = reference.changes or {}
-            settings = reference.settings | (reference.check or {} if role == "check" else {})
-        # A solve that is only timed would fill the disk for nothing.
-        keep_wave = self.group != "cost" or bool(reference or study.extras)
-        return spec(
-            method=method,
-            role=role,
-            changes=changes | {"epsilon": repr(epsilon)},
-            settings=settings_at(settings, epsilon),
-            keep_wave=keep_wave,
-            **more,
-        )
+        source = study.reference if study.reference and role != "solution" else study
+        if isinstance(source, Reference):
+            method, settings = (
+                source.method,
+                source.settings | ((role == "check" and source.check) or {}),
+            )
+        else:
+            method, settings = wildcards.method, study.settings.get(wildcards.method, {})
+        return {
+            "method": method,
+            "role": role,
+            "content": content_of(source.problem),
+            "changes": source.changes | {"epsilon": repr(epsilon)},
+            "settings": settings_at(settings, epsilon),
+            "shard": [int(wildcards.get("shard", 0)), int(wildcards.get("shards", 1))],
+            # A solve that is only timed would fill the disk for nothing.
+            "keep_wave": self.group != "cost" or bool(study.reference or study.extras),
+        }
 
     def compared(self, inverse: str) -> list[str]:
         """The solutions at one ε, then their reference and its check if there are any."""
@@ -95,17 +100,18 @@ class Entry:
             *(self.path(paths.REFERENCE, role=role, inverse=inverse) for role in roles),
         ]
 
-    def measurement_spec(self, extra: str) -> str:
+    def measurement_spec(self, extra: str) -> dict:
         epsilons = self.epsilons if extra == "sampling" else self.epsilons[-1:]
-        return spec(changes=self.study.changes, epsilons=epsilons, everything=bool(self.scope))
+        return {"changes": self.study.changes, "epsilons": epsilons, "everything": bool(self.scope)}
 
-    def measured(self, extra: str) -> list[str]:
-        """The study's solves that a measurement reads."""
-        if extra == "grid_memory":
-            return [self.at_smallest_epsilon(paths.ERRORS)]
-        reference = self.at_smallest_epsilon(paths.REFERENCE, role="reference")
-        eulerian = self.at_smallest_epsilon(paths.SOLUTION, method="eulerian")
-        return {"folding": [reference, eulerian], "uniformity": [reference]}.get(extra, [])
+    def measured(self, extra: str) -> dict[str, str]:
+        """The study's results that a measurement reads, by name."""
+        files = {
+            "errors": self.at_smallest_epsilon(paths.ERRORS),
+            "reference": self.at_smallest_epsilon(paths.REFERENCE, role="reference"),
+            "eulerian": self.at_smallest_epsilon(paths.SOLUTION, method="eulerian"),
+        }
+        return {name: files[name] for name in _READS.get(extra, ())}
 
     def drawn(self, extra: str) -> str:
         if extra == "snapshots":
@@ -131,7 +137,7 @@ class Plan:
             raise SystemExit(2) from None
 
     def entries(self, group: str) -> list[Entry]:
-        studies = getattr(self.config, group).items()
+        studies = self.config.groups[group].items()
         entries = (Entry(group, name, study, self.scope) for name, study in studies)
         return [entry for entry in entries if entry.epsilons]
 
@@ -147,6 +153,10 @@ class Plan:
 
     def __getitem__(self, wildcards: Wildcards) -> Entry:
         return self.of(wildcards).entry(wildcards.group, wildcards.study)
+
+    def memory(self, wildcards: Wildcards) -> int:
+        """A job's megabytes. Those outside a study read only tables."""
+        return self[wildcards].study.memory_mb if wildcards.get("study") else 1000
 
     def rates(self, group: str, with_reference: bool = False) -> list[str]:
         return [
@@ -165,26 +175,27 @@ class Plan:
     @property
     def paper_tables(self) -> list[int]:
         return sorted(
-            number for name in self.config.paper for number in _PAPER_TABLES.get(name, ())
+            number for name in self.config.groups["paper"] for number in _PAPER_TABLES.get(name, ())
         )
 
     def paper_entry(self, figure: str) -> Entry:
         return self.entry("paper", (_PAPER_FIGURES | _MOTIONS)[figure])
 
-    def paper_panels(self, figure: str) -> list[str]:
+    def paper_panels(self, figure: str) -> dict[str, list[str]]:
         """The solutions and references from which one of the paper's figures is drawn."""
         entry = self.paper_entry(figure)
         solutions = entry.at_each_epsilon(paths.SOLUTION, method="lagrangian")
         if figure in _MOTIONS:
-            return solutions[-1:]
-        return solutions + entry.at_each_epsilon(paths.REFERENCE, role="reference")
+            return {"solutions": solutions[-1:]}
+        references = entry.at_each_epsilon(paths.REFERENCE, role="reference")
+        return {"solutions": solutions, "references": references}
 
     def outputs(self, group: str) -> list[str]:
         """The tables and figures of one target."""
         entries, files = self.entries(group), []
         if group == "paper":
             for figure, name in (_PAPER_FIGURES | _MOTIONS).items():
-                if name in self.config.paper:
+                if name in self.config.groups["paper"]:
                     files += paths.figures(f"figure{figure}")
                     files += paths.tables(f"{name}_motion") if figure in _MOTIONS else []
             if self.paper_tables:
@@ -198,7 +209,7 @@ class Plan:
         elif self.rates(group, with_reference=True):
             files += paths.comparison(_COMPARISONS[group])
         if group == "accuracy":
-            files += paths.tables("physics_checks")
+            files += paths.tables("physics_checks") + paths.figures("idea")
         files = [path.format(scope=self.scope) for path in files]
         return files + [path for entry in entries for path in entry.extra_outputs()]
 
@@ -206,6 +217,6 @@ class Plan:
         """The outputs in the report, by target."""
         return {g: self.outputs(g) for g in GROUPS if self.scope or g in self.config.targets}
 
-    def report_spec(self) -> str:
+    def report_spec(self) -> dict:
         titles = {group: [e.labels for e in self.entries(group)] for group in self.reported()}
-        return spec(studies=titles, everything=bool(self.scope))
+        return {"studies": titles, "everything": bool(self.scope)}

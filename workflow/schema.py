@@ -1,142 +1,165 @@
 """What the config may say. Values arrive as text, so numbers may be formulas such as 1/512."""
 
-from typing import Annotated, Any, Literal, Self
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import Any
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    PositiveInt,
-    StringConstraints,
-    model_validator,
-)
-
-from diracbeam.errors import InputError, suggestion
-from diracbeam.problem.expressions import CONSTANTS, parse_positive
-from diracbeam.problem.loading import listed, load_problem
-from diracbeam.settings import DEFAULT_METHOD, LAUNCHED, METHODS, check_settings
+from diracbeam.checking import choice, entries, listed, within
+from diracbeam.errors import InputError
+from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.problem.expressions import CONSTANTS, parse_count, parse_positive
+from diracbeam.problem.loading import load_problem
+from diracbeam.settings import DESCRIPTIONS, check_settings, check_shard
 from diracbeam.symbolic.complexes import Complex
 from workflow.paths import EXTRAS, located
 
 GROUPS = ("paper", "eulerian", "accuracy", "cost", "studies")
+_PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
+_Keys = dict[str, Any]
 
 
-def _among(choices: tuple[str, ...]) -> BeforeValidator:
-    def checked(value: Any) -> list[str]:
-        for name in listed(value):
-            if name not in choices:
-                raise InputError(f"'{name}' is unknown; {suggestion(str(name), choices)}")
-        return list(dict.fromkeys(listed(value)))
-
-    return BeforeValidator(checked)
-
-
-def _epsilons(value: Any) -> list[float]:
-    if value == []:
-        raise InputError("give at least one epsilon")
-    return sorted({parse_positive(item, "epsilon") for item in listed(value)}, reverse=True)
+@dataclass(frozen=True)
+class Reference:
+    method: str
+    problem: str
+    changes: _Keys
+    settings: _Keys
+    check: _Keys | None
+    threads: int
 
 
-_Formulas = dict[str, str | list[str]]
+@dataclass(frozen=True)
+class Study:
+    problem: str
+    title: str
+    epsilons: list[float]
+    long_epsilons: list[float]
+    methods: list[str]
+    changes: _Keys
+    settings: dict[str, _Keys]
+    reference: Reference | None
+    extras: list[str]
+    shards: int
+    threads: int
+    memory_mb: int
 
 
-def settings_at(settings: _Formulas, epsilon: float) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Config:
+    targets: list[str]
+    groups: dict[str, dict[str, Study]]
+
+
+def settings_at(settings: _Keys, epsilon: float) -> _Keys:
     """Settings as numbers; their formulas may use `epsilon`."""
     names = CONSTANTS | {"epsilon": Complex(epsilon)}
     return {
         name: [parse_positive(entry, name, names) for entry in value]
         if isinstance(value, list)
         else parse_positive(value, name, names)
-        for name, value in settings.items()
+        for name, value in entries(settings, "", (), DESCRIPTIONS, "setting").items()
     }
 
 
-class _Section(BaseModel):
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, value: Any) -> Any:
-        if not isinstance(value, dict):
-            raise InputError("expected 'key: value' entries")
-        for name in value:
-            if name not in cls.model_fields:
-                raise InputError(f"{name}: unknown key; {suggestion(name, cls.model_fields)}")
-        return value
+def checked_config(keys: _Keys) -> Config:
+    """Fill in the defaults, and refuse now what would fail later."""
+    keys = entries(keys, "", (), ("targets", *GROUPS))
+    groups: dict[str, dict[str, Study]] = {group: {} for group in GROUPS}
+    for group, studies in groups.items():
+        for name, study in _mapping(keys, group, group).items():
+            studies[name] = _study(study, group, name)
+    return Config(_names(keys.get("targets", GROUPS), "targets", GROUPS), groups)
 
 
-class Reference(_Section):
-    method: Literal["spectral", "at_rest"] = "spectral"
-    problem: Annotated[str, AfterValidator(located)] = ""
-    changes: dict[str, Any] | None = None
-    settings: _Formulas = {}
-    check: _Formulas | None = None
-    threads: PositiveInt = 1
+def _mapping(keys: _Keys, name: str, key: str) -> _Keys:
+    if not isinstance(keys.get(name, {}), dict):
+        raise InputError(f"{key}: expected 'key: value' entries")
+    return keys.get(name, {})
 
 
-class Study(_Section):
-    problem: Annotated[str, AfterValidator(located)]
-    title: str = ""
-    epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
-    long_epsilons: Annotated[list[float], BeforeValidator(_epsilons)] = []
-    methods: Annotated[list[str], _among(METHODS)] = [DEFAULT_METHOD]
-    changes: dict[str, Any] = {}
-    settings: dict[str, _Formulas] = {}
-    reference: Annotated[
-        Reference | None, BeforeValidator(lambda value: None if value == "none" else value)
-    ] = Reference.model_construct()
-    extras: Annotated[list[str], _among(tuple(EXTRAS))] = []
-    shards: PositiveInt = 1
-    threads: PositiveInt = 1
-    memory_mb: PositiveInt = 2000
+def _names(value: Any, key: str, choices: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(choice(name, key, choices) for name in listed(value)))
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        """Fill in the defaults that depend on other keys, and refuse now what would fail later."""
-        if "epsilon" in self.changes:
+
+def _epsilons(keys: _Keys, name: str, place: str) -> list[float]:
+    with within(f"{place}.{name}"):
+        if keys.get(name) == []:
+            raise InputError("give at least one epsilon")
+        values = {parse_positive(item, "epsilon") for item in listed(keys.get(name, []))}
+    return sorted(values, reverse=True)
+
+
+def _study(keys: Any, group: str, name: str) -> Study:
+    place = f"{group}.{name}"
+    with within(place):
+        if not re.fullmatch(r"\w[\w-]*", name):
+            raise InputError("a study's name takes letters, digits, _ and -; `title` is free")
+        keys = entries(keys, "", ["problem"], [field.name for field in fields(Study)])
+        path, changes = located(str(keys["problem"])), _mapping(keys, "changes", "changes")
+        if "epsilon" in changes:
             raise InputError("changes.epsilon: give it under `epsilons`")
-        problem = load_problem(self.problem, **self.changes)
-        if not self.epsilons and not self.long_epsilons:
-            self.epsilons = [problem.epsilon]
-        epsilon = max(self.epsilons + self.long_epsilons)
-        for method, settings in self.settings.items():
-            check_settings(method, settings_at(settings, epsilon))
-        if reference := self.reference:
-            reference.problem = reference.problem or self.problem
-            reference.changes = self.changes if reference.changes is None else reference.changes
-            load_problem(reference.problem, **reference.changes)
-            for settings in (reference.settings, reference.check or {}):
-                check_settings("spectral", settings_at(settings, epsilon))
-        if self.shards > 1 and not set(self.methods) & set(LAUNCHED):
-            raise InputError(f"shards: only {' and '.join(LAUNCHED)} solves can be split")
-        for extra in set(self.extras) & {"folding", "uniformity"}:
-            if problem.dimension > 1 or not self.reference or "eulerian" not in self.methods:
-                raise InputError(f"extras: {extra} needs 1D, a reference and the eulerian method")
-        for extra in set(self.extras) & {"snapshots", "animation", "grid_memory"}:
-            if not self.methods:
-                raise InputError(f"extras: {extra} needs a method")
-        return self
+        problem = load_problem(path, **changes)
+    short, long = (_epsilons(keys, key, place) for key in ("epsilons", "long_epsilons"))
+    methods = _names(keys.get("methods", DEFAULT_METHOD), f"{place}.methods", METHODS)
+    usual_extras = ["snapshots"] if group == "studies" and methods else []
+    counts = {"shards": 1, "threads": 1, "memory_mb": 2000}
+    study = Study(
+        path,
+        str(keys.get("title", "")),
+        short if short or long else [problem.epsilon],
+        long,
+        methods,
+        changes,
+        _mapping(keys, "settings", f"{place}.settings"),
+        _reference(keys.get("reference", {}), f"{place}.reference", path, changes),
+        _names(keys.get("extras", usual_extras), f"{place}.extras", EXTRAS),
+        *(parse_count(keys.get(key, usual), f"{place}.{key}") for key, usual in counts.items()),
+    )
+    with within(place):
+        _check_study(study, problem.dimension)
+        if group == "paper":
+            _check_paper(study, name)
+    return study
 
 
-Studies = dict[Annotated[str, StringConstraints(pattern=r"^\w[\w-]*$")], Study]
+def _reference(keys: Any, place: str, problem: str, changes: _Keys) -> Reference | None:
+    if keys == "none":
+        return None
+    with within(place):
+        keys = entries(keys, "", (), [field.name for field in fields(Reference)])
+        reference = Reference(
+            choice(keys.get("method", "spectral"), "method", ("spectral", "at_rest")),
+            located(str(keys.get("problem", problem))),
+            _mapping(keys, "changes", "changes") if "changes" in keys else changes,
+            keys.get("settings", {}),
+            keys.get("check"),
+            parse_count(keys.get("threads", 1), "threads"),
+        )
+        load_problem(reference.problem, **reference.changes)
+    return reference
 
 
-class Config(_Section):
-    targets: Annotated[list[str], _among(GROUPS)] = list(GROUPS)
-    paper: Studies = {}
-    eulerian: Studies = {}
-    accuracy: Studies = {}
-    cost: Studies = {}
-    studies: Studies = {}
+def _check_study(study: Study, dimension: int) -> None:
+    given = list(study.settings.items())
+    if study.reference:
+        given += [("spectral", study.reference.settings), ("spectral", study.reference.check or {})]
+    for method, settings in given:
+        at_largest = settings_at(settings, max(study.epsilons + study.long_epsilons))
+        check_settings(method_named(method), at_largest)
+    check_shard([METHODS[name] for name in study.methods], (0, study.shards), "shards")
+    for extra in set(study.extras) & {"folding", "uniformity"}:
+        if dimension > 1 or not study.reference or "eulerian" not in study.methods:
+            raise InputError(f"extras: {extra} needs 1D, a reference and the eulerian method")
+    for extra in set(study.extras) & {"snapshots", "animation", "grid_memory"}:
+        if not study.methods:
+            raise InputError(f"extras: {extra} needs a method")
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        for name, study in self.paper.items():
-            if name not in ("example1", "example2", "example3", "example3_steeper"):
-                raise InputError(f"paper.{name}: the paper has no such example; use `studies`")
-            if "lagrangian" not in study.methods or not ("example3" in name or study.reference):
-                raise InputError(f"paper.{name}: it needs the lagrangian method and a reference")
-            if not study.epsilons:
-                raise InputError(f"paper.{name}: it needs `epsilons` beside `long_epsilons`")
-        for study in self.studies.values():
-            if "extras" not in study.model_fields_set and study.methods:
-                study.extras = ["snapshots"]
-        return self
+
+def _check_paper(study: Study, name: str) -> None:
+    if name not in _PAPER_STUDIES:
+        raise InputError("the paper has no such example; use `studies`")
+    if "lagrangian" not in study.methods or not ("example3" in name or study.reference):
+        raise InputError("it needs the lagrangian method and a reference")
+    if not study.epsilons:
+        raise InputError("it needs `epsilons` beside `long_epsilons`")

@@ -7,38 +7,23 @@ first use, so that `diracbeam --help` and a refused input answer at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from diracbeam.errors import InputError, TrustWarning
-from diracbeam.version import __version__
+from diracbeam.errors import InputError as InputError, TrustWarning as TrustWarning
+from diracbeam.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from diracbeam.analysis.norms import compare
-    from diracbeam.analysis.observables import observables
-    from diracbeam.beams.export import trace_beams
-    from diracbeam.beams.shards import merge_shards
-    from diracbeam.plots.solutions import plot
-    from diracbeam.problem.loading import build_problem, load_problem
-    from diracbeam.problem.model import Problem
-    from diracbeam.solution import wave_function
-    from diracbeam.solver import solve
-    from diracbeam.storage import open_solution, save
-
-__all__ = [
-    "InputError",
-    "Problem",
-    "TrustWarning",
-    "__version__",
-    "build_problem",
-    "compare",
-    "load_problem",
-    "merge_shards",
-    "observables",
-    "open_solution",
-    "plot",
-    "save",
-    "solve",
-    "trace_beams",
-    "wave_function",
-]
+    from diracbeam.analysis.norms import compare as compare
+    from diracbeam.analysis.observables import observables as observables
+    from diracbeam.beams.export import trace_beams as trace_beams
+    from diracbeam.beams.shards import merge_shards as merge_shards
+    from diracbeam.plots.solutions import plot as plot
+    from diracbeam.problem.loading import (
+        build_problem as build_problem,
+        load_problem as load_problem,
+    )
+    from diracbeam.problem.model import Problem as Problem
+    from diracbeam.solution import wave_function as wave_function
+    from diracbeam.solver import solve as solve
+    from diracbeam.storage import open_solution as open_solution, save as save
 
 _HOMES = {
     "Problem": "problem.model",
@@ -54,6 +39,7 @@ _HOMES = {
     "trace_beams": "beams.export",
     "wave_function": "solution",
 }
+__all__ = ["InputError", "TrustWarning", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -11,8 +11,9 @@ from typing import NoReturn
 
 import diracbeam
 from diracbeam.errors import InputError, TrustWarning
+from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
 from diracbeam.paths import expanded
-from diracbeam.settings import DEFAULT_METHOD, DESCRIPTIONS, METHODS, check_settings
+from diracbeam.settings import DESCRIPTIONS, check_settings
 from diracbeam.storage import replacing, require_writable
 
 
@@ -38,8 +39,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--epsilon", metavar="1/512", help="replaces the file's epsilon")
     solve.add_argument("--threads", type=int, metavar="N", help="default: all cores")
     overrides = solve.add_argument_group("settings, chosen automatically unless given")
-    for name, (users, meaning) in DESCRIPTIONS.items():
-        only = "" if users == METHODS else f" ({', '.join(users)})"
+    for name, meaning in DESCRIPTIONS.items():
+        users = methods_taking(name)
+        only = "" if users == list(METHODS) else f" ({', '.join(users)})"
         overrides.add_argument("--" + name.replace("_", "-"), metavar="X", help=meaning + only)
     solve.set_defaults(run=_solve)
 
@@ -125,7 +127,7 @@ def _example(options: argparse.Namespace) -> None:
 
 def _solve(options: argparse.Namespace) -> None:
     settings = {name: getattr(options, name) for name in DESCRIPTIONS}
-    check_settings(options.method, settings)
+    check_settings(method_named(options.method), settings)
     _require_output(options.output, options.problem)
     problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
     with warnings.catch_warnings():

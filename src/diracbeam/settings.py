@@ -1,47 +1,38 @@
-"""The methods and the settings that each one takes."""
+"""What a user may set in place of a method's own choices."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
-from diracbeam.errors import InputError, suggestion
+from diracbeam.checking import entries, listed
+from diracbeam.errors import InputError
+from diracbeam.methods import METHODS, Method, methods_taking
 
-METHODS = ("corrected", "lagrangian", "eulerian", "spectral")
-DEFAULT_METHOD = "corrected"
-LAUNCHED = ("corrected", "lagrangian")
-BEAM_METHODS = (*LAUNCHED, "eulerian")
-
-# For each setting, the methods that take it and what it means.
-DESCRIPTIONS: dict[str, tuple[tuple[str, ...], str]] = {
-    "tolerance": (METHODS, "relative L2 error allowed to the discretisation"),
-    "time_step": (METHODS, "largest time step"),
-    "spacing": (LAUNCHED, "distance between launched beams"),
-    "width": (("corrected",), "w in M(0) = Hess S + iw; larger is narrower"),
-    "cutoff": (BEAM_METHODS, "radius within which the cut-off r_theta is 1; it is 0 at twice that"),
-    "mesh_spacing": (("eulerian",), "spacing of the phase-space mesh"),
-    "band_width": (("eulerian",), "mesh nodes kept on each side of the zero set, 1 to 4"),
-    "mesh_points": (("spectral",), "mesh points: one number, or one for each axis as in 96,64"),
-    "order": (("spectral",), "order of the splitting: 2, 4 or 6"),
-    "absorber": (("spectral",), "thickness of an absorbing layer added round the domain"),
-}
 _CHOICES = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
+
+
+def _setting(description: str) -> Any:
+    return field(default=None, metadata={"description": description})
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Overrides of what a method would choose for itself; see `DESCRIPTIONS`."""
+    """None leaves the choice to the method."""
 
-    tolerance: float | None = None
-    time_step: float | None = None
-    spacing: float | None = None
-    width: float | None = None
-    cutoff: float | None = None
-    mesh_spacing: float | None = None
-    band_width: int | None = None
-    mesh_points: tuple[int, ...] | None = None
-    order: int | None = None
-    absorber: float | None = None
+    tolerance: float | None = _setting("relative L2 error allowed to the discretisation")
+    time_step: float | None = _setting("largest time step")
+    spacing: float | None = _setting("distance between launched beams")
+    width: float | None = _setting("w in M(0) = Hess S + iw; larger is narrower")
+    cutoff: float | None = _setting("the cut-off r_theta is 1 within it, and 0 beyond twice that")
+    mesh_spacing: float | None = _setting("spacing of the phase-space mesh")
+    band_width: int | None = _setting("mesh nodes kept on each side of the zero set, 1 to 4")
+    mesh_points: tuple[int, ...] | None = _setting("one number, or one for each axis as in 96,64")
+    order: int | None = _setting("order of the splitting: 2, 4 or 6")
+    absorber: float | None = _setting("thickness of an absorbing layer added round the domain")
+
+
+DESCRIPTIONS = {setting.name: setting.metadata["description"] for setting in fields(Settings)}
 
 
 def is_whole_number(value: object) -> bool:
@@ -49,35 +40,30 @@ def is_whole_number(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def check_shard(method: str, shard: Any) -> tuple[int, int]:
-    """`shard` as the part and the number of parts of a solve by `method`."""
+def check_shard(methods: list[Method], shard: Any, key: str = "shard") -> tuple[int, int]:
+    """`shard` as the part and the number of parts of a solve by one of `methods`."""
     pair = tuple(shard) if isinstance(shard, Iterable) else ()
     if len(pair) != 2 or not all(map(is_whole_number, pair)) or not 0 <= pair[0] < pair[1]:
-        raise InputError(f"shard: expected whole numbers (k, n) with 0 <= k < n, not {shard!r}")
-    if pair[1] > 1 and method not in LAUNCHED:
-        raise InputError(f"shard: only {' and '.join(LAUNCHED)} solves can be split, not {method}")
+        raise InputError(f"{key}: expected whole numbers (k, n) with 0 <= k < n, not {shard!r}")
+    if pair[1] > 1 and not any(method.splits for method in methods):
+        able = " and ".join(name for name, method in METHODS.items() if method.splits)
+        asked = " or ".join(method.name for method in methods)
+        raise InputError(f"{key}: only {able} solves can be split, not {asked}")
     return int(pair[0]), int(pair[1])
 
 
-def check_settings(method: str, given: Mapping[str, Any]) -> Settings:
+def check_settings(method: Method, given: Mapping[str, Any]) -> Settings:
     """`given`, whose values are numbers or formulas, as settings of `method`."""
     from diracbeam.problem.expressions import parse_count, parse_positive
-    from diracbeam.problem.loading import listed
 
-    if method not in METHODS:
-        raise InputError(f"method: '{method}' is unknown; {suggestion(method, METHODS)}")
     values: dict[str, Any] = {}
-    for name, value in given.items():
-        if name not in DESCRIPTIONS:
-            raise InputError(f"{name}: unknown setting; {suggestion(name, DESCRIPTIONS)}")
-        if value is None:
-            continue
-        methods = DESCRIPTIONS[name][0]
-        if method not in methods:
-            raise InputError(f"{name}: a setting of {' and '.join(methods)}, not of {method}")
+    for name, value in entries(given, "", (), DESCRIPTIONS, "setting").items():
+        if not method.takes(name):
+            users = " and ".join(methods_taking(name))
+            raise InputError(f"{name}: a setting of {users}, not of {method.name}")
         if name == "mesh_points":
-            entries = value.split(",") if isinstance(value, str) else listed(value)
-            values[name] = tuple(parse_count(entry, name) for entry in entries)
+            counts = value.split(",") if isinstance(value, str) else listed(value)
+            values[name] = tuple(parse_count(count, name) for count in counts)
         elif name in _CHOICES:
             values[name] = parse_count(value, name)
             if values[name] not in _CHOICES[name]:

@@ -16,7 +16,7 @@ from diracbeam.version import __version__
 
 FORMAT_VERSION = 1
 _RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
-_ACCOUNT = {
+_DIAGNOSTICS = {
     "beams": "beams launched: {beams}",
     "probability_drift": "drift of the total probability: {probability_drift:.2g}",
     "widest_beam": "widest beam: {widest_beam:.2g}",
@@ -38,7 +38,11 @@ def space_dimensions(solution: xr.Dataset) -> list[str]:
 
 
 def wave_function(solution: xr.Dataset) -> xr.DataArray:
-    """ψ as complex numbers, with the dimensions (time, component, x1, …)."""
+    """The ψ of `solution` as complex numbers.
+
+    >>> wave_function(solution).dims
+    ('time', 'component', 'x1')
+    """
     return (solution["psi_real"] + 1j * solution["psi_imag"]).rename("psi")
 
 
@@ -51,7 +55,7 @@ def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
 
 
 def summary(solution: xr.Dataset) -> str:
-    """The account of a solve, in plain ASCII for any terminal."""
+    """The diagnostics of a solve, in plain ASCII for any terminal."""
     facts = solution.attrs
     grid = " x ".join(str(solution.sizes[name]) for name in space_dimensions(solution))
     settings = ", ".join(
@@ -63,7 +67,7 @@ def summary(solution: xr.Dataset) -> str:
         f"{solution.sizes['time']} time(s), {facts['solve_seconds']:.1f} s",
         f"  settings: {settings}",
     ]
-    lines += ["  " + text.format(**facts) for name, text in _ACCOUNT.items() if name in facts]
+    lines += ["  " + text.format(**facts) for name, text in _DIAGNOSTICS.items() if name in facts]
     return "\n".join(lines)
 
 

@@ -67,9 +67,11 @@ def _copy_permissions(old: os.stat_result, path: Path) -> None:
 
 
 def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
-    """Write netCDF-4. A failure or an interruption leaves any existing file as it was.
+    """Write `dataset` to `path` as netCDF-4. A failure leaves any existing file as it was.
 
     A complex variable `psi` is stored as `psi_real` and `psi_imag`.
+
+    >>> save(solution, "solution.nc")
     """
     from diracbeam import netcdf
 
@@ -84,7 +86,12 @@ def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
 
 
 def open_solution(path: PathLike) -> "xr.Dataset":
-    """Read a solution into memory and close its file."""
+    """The solution stored at `path`, read into memory; its file is closed again.
+
+    >>> save(solution, "solution.nc")
+    >>> open_solution("solution.nc").attrs["method"]
+    'corrected'
+    """
     import numpy as np
 
     from diracbeam import netcdf

@@ -1,11 +1,11 @@
-# Figures, each as PNG and PDF. None of these jobs solves anything.
+# Figures, each as PNG and PDF. Only the small `idea_figure` solves anything.
 
 
-rule paper_figure:
-    """One of the paper's four figures."""
+# One of the paper's four figures.
+use rule job as paper_figure with:
     input:
+        unpack(lambda w: plan.of(w).paper_panels(w.number)),
         published=PUBLISHED,
-        solutions=lambda w: plan.of(w).paper_panels(w.number),
     output:
         figures=paths.figures("figure{number}"),
     log:
@@ -13,23 +13,18 @@ rule paper_figure:
     wildcard_constraints:
         number="[1-4]|4_steeper",
     priority: 1
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("figures.paper", "plots", "analysis"),
-        content=content_of(PUBLISHED),
-        spec=lambda w: spec(
-            number=int(w.number[0]), **plan.paper_entry(w.number).labels
+        **script(
+            "figures.paper",
+            lambda w: dict(
+                number=int(w.number[0]), **plan.paper_entry(w.number).labels
+            ),
         ),
-    shell:
-        command("figures.paper")
+        content=content_of(PUBLISHED),
 
 
-rule paper_convergence:
-    """The tables' errors against ε, computed and published."""
+# The tables' errors against ε, computed and published.
+use rule job as paper_convergence with:
     input:
         errors=paths.tables("paper_errors")[0],
         rates=paths.tables("paper_rates")[0],
@@ -38,95 +33,66 @@ rule paper_convergence:
     log:
         paths.log_of("{scope}figures/paper_convergence"),
     priority: 1
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("figures.paper_convergence", "plots"),
-        spec=spec(),
-    shell:
-        command("figures.paper_convergence")
+        **script("figures.paper_convergence"),
 
 
-rule error_figures:
-    """True errors against ε and against cost."""
+# True errors against ε and against cost.
+use rule job as error_figures with:
     input:
         rates=lambda w: plan.of(w).comparison(w.stem),
     output:
-        figures=paths.comparison_figures("{stem}"),
+        convergence=paths.figures("{stem}_convergence"),
+        against_cost=paths.figures("{stem}_error_against_cost"),
     log:
         paths.log_of("{scope}figures/{stem}"),
     wildcard_constraints:
         stem=r"true|eulerian|study_[\w-]+",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("figures.comparison", "plots"),
-        spec=spec(),
-    shell:
-        command("figures.comparison")
+        **script("figures.comparison"),
 
 
-rule cost_figure:
-    """Time and memory against ε."""
+# What rays, beams and caustics are, for the manual.
+use rule job as idea_figure with:
+    output:
+        figures=paths.figures("idea"),
+    log:
+        paths.log_of("{scope}figures/idea"),
+    params:
+        **script("figures.idea"),
+
+
+# Time and memory against ε.
+use rule job as cost_figure with:
     input:
-        runs=paths.COST_TABLES[0],
+        runs=paths.tables("cost_runs")[0],
     output:
         figures=paths.figures("cost"),
     log:
         paths.log_of("{scope}figures/cost"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("figures.cost", "plots"),
-        spec=spec(),
-    shell:
-        command("figures.cost")
+        **script("figures.cost"),
 
 
-rule extra_figure:
-    """The picture of one of a study's `extras`."""
+# The picture of one of a study's `extras`.
+use rule job as extra_figure with:
     input:
         data=lambda w: plan[w].drawn(w.extra),
     output:
         figures=paths.EXTRA_FIGURES,
     log:
         paths.log_of("{scope}figures/{group}/{study}/{extra}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=lambda w: plan[w].study.memory_mb,
     params:
-        code=lambda w: code_of(f"figures.{w.extra}", "plots"),
-        spec=lambda w: spec(**plan[w].labels),
-    shell:
-        command("figures.{wildcards.extra}")
+        **script("figures.{extra}", lambda w: plan[w].labels),
 
 
-rule animation:
-    """A study's first method at its smallest ε, over its times."""
+# A study's first method at its smallest ε, over its times.
+use rule job as animation with:
     input:
-        solution=lambda w: plan[w].drawn("snapshots"),
+        data=lambda w: plan[w].drawn("snapshots"),
     output:
-        film=paths.ANIMATION,
+        figures=paths.ANIMATION,
     log:
         paths.log_of("{scope}figures/{group}/{study}/animation"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=lambda w: plan[w].study.memory_mb,
     params:
-        code=code_of("figures.snapshots", "plots"),
-        spec=lambda w: spec(**plan[w].labels),
-    shell:
-        command("figures.snapshots")
+        **script("figures.snapshots", lambda w: plan[w].labels),

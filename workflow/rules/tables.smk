@@ -1,33 +1,27 @@
 # Tables, each as CSV, Markdown and LaTeX.
 
 
-rule paper_tables:
-    """Tables 1 to 3, computed beside published."""
+# Tables 1 to 3, computed beside published.
+use rule job as paper_tables with:
     input:
         published=PUBLISHED,
         rates=lambda w: plan.of(w).rates("paper", with_reference=True),
     output:
-        tables=paths.paper_tables(plan.paper_tables),
+        **{f"table{n}": paths.tables(f"table{n}") for n in plan.paper_tables},
+        errors=paths.tables("paper_errors"),
+        rates=paths.tables("paper_rates"),
     log:
         paths.log_of("{scope}tables/paper"),
     priority: 1
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.paper", "analysis"),
+        **script("tables.paper"),
         content=content_of(PUBLISHED),
-        spec=spec(),
-    shell:
-        command("tables.paper")
 
 
-rule motion_table:
-    """The path and the height of the packet in Figure 4."""
+# The path and the height of the packet in Figure 4.
+use rule job as motion_table with:
     input:
-        solution=lambda w: plan.of(w).paper_panels(f"4{w.variant}"),
+        unpack(lambda w: plan.of(w).paper_panels(f"4{w.variant}")),
     output:
         tables=paths.tables("example3{variant}_motion"),
     log:
@@ -35,95 +29,58 @@ rule motion_table:
     wildcard_constraints:
         variant="(_steeper)?",
     priority: 1
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.motion", "analysis"),
-        spec=spec(),
-    shell:
-        command("tables.motion")
+        **script("tables.motion"),
 
 
-rule error_tables:
-    """True errors, estimates and costs of some studies, and their rates."""
+# True errors, estimates and costs of some studies, and their rates.
+use rule job as error_tables with:
     input:
         rates=lambda w: plan.of(w).comparison(w.stem),
     output:
-        tables=paths.comparison_tables("{stem}"),
+        errors=paths.tables("{stem}_errors"),
+        rates=paths.tables("{stem}_rates"),
     log:
         paths.log_of("{scope}tables/{stem}"),
     wildcard_constraints:
         stem=r"true|eulerian|study_[\w-]+",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.comparison"),
-        spec=spec(),
-    shell:
-        command("tables.comparison")
+        **script("tables.comparison"),
 
 
-rule cost_tables:
-    """Time and memory against ε, their exponents, and where beams overtake the grid."""
+# Time and memory against ε, their exponents, and where beams overtake the grid.
+use rule job as cost_tables with:
     input:
         rates=lambda w: plan.of(w).rates("cost"),
     output:
-        tables=paths.COST_TABLES,
+        runs=paths.tables("cost_runs"),
+        exponents=paths.tables("cost_exponents"),
+        crossover=paths.tables("cost_crossover"),
     log:
         paths.log_of("{scope}tables/cost"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.cost", "analysis"),
-        spec=spec(),
-    shell:
-        command("tables.cost")
+        **script("tables.cost"),
 
 
-rule extra_table:
-    """The numbers of one of a study's `extras`."""
+# The numbers of one of a study's `extras`.
+use rule job as extra_table with:
     input:
         measurement=paths.MEASUREMENT,
     output:
         tables=paths.EXTRA_TABLES,
     log:
         paths.log_of("{scope}tables/{group}/{study}/{extra}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.measurement"),
-        spec=spec(),
-    shell:
-        command("tables.measurement")
+        **script("tables.measurement"),
 
 
-rule physics_table:
-    """The physics checks."""
+# The physics checks.
+use rule job as physics_table with:
     input:
         measurement=paths.PHYSICS,
     output:
         tables=paths.tables("physics_checks"),
     log:
         paths.log_of("{scope}tables/physics_checks"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
     params:
-        code=code_of("tables.measurement"),
-        spec=spec(),
-    shell:
-        command("tables.measurement")
+        **script("tables.measurement"),

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 from workflow.scripts.stored import attributes_of, comparable
 
-_ACCOUNT = (
+_DIAGNOSTICS = (
     "solve_seconds",
     "tracing_seconds",
     "summing_seconds",
@@ -25,11 +25,11 @@ _ACCOUNT = (
 
 
 def main(job: Job) -> None:
-    facts = {path: attributes_of(path) for path in job.inputs}
+    facts = {path: attributes_of(path) for path in job.inputs["solutions"]}
     roles = {fact["role"]: path for path, fact in facts.items()}
     methods = {fact["method"]: path for path, fact in facts.items() if fact["role"] == "solution"}
-    errors = xr.concat([_account(path, facts[path]) for path in methods.values()], "method")
-    errors = errors.assign_coords(method=list(methods), epsilon=facts[job.inputs[0]]["epsilon"])
+    errors = xr.concat([_diagnostics(path, facts[path]) for path in methods.values()], "method")
+    errors = errors.assign_coords(method=list(methods), epsilon=facts[roles["solution"]]["epsilon"])
     if "reference" in roles:
         reference = diracbeam.open_solution(roles["reference"])
         errors = errors.merge(_against(reference, list(methods.values())))
@@ -40,16 +40,16 @@ def main(job: Job) -> None:
             pair = (diracbeam.open_solution(methods[name]) for name in ("eulerian", "lagrangian"))
             distance = _relative_l2(*pair)
             errors["distance_from_lagrangian"] = distance.where(errors["method"] == "eulerian")
-    diracbeam.save(errors, job.outputs[0])
+    diracbeam.save(errors, job.output("errors"))
 
 
-def _account(path: Path, facts: dict[str, Any]) -> xr.Dataset:
+def _diagnostics(path: Path, facts: dict[str, Any]) -> xr.Dataset:
     with xr.open_dataset(path) as stored:
         times = stored["time"].values
         shape = [size for name, size in stored.sizes.items() if str(name).startswith("x")]
     settings = json.loads(facts["settings"])
     return xr.Dataset(
-        {name: float(facts.get(name, math.nan)) for name in _ACCOUNT}
+        {name: float(facts.get(name, math.nan)) for name in _DIAGNOSTICS}
         | {
             "estimate": ("time", np.broadcast_to(facts.get("error_estimates", np.nan), len(times))),
             "steps": math.ceil(times[-1] / (settings["time_step"] or 1)),
@@ -90,7 +90,3 @@ def _own_error(reference: xr.Dataset, check: Path | None) -> xr.DataArray:
     causes = ("stepping_error", "box_edge", "spectrum_edge")
     total = math.hypot(*(reference.attrs.get(cause, math.nan) for cause in causes))
     return xr.full_like(reference["time"], total)
-
-
-if __name__ == "__main__":
-    run(main)

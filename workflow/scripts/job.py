@@ -1,6 +1,5 @@
-"""The arguments, messages and exit status that every script shares."""
+"""What every script's `main` is given."""
 
-import argparse
 import json
 import sys
 import warnings
@@ -10,34 +9,42 @@ from pathlib import Path
 from typing import Any
 
 import diracbeam
+from diracbeam.checking import listed
 
 
 @dataclass(frozen=True)
 class Job:
-    inputs: list[Path]
-    outputs: list[Path]
+    inputs: dict[str, list[Path]]  # these two by their names in the rule
+    outputs: dict[str, list[Path]]
     spec: dict[str, Any]
     threads: int
 
+    def input(self, name: str) -> Path:
+        (path,) = self.inputs[name]
+        return path
+
+    def output(self, name: str) -> Path:
+        (path,) = self.outputs[name]
+        return path
+
     def problem(self, **changes: Any) -> "diracbeam.Problem":
-        """The first input as a problem, with the study's changes and then `changes`."""
-        return diracbeam.load_problem(self.inputs[0], **self.spec["changes"] | changes)
+        """The input `problem`, with the study's changes and then `changes`."""
+        return diracbeam.load_problem(self.input("problem"), **self.spec["changes"] | changes)
 
-    def warn(self, message: str) -> None:
-        print(f"warning: {self.outputs[0]}: {message}", file=sys.stderr)
+    def say(self, level: str, message: object) -> None:
+        print(f"{level}: {next(iter(self.outputs.values()))[0]}: {message}", file=sys.stderr)
 
 
-def run(main: Callable[[Job], None]) -> None:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--inputs", nargs="*", type=Path)
-    parser.add_argument("--outputs", nargs="+", type=Path)
-    parser.add_argument("--spec", type=json.loads)
-    parser.add_argument("--threads", type=int)
-    job = Job(**vars(parser.parse_args()))
+def run(main: Callable[[Job], None], spec: str, files: str, threads: str) -> None:
+    inputs, outputs = (
+        {name: [Path(path) for path in listed(paths)] for name, paths in named.items()}
+        for named in json.loads(files)
+    )
+    job = Job(inputs, outputs, json.loads(spec), int(threads))
     # Scripts read these from a solution's attributes; sweeps make poor solves on purpose.
     warnings.simplefilter("ignore", diracbeam.TrustWarning)
     try:
         main(job)
     except diracbeam.InputError as error:
-        print(f"diracbeam: error: {job.outputs[0]}: {error}", file=sys.stderr)
+        job.say("diracbeam: error", error)
         raise SystemExit(2) from None

@@ -4,11 +4,13 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    errors = xr.concat([xr.load_dataset(path) for path in job.inputs], "epsilon", join="outer")
+    errors = xr.concat(
+        [xr.load_dataset(path) for path in job.inputs["errors"]], "epsilon", join="outer"
+    )
     for kind in {"absolute", "relative"} & set(errors):
         errors[f"{kind}_rate"] = xr.apply_ufunc(
             fitted_order,
@@ -17,8 +19,4 @@ def main(job: Job) -> None:
             input_core_dims=[["epsilon"], ["epsilon"]],
             vectorize=True,
         )
-    diracbeam.save(errors.drop_encoding().assign_attrs(job.spec), job.outputs[0])
-
-
-if __name__ == "__main__":
-    run(main)
+    diracbeam.save(errors.drop_encoding().assign_attrs(job.spec), job.output("rates"))

@@ -10,10 +10,14 @@ NORMS = ("l1", "l2", "linf")
 
 
 def compare(solution: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
-    """`absolute` and `relative` errors, and the norms of the `reference`, by time and norm.
+    """The errors of `solution` against a `reference` on the same grid, by time and norm.
 
+    The result has `absolute`, `relative`, and `reference` for the norms of the reference.
     The pointwise error is the length in ℂ⁴ of the difference. Over the grid, l1 is its mean,
     l2 its root mean square and linf its maximum.
+
+    >>> float(compare(solution, solution)["relative"].sel(time=0.5, norm="l2"))
+    0.0
     """
     require_same_grid(solution, reference)
     errors, sizes = [], []

@@ -9,7 +9,6 @@ import xarray as xr
 from diracbeam import fourier
 from diracbeam.dirac import ALPHA, BETA, SPIN
 from diracbeam.problem.loading import problem_from_text
-from diracbeam.problem.model import values_at
 from diracbeam.solution import require_solution, space_dimensions, wave_function
 
 _SERIES_ERROR = 1e-7
@@ -21,6 +20,9 @@ def observables(solution: xr.Dataset) -> xr.Dataset:
 
     All are taken over the grid. `spin` is ⟨Σ⟩ and `mean_position` is ⟨x⟩, both over the
     probability. `band_population` is each band's share of it, and NaN on a slice.
+
+    >>> observables(solution)["mean_position"].dims
+    ('time', 'axis')
     """
     axes = space_dimensions(require_solution(solution))
     density = solution["density"]
@@ -62,13 +64,13 @@ def _energy_sign(solution: xr.Dataset, psi: np.ndarray, time: float) -> float:
     scale = 2 * math.pi * solution.attrs["epsilon"]
     momenta = np.ix_(*(scale * np.fft.fftfreq(len(x), x[1] - x[0]) for x in coordinates))
     fields = problem_from_text(solution.attrs["problem"]).fields
-    if not fields.magnetic:
+    if fields.vector_potential.vanishes:
         spectrum = fourier.transform(psi, axes) / math.sqrt(psi[0].size)
         free = _alpha_dot(momenta, spectrum) + np.tensordot(BETA, spectrum, 1)
         return np.vdot(spectrum, free / np.sqrt(1 + sum(p**2 for p in momenta))).real
     # A matters only where the wave is; far away it would only lengthen the series.
     density = np.sum(np.abs(psi) ** 2, axis=0)
-    potential = np.nan_to_num(values_at(fields.vector_potential, np.ix_(*coordinates), time))
+    potential = np.nan_to_num(fields.vector_potential(np.ix_(*coordinates), time))
     largest = np.abs(potential[:, density >= 1e-12 * density.max()]).max(axis=1)
     potential = np.array([np.clip(a, -top, top) for a, top in zip(potential, largest, strict=True)])
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam.beams.pilot import require_sound
-from diracbeam.beams.solver import start_beams
+from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.errors import InputError
+from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.resources import open_workers
-from diracbeam.settings import BEAM_METHODS, DEFAULT_METHOD, check_settings
+from diracbeam.settings import check_settings
 from diracbeam.solution import provenance
 from diracbeam.survey.task import prepare
 
@@ -31,17 +31,23 @@ _VARIABLES = {
 def trace_beams(
     problem: Problem, method: str = DEFAULT_METHOD, *, threads: int | None = None, **settings: Any
 ) -> xr.Dataset:
-    """The beams that `solve` would sum, by time and beam; `centre` over time gives the rays.
+    """The beams that `solve` would sum with these arguments, by time and beam.
 
-    Eulerian beams are found afresh at each time: they follow no rays, and NaN pads their number.
+    `centre` over time gives the rays. Eulerian beams are found afresh at each time: they follow no
+    rays, and NaN pads their number.
+
+    >>> trace_beams(problem)["centre"].dims
+    ('time', 'beam', 'axis')
     """
     require_problem(problem)
-    checked = check_settings(method, settings)
-    if method not in BEAM_METHODS:
-        raise InputError(f"method: {method} has no beams; use {', '.join(BEAM_METHODS)}")
+    chosen = method_named(method)
+    checked = check_settings(chosen, settings)
+    if not chosen.has_beams:
+        others = ", ".join(name for name, other in METHODS.items() if other.has_beams)
+        raise InputError(f"method: {method} has no beams; use {others}")
     with open_workers(threads) as workers:
         task = prepare(problem, checked, workers)
-        run = start_beams(task, method)
+        run = chosen.code.make_beams(task, chosen.code.plan(task))
         groups = list(run.beams)
     for beams, time in zip(groups, problem.times, strict=True):
         require_sound(task, beams, time)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from diracbeam.beams.solver import account_for_shards
+from diracbeam.beams.solver import diagnose_shards
 from diracbeam.errors import InputError
 from diracbeam.solution import assemble, require_solution, space_dimensions, with_warnings
 
@@ -14,7 +14,11 @@ _ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds")
 
 
 def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
-    """The whole solution, from every `solve(..., shard=(k, n))`. Holds one shard at a time."""
+    """The whole solution, from every `solve(..., shard=(k, n))`. Holds one shard at a time.
+
+    >>> merge_shards(solve(problem, shard=(k, 2)) for k in range(2)).sizes == solution.sizes
+    True
+    """
     records: list[dict] = []
     for shard in shards:
         if "shard" not in require_solution(shard).attrs:
@@ -31,8 +35,10 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
     found = sorted(int(record["shard"]) for record in records)
     if not records or found != list(range(records[0]["shards"])):
         raise InputError(f"shards: expected each part of the solve once, found the parts {found}")
-    account, warnings = account_for_shards([record["evidence"] for record in records], wave)
-    attributes = {k: v for k, v in records[0].items() if k not in ("shard", "evidence")} | account
+    diagnostics, warnings = diagnose_shards([record["evidence"] for record in records], wave)
+    attributes = {
+        k: v for k, v in records[0].items() if k not in ("shard", "evidence")
+    } | diagnostics
     attributes |= {name: sum(record[name] for record in records) for name in _ADDED}
     warnings += records[0]["warnings"].splitlines()
     return with_warnings(assemble(wave, times, axes, attributes), warnings)

@@ -1,4 +1,4 @@
-"""Solve by beams: produce them, sum them, and account for the result."""
+"""Solve by beams: sum them at each time, and diagnose the result."""
 
 import json
 import time
@@ -7,28 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.beams.account import Evidence, Tally, gather_evidence, give_account, tally
-from diracbeam.beams.pilot import require_sound
-from diracbeam.beams.summation import add_beams, window_depths
+from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
+from diracbeam.beams.estimating.pilot import require_sound
+from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.survey.task import Outcome, Task
 
 
-def start_beams(task: Task, method: str) -> BeamRun:
-    # Late imports keep one method's code out of another's solves, as the workflow assumes.
-    if method == "eulerian":
-        from diracbeam.beams.eulerian.method import eulerian_beams as produce
-    elif method == "corrected":
-        from diracbeam.beams.corrected.method import corrected_beams as produce
-    else:
-        from diracbeam.beams.lagrangian import lagrangian_beams as produce
-    return produce(task)
-
-
-def solve_by_beams(task: Task, method: str) -> Outcome:
-    started, summing = time.perf_counter(), 0.0
-    problem, cutoff = task.problem, task.settings.cutoff
-    run = start_beams(task, method)
+def sum_beams(task: Task, run: BeamRun) -> Outcome:
+    problem, cutoff, summing = task.problem, task.settings.cutoff, 0.0
     wave, tallies, truncation = task.zero_wave(), [], []
     for index, beams in enumerate(run.beams):
         require_sound(task, beams, problem.times[index])
@@ -44,17 +31,17 @@ def solve_by_beams(task: Task, method: str) -> Outcome:
     evidence = gather_evidence(task, run, tallies)
     settings = run.settings | ({"cutoff": cutoff} if cutoff else {})
     timing = {
-        "tracing_seconds": time.perf_counter() - started - summing,
+        "tracing_seconds": time.perf_counter() - task.started - summing,
         "summing_seconds": summing,
     }
     if task.shard[1] > 1:
         return Outcome(wave, settings, timing | {"evidence": json.dumps(asdict(evidence))})
-    account, warnings = give_account(evidence, wave)
-    return Outcome(wave, settings, account | timing, warnings)
+    diagnostics, warnings = diagnose(evidence, wave)
+    return Outcome(wave, settings, diagnostics | timing, warnings)
 
 
-def account_for_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:
-    """The account of a whole solve, from its wave and each shard's `evidence` attribute."""
+def diagnose_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+    """The diagnostics of a whole solve, from its wave and each shard's `evidence` attribute."""
     records = [json.loads(text) for text in stored]
     per_time = zip(*(record["tallies"] for record in records), strict=True)
     tallies = [Tally.merged([Tally(**entry) for entry in entries]) for entries in per_time]
@@ -64,7 +51,7 @@ def account_for_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, A
     }
     launched = sum(record["launched_probability"] or 0.0 for record in records)
     totals = {"tallies": tallies, "errors": errors, "launched_probability": launched}
-    return give_account(Evidence(**records[0] | totals), wave)
+    return diagnose(Evidence(**records[0] | totals), wave)
 
 
 def _truncation_error(beams: Beams, epsilon: float, cutoff: float | None) -> float:

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+Errors = dict[str, np.ndarray]  # by cause, the estimated relative L² error at each time
+
 
 @dataclass(frozen=True)
 class Beams:
@@ -97,5 +99,5 @@ class BeamRun:
     tolerance: float
     peak_strength: float | None  # fixed beforehand, where shards must agree on it
     settings: dict[str, Any]
-    errors: dict[str, np.ndarray]  # estimated relative L² error at each time, by cause
+    errors: Errors
     launched_probability: float | None = None  # where launched amplitudes are not the problem's

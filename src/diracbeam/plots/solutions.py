@@ -38,7 +38,10 @@ def plot(
     """Draw `quantity` at `time`, or at every time; write it to `path` if one is given.
 
     `at`, such as {"x3": 0}, takes the nearest slice. A volume is otherwise cut three ways
-    through its peak. A path that ends in .gif gets an animation over the times.
+    through its peak. A path that ends in .gif gets an animation over the times. Returns the
+    matplotlib Figure, headed by `title`.
+
+    >>> figure = plot(solution, "wave.png", quantity="real1", time=0.5)
     """
     if path is not None:
         drawing.require_picture_path(path)

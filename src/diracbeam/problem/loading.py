@@ -1,13 +1,15 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import yaml
 
-from diracbeam.dirac import POSITION, TIME, Fields
-from diracbeam.errors import InputError, suggestion
+from diracbeam.checking import choice, entries, listed, within
+from diracbeam.dirac import Fields
+from diracbeam.errors import InputError
+from diracbeam.field import POSITION, TIME, Field, values_at
 from diracbeam.paths import PathLike
 from diracbeam.problem.expressions import (
     CONSTANTS,
@@ -18,10 +20,9 @@ from diracbeam.problem.expressions import (
     parse_positive,
 )
 from diracbeam.problem.functions import FUNCTIONS
-from diracbeam.problem.model import Axis, Problem, values_at
+from diracbeam.problem.model import Axis, Problem
 from diracbeam.problem.text import parse_yaml, read_text
-from diracbeam.symbolic.calculus import gradient
-from diracbeam.symbolic.complexes import Complex, tensor
+from diracbeam.symbolic.complexes import Complex, parts
 from diracbeam.symbolic.graph import Expr, depends_on
 from diracbeam.symbolic.removable import with_limits
 
@@ -29,22 +30,30 @@ _REQUIRED = ("epsilon", "domain", "initial", "times")
 _OPTIONAL = ("parameters", "electric_potential", "vector_potential", "grid")
 _AXES = {"x1": 0, "x2": 1, "x3": 2, "x": 0, "y": 1, "z": 2}
 _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
+_AMPLITUDE = "initial.amplitude"
 _Names = dict[str, Complex]
 
 
 def load_problem(path: PathLike, **overrides: Any) -> Problem:
-    """Read a problem file. Keyword arguments, such as `epsilon="1/512"`, replace its keys."""
+    """The problem in the file at `path`, with `overrides` in place of its keys.
+
+    >>> load_problem("problem.yaml", epsilon="1/512").epsilon
+    0.001953125
+    """
     text = read_text(path)
-    try:
+    with within(path):
         keys = parse_yaml(text)
         changes = as_text({key: value for key, value in overrides.items() if value is not None})
         return _problem(keys | changes, _dumped(keys | changes) if changes else text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def build_problem(**keys: Any) -> Problem:
-    """A problem from the keys of a problem file, given as keyword arguments."""
+    """The problem with the `keys` of a problem file (docs/files.md), as numbers or formulas.
+
+    >>> packet = {"amplitude": ["exp(-40*x^2)", 0, 0, 0]}
+    >>> build_problem(epsilon=1e-3, domain=[-1, 1], initial=packet, times=1).dimension
+    1
+    """
     plain = as_text(keys)
     return _problem(plain, _dumped(plain))
 
@@ -63,17 +72,12 @@ def as_text(value: Any) -> Any:
     return None if value is None else str(value)
 
 
-def listed(value: Any) -> list[Any]:
-    """Where a list is expected, one value may stand without brackets."""
-    return list(value) if isinstance(value, list | tuple) or np.ndim(value) > 0 else [value]
-
-
 def _dumped(keys: dict[str, Any]) -> str:
     return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
 def _problem(keys: dict[str, Any], text: str) -> Problem:
-    keys = _mapping(keys, "", _REQUIRED, _OPTIONAL)
+    keys = entries(keys, "", _REQUIRED, _OPTIONAL)
     dimension = len(_intervals(keys["domain"]))
     epsilon, names = _names(keys, dimension)
     domain = tuple(_interval(a, b, "domain", names) for a, b in _intervals(keys["domain"]))
@@ -89,46 +93,30 @@ def _problem(keys: dict[str, Any], text: str) -> Problem:
         parsed, events = parse(value, key, scope), region | {TIME: (0.0, times[-1])}
         return Complex(with_limits(parsed.re, events), with_limits(parsed.im, events))
 
-    def real(value: Any, key: str, scope: _Names) -> Expr:
-        return _real_part(formula(value, key, scope), key, domain, times[-1])
+    def real(key: str, items: list[tuple[str, Any]], scope: _Names) -> Field:
+        reals = (_real_part(formula(v, at, scope), at, domain, times[-1]) for at, v in items)
+        return Field(key, tuple(reals), dimension)
 
-    potential = _items(keys.get("vector_potential", ["0"] * 3), "vector_potential", 3)
+    def scalar(key: str, value: Any, scope: _Names) -> Field:
+        return real(key, [(key, value)], scope)
+
+    potential = _items(keys.get("vector_potential", "0"), "vector_potential", 3)
     fields = Fields(
-        dimension,
-        real(keys.get("electric_potential", "0"), "electric_potential", names),
-        tuple(real(value, key, names) for key, value in potential),
+        scalar("electric_potential", keys.get("electric_potential", "0"), names),
+        real("vector_potential", potential, names),
     )
-    initial = _mapping(keys["initial"], "initial", ("amplitude",), ("phase", "band"))
-    phase = real(initial.get("phase", "0"), "initial.phase", static)
-    components = _items(initial["amplitude"], "initial.amplitude", 4)
-    amplitude = tensor([formula(value, key, static) for key, value in components])
-    band = str(initial.get("band", "both")).lower()
-    if band not in _BANDS:
-        raise InputError(f"initial.band: '{band}' is unknown; {suggestion(band, _BANDS)}")
-    if _BANDS[band]:
-        amplitude = fields.projector(_BANDS[band], gradient(phase, fields.position)) @ amplitude
+    initial = entries(keys["initial"], "initial", ("amplitude",), ("phase", "band"))
+    phase = scalar("initial.phase", initial.get("phase", "0"), static)
+    spinor = [formula(v, at, static) for at, v in _items(initial["amplitude"], _AMPLITUDE, 4)]
+    amplitude = Field(_AMPLITUDE, tuple(parts(spinor)), dimension)
+    if band := _BANDS[choice(str(initial.get("band", "both")).lower(), "initial.band", _BANDS)]:
+        amplitude = fields.projected(amplitude, phase, band)
     axes = _axes(keys.get("grid", {}), dimension, names)
-    return Problem(epsilon, domain, times, text, fields, phase, tuple(amplitude), axes)
+    return Problem(epsilon, domain, times, text, fields, phase, amplitude, axes)
 
 
 def _uses_time(value: Complex) -> bool:
     return depends_on([value.re, value.im], TIME)
-
-
-def _mapping(
-    value: Any, key: str, required: Collection[str], optional: Collection[str]
-) -> dict[str, Any]:
-    """The entries of `value` that are not empty, once its keys are known to be right."""
-    prefix, known = f"{key}." if key else "", [*required, *optional]
-    if not isinstance(value, dict):
-        raise InputError(f"{key}: expected 'key: value' entries such as {known[0]}")
-    for name in value:
-        if name not in known:
-            raise InputError(f"{prefix}{name}: unknown key; {suggestion(name, known)}")
-    for name in required:
-        if value.get(name) is None:
-            raise InputError(f"{prefix}{name}: this key is required")
-    return {name: item for name, item in value.items() if item is not None}
 
 
 def _items(value: Any, key: str, count: int) -> list[tuple[str, Any]]:
@@ -224,14 +212,14 @@ def _real_part(
 
 def _axes(value: Any, dimension: int, names: _Names) -> tuple[Axis | None, ...]:
     axes: list[Axis | None] = [None] * dimension
-    for name, entry in _mapping(value, "grid", (), _AXES).items():
+    for name, entry in entries(value, "grid", (), _AXES).items():
         key, index = f"grid.{name}", _AXES[name]
         if index >= dimension:
             raise InputError(f"{key}: the problem has no such axis; `domain` gives {dimension}")
         if axes[index] is not None:
             raise InputError(f"{key}: the axis is given twice")
         if isinstance(entry, dict | list):
-            entry = _mapping(entry, key, ("start", "stop", "points"), ())
+            entry = entries(entry, key, ("start", "stop", "points"), ())
             start, stop = _interval(entry["start"], entry["stop"], key, names)
             axes[index] = Axis(start, stop, parse_count(entry["points"], f"{key}.points", names))
         else:

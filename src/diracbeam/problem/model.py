@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from diracbeam.dirac import POSITION, TIME, Fields
+from diracbeam.dirac import BANDS, Fields
 from diracbeam.errors import InputError
-from diracbeam.symbolic.complexes import Complex, joined, parts
-from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import Expr
+from diracbeam.field import Field
+from diracbeam.symbolic.complexes import joined
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,14 @@ def open_mesh(grid: Grid) -> tuple[np.ndarray, ...]:
     return np.ix_(*(axis.coordinates for axis in grid))
 
 
-def values_at(roots: Sequence[Expr], points: Any, time: Any = 0.0) -> list[np.ndarray]:
-    """Expressions of position and time at `points`, one array for each axis."""
-    return evaluate(roots, {**dict(zip(POSITION, points, strict=False)), TIME: time})
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A checked problem. Make one with `load_problem` or `build_problem`.
 
     `epsilon`, `domain`, `times`, `dimension` and `text` are public; the rest is the solver's.
+
+    >>> problem.dimension, problem.times
+    (1, (0.0, 0.5))
     """
 
     epsilon: float
@@ -68,8 +66,8 @@ class Problem:
     times: tuple[float, ...]
     text: str = field(repr=False)
     fields: Fields = field(repr=False)
-    phase: Expr = field(repr=False)
-    amplitude: tuple[Complex, ...] = field(repr=False)  # already projected on `initial.band`
+    phase: Field = field(repr=False)
+    amplitude: Field = field(repr=False)  # real and imaginary parts in turn, on `initial.band`
     axes: tuple[Axis | None, ...] = field(repr=False)  # None where the default applies
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,8 +83,25 @@ class Problem:
         return len(self.domain)
 
     def amplitude_at(self, points: Any) -> np.ndarray:
-        """u_I with shape (4, …)."""
-        return joined(values_at(parts(self.amplitude), points))
+        """u_I with shape (component, …)."""
+        return joined(self.amplitude(points))
+
+    def wave_at(self, points: Any) -> np.ndarray:
+        """ψ(0) = u_I exp(iS_I/ε), likewise."""
+        with np.errstate(invalid="ignore"):
+            return self.amplitude_at(points) * np.exp(1j * self.phase(points)[0] / self.epsilon)
+
+    def momenta_at(self, points: np.ndarray) -> np.ndarray:
+        """∇S_I with shape (axis, point)."""
+        return np.array(self.phase.gradient(points))
+
+    def band_amplitude(self, points: np.ndarray, band: float) -> np.ndarray:
+        """Π±(y, ∇S_I(y)) u_I(y), the paper's initial beam amplitude: (component, point)."""
+        return joined(self._projections[band](points))
+
+    @cached_property
+    def _projections(self) -> dict[float, Field]:
+        return {band: self.fields.projected(self.amplitude, self.phase, band) for band in BANDS}
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         """Which of `points` (axis, point) lie in the domain."""

@@ -9,12 +9,12 @@ from diracbeam import fourier
 from diracbeam.compiled.simd import LANES
 from diracbeam.compiled.vector_math import aligned_empty
 from diracbeam.errors import InputError
-from diracbeam.problem.model import Problem, open_mesh, values_at
+from diracbeam.problem.model import Problem, open_mesh
 from diracbeam.resources import Workers, chunks, progress
 from diracbeam.spectral import kernels
 from diracbeam.spectral.mesh import Mesh
 
-_THREADED_POINTS = 16384
+_THREADED_POINTS = 16384  # On fewer, waking a thread costs more than it saves.
 _ABSORPTION = 9.0  # e-foldings lost on a way through a layer at the speed of light
 
 
@@ -75,30 +75,24 @@ class Propagator:
             self._by_row[axis] = values.ravel()
         self._by_column[len(leading), :points] = momenta[-1]
 
-        self._static, self._absorber = problem.fields.static, absorber
+        self._static, self._absorber = problem.fields.potentials.static, absorber
         self._potentials = np.zeros(
-            (4 if problem.fields.magnetic else 1, self._rows, self._columns)
+            (1 if problem.fields.vector_potential.vanishes else 4, self._rows, self._columns)
         )
         self._set_potentials(0.0)
         self._no_damping = np.zeros((1, 0, 0))
 
     def _set_initial_data(self) -> None:
-        (phase,) = values_at([self.problem.phase], self._points)
-        amplitude = self.problem.amplitude_at(self._points)
-        with np.errstate(invalid="ignore"):
-            amplitude *= np.exp(1j * phase / self.problem.epsilon)
-        if not np.isfinite(amplitude).all():
+        self.psi[:] = self.problem.wave_at(self._points)
+        if not np.isfinite(self.psi).all():
             raise InputError("initial: the amplitude or the phase is undefined on the periodic box")
-        self.psi[:] = amplitude
 
     def _fill(self, table: np.ndarray, values: np.ndarray) -> None:
         table.reshape(*self.mesh.shape[:-1], -1)[..., : self.mesh.shape[-1]] = values
 
     def _set_potentials(self, time: float) -> None:
-        formulas = self.problem.fields.potentials[: len(self._potentials)]
-        for table, values in zip(
-            self._potentials, values_at(formulas, self._points, time), strict=True
-        ):
+        potentials = self.problem.fields.potentials(self._points, time)
+        for table, values in zip(self._potentials, potentials, strict=False):
             self._fill(table, values)
         if time == 0 and not np.isfinite(self._potentials).all():
             key = "vector" if np.isfinite(self._potentials[0]).all() else "electric"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.problem.model import open_mesh, values_at
+from diracbeam.problem.model import open_mesh
 from diracbeam.spectral.mesh import Mesh, box_of
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.scales import Scales
@@ -91,7 +91,7 @@ class Watch:
             grid = list(self._mesh.axes)
             grid[axis] = replace(grid[axis], points=2 * grid[axis].points)
             density = np.moveaxis(self._densest, axis, -1)[..., rim:-rim]
-            for values in values_at(problem.fields.potentials, open_mesh(tuple(grid)), time):
+            for values in problem.fields.potentials(open_mesh(tuple(grid)), time):
                 alias = np.diff(np.moveaxis(values, axis, -1), _DIFFERENCES)[..., ::2]
                 size = math.sqrt(np.nansum(density * (alias / 2.0**_DIFFERENCES) ** 2))
                 errors[axis] = max(errors[axis], size * problem.times[-1] / problem.epsilon)

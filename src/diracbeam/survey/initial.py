@@ -1,15 +1,17 @@
 """Locate the initial amplitude and measure its size and its spectrum."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from diracbeam import fourier
 from diracbeam.errors import InputError
+from diracbeam.field import Field
 from diracbeam.problem.model import Axis, Grid, Problem, cell_volume, open_mesh
-from diracbeam.symbolic.complexes import parts
-from diracbeam.symbolic.details import Boxes, find_details
+from diracbeam.symbolic.complexes import joined
+from diracbeam.symbolic.details import Boxes
 
 NEGLIGIBLE = 1e-9  # of the peak amplitude
 # Probe points on each axis, by dimension: to search the domain, and the fewest with which to
@@ -19,6 +21,8 @@ _FEWEST = {1: 1024, 2: 96, 3: 40}
 _MOST = {1: 2**20, 2: 1536**2, 3: 160**3}  # in all
 _TAPER = 0.04  # of an axis: the sharpest that 80 points resolve
 _DETAIL_LEVEL = 1e-7  # of the peak: a lower needle or ripple is within any usual tolerance
+_RIM = 0.8  # of the highest wavenumber: beyond this a resolved spectrum is empty
+_EMPTY, _TOLERABLE = 1e-13, 1e-8  # shares of power there: the squares of the usual tolerances
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ class InitialData:
     def typical_wavenumber(self) -> float:
         """‖∇u‖/‖u‖."""
         return float(np.sqrt(sum(np.sum(k**2 * share) for k, share in self.spectra)))
+
+    def band_admixture(self, epsilon: float) -> float:
+        """About the part, of order ε, that data in one band put into the other."""
+        return epsilon * (1 + self.typical_wavenumber)
 
     def bandwidth(self, level: float) -> np.ndarray:
         """For each axis, the wavenumber beyond which lies a relative L² norm of `level`."""
@@ -74,12 +82,35 @@ class InitialData:
 
 def survey_initial_data(problem: Problem) -> InitialData:
     # A component that is plainly zero would cost as much to probe as any other.
-    present = tuple(part for part in problem.amplitude if (part.re, part.im) != (0.0, 0.0))
-    problem = replace(problem, amplitude=present or problem.amplitude)
-    dimension, box = problem.dimension, np.array(problem.domain)
-    for _ in range(8):
-        probe = _cell_centres(box, [_SEARCH[dimension]] * dimension)
-        magnitude = _magnitude(_amplitude(problem, probe))
+    pairs = zip(problem.amplitude.components[0::2], problem.amplitude.components[1::2], strict=True)
+    present = [part for pair in pairs if pair != (0.0, 0.0) for part in pair]
+    field = problem.amplitude.with_components(present or [0.0, 0.0])
+    domain, dimension = np.array(problem.domain), problem.dimension
+    box, needed = _with_details(field, domain, *_search(field, domain))
+    points = np.full(dimension, _FEWEST[dimension])
+    if resolvable := np.prod(np.maximum(points, needed)) <= _MOST[dimension]:
+        points = np.array([fourier.fast_length(int(n)) for n in np.maximum(points, needed)])
+    while True:
+        probe, amplitude, magnitude, spectra = _probed(field, box, points)
+        rims = np.array([share[abs(k) > _RIM * k.max()].sum() for k, share in spectra])
+        # A carrier wave can alias to a low wavenumber, but not to the same one on two grids.
+        coarse = (rims > _EMPTY) | (rims.max() <= _EMPTY and _aliased(field, probe, amplitude))
+        points = np.where(coarse, 2 * points, points)
+        if not (resolvable and coarse.any() and np.prod(points) <= _MOST[dimension]):
+            break
+    resolved = bool(resolvable and rims.max() < _TOLERABLE)
+    if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
+        probe, _, magnitude, spectra = _probed(field, box, [_FEWEST[dimension]] * dimension)
+    inside = np.sum(magnitude**2) * cell_volume(probe)
+    cut_off = np.sqrt(_probability_outside(field, domain, box) / inside)
+    return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
+
+
+def _search(field: Field, box: np.ndarray) -> tuple[np.ndarray, float]:
+    """Close in on the amplitude from `box` (axis, low and high); also gives its peak."""
+    while True:
+        probe = _cell_centres(box, [_SEARCH[len(box)]] * len(box))
+        magnitude = _magnitude(_amplitude(field, probe))
         if not magnitude.max() > 1e-150:
             raise InputError(
                 "initial.amplitude: it is zero everywhere in the domain (after the projection on "
@@ -87,52 +118,27 @@ def survey_initial_data(problem: Problem) -> InitialData:
             )
         searched, box = box, _bounding_box(probe, magnitude > NEGLIGIBLE * magnitude.max())
         if np.all(np.diff(box) > np.diff(searched) / 4):
-            break
-    box, needed = _with_details(problem, box, float(magnitude.max()))
-    points = np.full(dimension, _FEWEST[dimension])
-    if resolvable := np.prod(np.maximum(points, needed)) <= _MOST[dimension]:
-        points = np.array([fourier.fast_length(int(n)) for n in np.maximum(points, needed)])
-    while True:
-        probe = _cell_centres(box, points)
-        amplitude = _amplitude(problem, probe)
-        magnitude = _magnitude(amplitude)
-        spectra = _spectra(amplitude, magnitude, probe)
-        coarse = np.array([share[abs(k) > 0.8 * k.max()].sum() > 1e-13 for k, share in spectra])
-        # A carrier wave can alias to a low wavenumber, but not to the same one on two grids.
-        if not coarse.any() and _aliased(problem, probe, amplitude):
-            coarse[:] = True
-        finer = np.where(coarse, 2 * points, points)
-        if not (resolvable and coarse.any() and np.prod(finer) <= _MOST[dimension]):
-            break
-        points = finer
-    resolved = resolvable and all(
-        share[abs(k) > 0.8 * k.max()].sum() < 1e-8 for k, share in spectra
-    )
-    if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
-        probe = _cell_centres(box, [_FEWEST[dimension]] * dimension)
-        amplitude = _amplitude(problem, probe)
-        magnitude = _magnitude(amplitude)
-        spectra = _spectra(amplitude, magnitude, probe)
-    inside = np.sum(magnitude**2) * cell_volume(probe)
-    cut_off = np.sqrt(_probability_outside(problem, box) / inside)
-    return InitialData(probe, magnitude, spectra, bool(resolved), float(cut_off))
+            return box, float(magnitude.max())
 
 
-def _with_details(problem: Problem, box: np.ndarray, peak: float) -> tuple[np.ndarray, np.ndarray]:
+def _with_details(
+    field: Field, domain: np.ndarray, box: np.ndarray, peak: float
+) -> tuple[np.ndarray, np.ndarray]:
     """`box`, grown to hold what the search passed over; and the points that each axis needs."""
-    d, (low, high) = problem.dimension, np.array(problem.domain).T[:, :, None]
+    d, (low, high) = len(domain), domain.T[:, :, None]
     steps = np.maximum((high - low)[:, 0] / _SEARCH[d], np.diff(box)[:, 0] / _FEWEST[d])
-    details = find_details(
-        parts(problem.amplitude),
-        problem.fields.position,
-        Boxes(low, high, np.zeros(1, int)),
-        lambda boxes: _DETAIL_LEVEL * peak,
-        np.pi / steps,
-    )
-    box = np.array(
-        [np.hstack([box, details.low]).min(axis=1), np.hstack([box, details.high]).max(axis=1)]
-    ).T
-    return box, np.ceil(np.diff(box)[:, 0] * details.finest() / (0.8 * np.pi))
+    whole = Boxes(low, high, np.zeros(1, int))
+    details = field.details(whole, lambda boxes: _DETAIL_LEVEL * peak, np.pi / steps)
+    ends = np.hstack([box, details.low]).min(axis=1), np.hstack([box, details.high]).max(axis=1)
+    return np.transpose(ends), np.ceil((ends[1] - ends[0]) * details.finest() / (_RIM * np.pi))
+
+
+def _probed(field: Field, box: np.ndarray, points: Any) -> tuple[Grid, np.ndarray, np.ndarray, Any]:
+    """A probe of `box`, and on it the amplitude, its magnitude and its spectra."""
+    probe = _cell_centres(box, points)
+    amplitude = _amplitude(field, probe)
+    magnitude = _magnitude(amplitude)
+    return probe, amplitude, magnitude, _spectra(amplitude, magnitude, probe)
 
 
 def _cell_centres(box: np.ndarray, points: list[int] | np.ndarray) -> Grid:
@@ -142,8 +148,8 @@ def _cell_centres(box: np.ndarray, points: list[int] | np.ndarray) -> Grid:
     )
 
 
-def _amplitude(problem: Problem, probe: Grid) -> np.ndarray:
-    amplitude = problem.amplitude_at(open_mesh(probe))
+def _amplitude(field: Field, probe: Grid) -> np.ndarray:
+    amplitude = joined(field(open_mesh(probe)))
     bad = ~np.all(np.abs(amplitude) < 1e100, axis=0)
     if bad.any():
         index = np.argwhere(bad)[0]
@@ -188,7 +194,7 @@ def _taper(points: int, edge: float) -> np.ndarray:
     return np.array([math.erfc(math.log(edge / _DETAIL_LEVEL) ** 0.5 - s) / 2 for s in depths])
 
 
-def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
+def _aliased(field: Field, probe: Grid, amplitude: np.ndarray) -> bool:
     """Whether interpolation along the axes through the peak misses the amplitude between points."""
     peak = np.unravel_index(np.argmax(_magnitude(amplitude)), amplitude.shape[1:])
     for n, axis in enumerate(probe):
@@ -197,7 +203,7 @@ def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
         turn = np.exp(2j * np.pi * shift * np.fft.fftfreq(axis.points))
         between: list[object] = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]
         between[n] = axis.coordinates + shift * axis.step
-        miss = np.fft.ifft(np.fft.fft(line) * turn) - problem.amplitude_at(between)
+        miss = np.fft.ifft(np.fft.fft(line) * turn) - joined(field(between))
         if (
             np.abs(miss[:, peak[n]]).max()
             > 0.01 * np.abs(line).max() + np.abs(line[:, [0, -1]]).max()
@@ -206,16 +212,16 @@ def _aliased(problem: Problem, probe: Grid, amplitude: np.ndarray) -> bool:
     return False
 
 
-def _probability_outside(problem: Problem, box: np.ndarray) -> float:
+def _probability_outside(field: Field, domain: np.ndarray, box: np.ndarray) -> float:
     """∫|u|² over slabs beyond those faces of the domain that the support touches."""
     total = 0.0
-    for axis, (low, high) in enumerate(problem.domain):
+    for axis, (low, high) in enumerate(domain):
         depth = (box[axis, 1] - box[axis, 0]) / 4
         for face, edge, outer in ((0, low, (low - depth, low)), (1, high, (high, high + depth))):
             if abs(box[axis, face] - edge) < 1e-9 * depth:
                 slab = box.copy()
                 slab[axis] = outer
-                probe = _cell_centres(slab, [32] * problem.dimension)
-                values = np.nan_to_num(problem.amplitude_at(open_mesh(probe)), posinf=0, neginf=0)
+                probe = _cell_centres(slab, [32] * len(box))
+                values = np.nan_to_num(joined(field(open_mesh(probe))), posinf=0, neginf=0)
                 total += np.sum(np.minimum(np.abs(values), 1e100) ** 2) * cell_volume(probe)
     return total

@@ -2,26 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import BAND, BANDS, TIME
-from diracbeam.problem.model import Problem, values_at
+from diracbeam.dirac import BAND, BANDS, Fields
+from diracbeam.field import TIME, Field
+from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.smoothness import SmoothnessWatch
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.whereabouts import Whereabouts
-from diracbeam.symbolic.calculus import gradient
-from diracbeam.symbolic.complexes import joined, parts
 
-_PARTICLES = {1: 256, 2: 768, 3: 2048}
+_PARTICLES = {1: 256, 2: 768, 3: 2048}  # a few for each cell of `Whereabouts`
 _LONGEST_LOOK = 0.05  # time between two looks at the cloud
-_MOST_LOOKS = 4000
+_MOST_LOOKS = 4000  # which take about a second
 _SLABS, _LOOKS_PER_SLAB = 16, 32  # of the map of the wave's whereabouts
-_MOST_PASSES = 6
+_MOST_PASSES = 6  # Each may quarter the step.
 _DETAIL_LEVEL = 1e-6  # of the wave's norm: a tenth of the finest automatic tolerance of beams
 
 
@@ -43,20 +43,9 @@ class Journey:
     limits: Stepping  # on the steps of a ray
 
 
-def band_amplitude(problem: Problem, points: np.ndarray, band: float) -> np.ndarray:
-    """Π±(y, ∇S_I(y)) u_I(y) with shape (4, point): the paper's initial beam amplitude."""
-    momentum = gradient(problem.phase, problem.fields.position)
-    projected = problem.fields.projector(band, momentum) @ np.array(problem.amplitude)
-    return joined(values_at(parts(projected), points))
-
-
-def initial_momenta(problem: Problem, points: np.ndarray) -> np.ndarray:
-    return np.array(values_at(gradient(problem.phase, problem.fields.position), points))
-
-
-def particle_tape(problem: Problem) -> Tape:
+@lru_cache(maxsize=8)
+def particle_tape(fields: Fields) -> Tape:
     """The ray equations, for a state with the rows y, ξ and band."""
-    fields = problem.fields
     return Tape([*fields.position, *fields.momentum, BAND], TIME, fields.ray_rates)
 
 
@@ -68,24 +57,21 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
     """
     cloud, fields, d = _Cloud(problem, initial, level), problem.fields, problem.dimension
     reach = min(math.sqrt(problem.epsilon), cloud.size / 4)
-    watch = SmoothnessWatch("initial.phase", [problem.phase], d, reach)
+    watch = SmoothnessWatch(problem.phase, reach)
     watch.visit(cloud.start[:d], 0.0)
     watch.conclude()
 
-    def scales(formulas: list, whereabouts: Whereabouts) -> Scales:
+    def scales(field: Field, whereabouts: Whereabouts) -> Scales:
         gentle = np.ones(d + 1)  # No step of a ray is longer than half a unit.
-        return Scales.find(formulas, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
+        return Scales.find(field, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
 
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
     interval = max(min(_LONGEST_LOOK, reach), problem.times[-1] / _MOST_LOOKS)
     stepping = Stepping.uniform(min(interval, 2 * _LONGEST_LOOK))
     for _ in range(_MOST_PASSES):
         watches = [
-            SmoothnessWatch(key, formulas, d, max(reach, interval))
-            for key, formulas in (
-                ("electric_potential", [fields.electric_potential]),
-                ("vector_potential", fields.vector_potential),
-            )
+            SmoothnessWatch(field, max(reach, interval))
+            for field in (fields.electric_potential, fields.vector_potential)
         ]
         trail = cloud.follow(stepping, interval, watches)
         whereabouts, speeds = trail.whereabouts(2 * reach)
@@ -98,7 +84,7 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         else:
             stepping = stepping.scaled(1 / 4)
     start = Whereabouts.of_particles([cloud.start[:d]], [cloud.shares], np.arange(2.0), 2 * reach)
-    return Journey(trail.momenta(), met, scales([problem.phase], start), limits)
+    return Journey(trail.momenta(), met, scales(problem.phase, start), limits)
 
 
 def survey_momenta(
@@ -118,28 +104,27 @@ class _Cloud:
     """Particles where the wave has fallen to `level`, in position or in momentum."""
 
     def __init__(self, problem: Problem, initial: InitialData, level: float) -> None:
-        self.problem, self.tape = problem, particle_tape(problem)
+        self.problem, self.tape = problem, particle_tape(problem.fields)
         held = initial.magnitude > level * initial.peak
         points, _ = initial.sample(held, _PARTICLES[problem.dimension])
         self.size = float(np.ptp(points, axis=1).min())
         direction = np.random.default_rng(0).normal(size=points.shape)
         direction /= np.linalg.norm(direction, axis=0)
         spread = problem.epsilon * initial.bandwidth(level)[:, None] * direction
-        # Data in one band put a part of order ε in the other.
-        leak = problem.epsilon * (1 + initial.typical_wavenumber)
-        leak *= np.linalg.norm(problem.amplitude_at(points), axis=0) / initial.peak
+        admixture = initial.band_admixture(problem.epsilon)
+        admixture *= np.linalg.norm(problem.amplitude_at(points), axis=0) / initial.peak
         states, heights, leading = [], [], []
         for band in BANDS:
-            height = np.linalg.norm(band_amplitude(problem, points, band), axis=0) / initial.peak
-            room = 1 - np.log(np.clip(height + leak, level, 1)) / math.log(level)
-            momenta = initial_momenta(problem, points) + spread * np.sqrt(np.maximum(room, 0))
-            held = height + leak > level
+            height = np.linalg.norm(problem.band_amplitude(points, band), axis=0) / initial.peak
+            room = 1 - np.log(np.clip(height + admixture, level, 1)) / math.log(level)
+            momenta = problem.momenta_at(points) + spread * np.sqrt(np.maximum(room, 0))
+            held = height + admixture > level
             states.append(np.vstack([points, momenta, np.full(points.shape[1], band)])[:, held])
-            heights.append((height + leak)[held])
+            heights.append((height + admixture)[held])
             leading.append((height > level)[held])
         self.start = np.ascontiguousarray(np.hstack(states))  # the rows y, ξ and band
         self.shares = np.concatenate(heights) ** 2 / np.sum(np.concatenate(heights) ** 2)
-        self._leading = np.concatenate(leading)  # more than a leak
+        self._leading = np.concatenate(leading)  # more than the other band put there
 
     def follow(
         self, stepping: Stepping, interval: float, watches: list[SmoothnessWatch]

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diracbeam.dirac import POSITION, TIME
+from diracbeam.field import Field
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.whereabouts import Whereabouts
-from diracbeam.symbolic.details import RESOLVED, Boxes, Details, find_details
-from diracbeam.symbolic.graph import Expr
+from diracbeam.symbolic.details import RESOLVED, Boxes, Details
 
 
 @dataclass(frozen=True)
@@ -23,11 +22,7 @@ class Scales:
 
     @staticmethod
     def find(
-        formulas: Sequence[Expr],
-        whereabouts: Whereabouts,
-        epsilon: float,
-        level: float,
-        gentle: np.ndarray,
+        field: Field, whereabouts: Whereabouts, epsilon: float, level: float, gentle: np.ndarray
     ) -> "Scales":
         """Those finer than `gentle` that could change the wave by `level` of its norm."""
         slabs = whereabouts.slabs
@@ -37,8 +32,7 @@ class Scales:
             with np.errstate(divide="ignore", over="ignore"):
                 return level * epsilon / (duration * np.sqrt(whereabouts.around(boxes)[0]))
 
-        axes = [*POSITION[: len(slabs.low) - 1], TIME]
-        return Scales(find_details(formulas, axes, slabs, negligible, gentle), whereabouts, epsilon)
+        return Scales(field.details(slabs, negligible, gentle), whereabouts, epsilon)
 
     @property
     def wavenumbers(self) -> np.ndarray:

@@ -4,35 +4,26 @@ Each lies on the zero set of a guard: a denominator, or the argument of a root, 
 abs. Rays rarely hit that set, so Newton's method looks for it from the nearest visits.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from diracbeam.dirac import POSITION, TIME
 from diracbeam.errors import InputError
-from diracbeam.problem.model import values_at
-from diracbeam.symbolic.calculus import gradient
-from diracbeam.symbolic.graph import Expr, ordered
-from diracbeam.symbolic.zeros import guard_of, newton_step, newton_zeros
+from diracbeam.field import Field
 
-_CANDIDATES = 16
+_CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest
 
 
 class SmoothnessWatch:
-    """Collects visits to the `formulas` under `key`; refuses them if one is near a bad point."""
+    """Collects visits to a `field`, and refuses it if one is within `reach` of a bad point."""
 
-    def __init__(self, key: str, formulas: Sequence[Expr], dimension: int, reach: float) -> None:
-        self._key, self._formulas, self._reach = key, formulas, reach
-        self._axes = [*POSITION[:dimension], TIME]
-        guards = dict.fromkeys(map(guard_of, ordered(formulas)))
-        self._guards = [[g, *gradient(g, self._axes)] for g in guards if g is not None]
-        self._nearest: list[list[np.ndarray]] = [[] for _ in self._guards]
+    def __init__(self, field: Field, reach: float) -> None:
+        self._field, self._reach = field, reach
+        self._nearest: list[list[np.ndarray]] = [[] for _ in field.guards]
 
     def visit(self, points: np.ndarray, time: float) -> None:
         events = np.vstack([points, np.full(points.shape[1], time)])
-        undefined = np.logical_not(np.isfinite(values_at(self._formulas, points, time)).all(axis=0))
-        for guard, nearest in zip(self._guards, self._nearest, strict=True):
-            distance = np.linalg.norm(newton_step(guard, self._axes, events), axis=0)
+        undefined = np.logical_not(np.isfinite(self._field(points, time)).all(axis=0))
+        for guard, nearest in zip(self._field.guards, self._nearest, strict=True):
+            distance = np.linalg.norm(guard.newton_step(events), axis=0)
             best = np.argsort(distance)[:_CANDIDATES]
             nearest.append(events[:, best[distance[best] < self._reach]])
         if undefined.any():
@@ -40,24 +31,24 @@ class SmoothnessWatch:
             self._refuse(events[:, undefined], everywhere=time > 0 and bool(undefined.all()))
 
     def conclude(self) -> None:
-        for guard, nearest in zip(self._guards, self._nearest, strict=True):
+        for guard, nearest in zip(self._field.guards, self._nearest, strict=True):
             starts = np.hstack(nearest)
-            events, settled = newton_zeros(guard, self._axes, starts, self._reach)
+            events, settled = guard.zeros(starts, self._reach)
             near = np.linalg.norm(events - starts, axis=0) < self._reach
             bad = settled & near & (events[-1] > -1e-9)
             if bad.any():
-                self._refuse(events[:, bad], everywhere=all(slope == 0 for slope in guard[1:-1]))
+                self._refuse(events[:, bad], everywhere=not any(guard.slopes[:-1]))
 
     def _refuse(self, events: np.ndarray, everywhere: bool) -> None:
         *point, time = np.round(events[:, 0], 6) + 0.0
         if everywhere:
             raise InputError(
-                f"{self._key}: it jumps, has a kink or is singular in time at t = {time:.6g}; "
-                f"smooth the switch, for example tanh((t - {time:.6g})/0.01) for "
+                f"{self._field.key}: it jumps, has a kink or is singular in time at "
+                f"t = {time:.6g}; smooth the switch, for example tanh((t - {time:.6g})/0.01) for "
                 f"sign(t - {time:.6g})"
             )
         where = ", ".join(f"{value:.3g}" for value in point)
         raise InputError(
-            f"{self._key}: it is singular or not smooth near x = ({where}), where the wave "
+            f"{self._field.key}: it is singular or not smooth near x = ({where}), where the wave "
             f"is at t = {time:.3g}; smooth it, for example sqrt(x1^2 + 0.01) for abs(x1)"
         )

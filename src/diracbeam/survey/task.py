@@ -1,11 +1,12 @@
 """What every method is given and what it gives back."""
 
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from diracbeam.notices import CostNotice
+from diracbeam.forecast import CostNotice
 from diracbeam.problem.model import Grid, Problem, grid_shape
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
@@ -24,6 +25,7 @@ class Task:
     workers: Workers
     shard: tuple[int, int] = (0, 1)  # this part's index, and the number of parts
     notice: CostNotice = field(default_factory=CostNotice)
+    started: float = field(default_factory=time.perf_counter)
 
     def zero_wave(self) -> np.ndarray:
         """Room for ψ: (real and imaginary part, time, component, x1, …)."""
@@ -34,7 +36,7 @@ class Task:
 class Outcome:
     wave: np.ndarray  # shaped as `Task.zero_wave`
     settings: dict[str, Any]  # as used, whether given or chosen
-    account: dict[str, Any]
+    diagnostics: dict[str, Any]  # attributes that say how far to trust the wave
     warnings: list[str] = field(default_factory=list)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -81,6 +81,11 @@ def parts(values: Iterable[Any]) -> list[Expr]:
     """Real and imaginary parts in turn, of scalars and of whole arrays."""
     flat = (Complex.of(entry) for value in values for entry in np.ravel(np.array(value, object)))
     return [part for entry in flat for part in (entry.re, entry.im)]
+
+
+def paired(values: Sequence[Expr]) -> np.ndarray:
+    """The vector whose `parts` are `values`."""
+    return tensor([Complex(*pair) for pair in zip(values[0::2], values[1::2], strict=True)])
 
 
 def joined(rows: Any) -> np.ndarray:

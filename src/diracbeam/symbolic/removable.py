@@ -12,11 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import Expr, Node, call, ordered, substituted
 from diracbeam.symbolic.intervals import Interval, bounds, smallest
-from diracbeam.symbolic.zeros import guard_of, newton_zeros
+from diracbeam.symbolic.zeros import Guard, guard_of
 
 _DEGREE = 15  # odd, so that no node is at the centre
 _NODES = chebyshev.chebpts1(_DEGREE + 1)
@@ -94,7 +93,7 @@ def _zeros(guard: Expr, region: Region) -> Points:
     axes = list(region)
     starts = np.array([random.uniform(*region[axis], 8 * _MOST_ZEROS) for axis in axes])
     length = float(np.ptp(starts, axis=1).max())
-    points, settled = newton_zeros([guard, *gradient(guard, axes)], axes, starts, length)
+    points, settled = Guard(guard, axes).zeros(starts, length)
     for (low, high), values in zip(region.values(), points, strict=True):
         settled &= np.abs(2 * values - low - high) <= (high - low) * (1 + 1e-9) + 1e-12
     return dict(zip(axes, points[:, settled], strict=True)) if settled.any() else {}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import Expr, Node
 
@@ -20,23 +21,26 @@ def guard_of(node: Node) -> Expr | None:
     return node.args[0] if node.op in ("inv", "sqrt", "log", "pow", "sign") else None
 
 
-def newton_step(guard: Sequence[Expr], axes: Sequence[Node], points: np.ndarray) -> np.ndarray:
-    """From the nearest zero to `points` (axis, point); `guard` is followed by its gradient."""
-    value, *slope = evaluate(guard, dict(zip(axes, points, strict=True)))
-    with np.errstate(all="ignore"):
-        step = value * np.array(slope) / np.sum(np.square(slope), axis=0)
-    return np.where(value == 0, 0.0, step)
+class Guard:
+    """A `formula` of `axes`, and Newton's method for its zeros. Points are (axis, point)."""
 
+    def __init__(self, formula: Expr, axes: Sequence[Node]) -> None:
+        self.formula, self.axes, self.slopes = formula, axes, gradient(formula, axes)
 
-def newton_zeros(
-    guard: Sequence[Expr], axes: Sequence[Node], starts: np.ndarray, length: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where Newton's method leads from `starts`, and at which of those points it has settled."""
-    points = starts
-    with np.errstate(all="ignore"):
-        for _ in range(_NEWTON_STEPS):
-            step = newton_step(guard, axes, points)
-            points, sizes = points - step, np.linalg.norm(step, axis=0)
-            if not np.any(sizes > 1e-16 * length):
-                break
-        return points, sizes <= _SETTLED * length
+    def newton_step(self, points: np.ndarray) -> np.ndarray:
+        """From the nearest zero to `points`."""
+        given = dict(zip(self.axes, points, strict=True))
+        value, *slope = evaluate([self.formula, *self.slopes], given)
+        with np.errstate(all="ignore"):
+            step = value * np.array(slope) / np.sum(np.square(slope), axis=0)
+        return np.where(value == 0, 0.0, step)
+
+    def zeros(self, points: np.ndarray, length: float) -> tuple[np.ndarray, np.ndarray]:
+        """Where the method leads from `points`, and at which of those places it has settled."""
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                step = self.newton_step(points)
+                points, sizes = points - step, np.linalg.norm(step, axis=0)
+                if not np.any(sizes > 1e-16 * length):
+                    break
+            return points, sizes <= _SETTLED * length

@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
+from diracbeam.methods import METHODS
+
 STYLES: dict[str, dict[str, Any]] = {
-    "corrected": {"color": "tab:blue", "marker": "o"},
-    "lagrangian": {"color": "tab:orange", "marker": "s"},
-    "eulerian": {"color": "tab:green", "marker": "^"},
-    "spectral": {"color": "tab:purple", "marker": "D"},
+    method: {"color": f"C{n}", "marker": "os^DvP*X"[n % 8]} for n, method in enumerate(METHODS)
 }
 
 

@@ -5,15 +5,15 @@ from matplotlib.axes import Axes
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import STYLES, against_epsilon, finish, rate_note
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    studies = [xr.load_dataset(path).isel(time=-1) for path in job.inputs]
+    studies = [xr.load_dataset(path).isel(time=-1) for path in job.inputs["rates"]]
     series = [study for study in studies if study.sizes["epsilon"] > 1] or studies
     for draw, shown, paths in (
-        (_convergence, series, job.outputs[:2]),
-        (_against_cost, studies, job.outputs[2:]),
+        (_convergence, series, job.outputs["convergence"]),
+        (_against_cost, studies, job.outputs["against_cost"]),
     ):
         figure, panels = drawing.wrapped_panels(len(shown))
         for axes, study in zip(panels, shown, strict=True):
@@ -50,7 +50,3 @@ def _against_cost(axes: Axes, study: xr.Dataset, title: str) -> None:
     low, high = axes.get_ylim()
     axes.set_ylim(low / 2, high * 2)  # Errors that nearly agree must not look far apart.
     finish(axes)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,13 +4,13 @@ import pandas as pd
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import STYLES, against_epsilon
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _PARTS = {"tracing": "--", "summing": ":"}
 
 
 def main(job: Job) -> None:
-    dimensions = pd.read_csv(job.inputs[0]).query("grid_axes == dimension").groupby("dimension")
+    dimensions = pd.read_csv(job.input("runs")).query("grid_axes == dimension").groupby("dimension")
     figure, panels = drawing.panels(2, max(len(dimensions), 1), (4.4, 3.5))
     for (time, memory), (dimension, runs) in zip(panels.T, dimensions, strict=False):
         for method, series in runs.groupby("method"):
@@ -23,8 +23,4 @@ def main(job: Job) -> None:
             time.plot([], [], "k" + line, lw=1, label=f"of which {part}")
         against_epsilon(time, "seconds", f"{dimension}D")
         against_epsilon(memory, "peak memory in MB", "")
-    drawing.save_figure(figure, *job.outputs)
-
-
-if __name__ == "__main__":
-    run(main)
+    drawing.save_figure(figure, *job.outputs["figures"])

@@ -4,11 +4,11 @@ import xarray as xr
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import finish
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    data = xr.load_dataset(job.inputs[0])
+    data = xr.load_dataset(job.input("data"))
     figure, panels = drawing.panels(2, data.sizes["time"], (4.2, 3.0), sharex=True)
     top = float(abs(data["level_set"]).max())
     for index, (above, below) in enumerate(panels.T):
@@ -27,8 +27,4 @@ def main(job: Job) -> None:
     figure.suptitle(
         f"{drawing.literal(job.spec['title'])}: the zero set (line) and its beams (dots)"
     )
-    drawing.save_figure(figure, *job.outputs)
-
-
-if __name__ == "__main__":
-    run(main)
+    drawing.save_figure(figure, *job.outputs["figures"])

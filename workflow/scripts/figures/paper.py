@@ -1,7 +1,5 @@
 """The paper's four figures, with its panels."""
 
-from pathlib import Path
-
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -9,7 +7,7 @@ from matplotlib.figure import Figure
 import diracbeam
 from diracbeam.analysis.norms import pointwise_error
 from diracbeam.plots import drawing
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 from workflow.scripts.stored import attributes_of, comparable
 
 _ROWS = 3
@@ -22,27 +20,26 @@ _VISIBLE = 2e-3  # of the peak: the maps are cropped to where the wave is higher
 def main(job: Job) -> None:
     number = job.spec["number"]
     if number == 4:
-        figure = _over_time(diracbeam.open_solution(job.inputs[1]), job.spec["title"])
+        figure = _over_time(diracbeam.open_solution(job.input("solutions")), job.spec["title"])
     else:
-        printed = pd.read_csv(job.inputs[0]).query("table == @number")
-        figure = _beside_errors(job.inputs[1:], printed, relative=number > 1)
-    drawing.save_figure(figure, *job.outputs)
+        printed = pd.read_csv(job.input("published")).query("table == @number")
+        figure = _beside_errors(job, printed, relative=number > 1)
+    drawing.save_figure(figure, *job.outputs["figures"])
 
 
-def _beside_errors(paths: list[Path], printed: pd.DataFrame, relative: bool) -> Figure:
-    """`paths` are the solutions, then their references. The paper's values of ε come first."""
-    count, time = len(paths) // 2, printed["time"].iloc[0]
-    inverses = [round(1 / attributes_of(path)["epsilon"], 7) for path in paths[:count]]
-    published = set(printed["inverse_epsilon"])
-    shown = sorted(sorted(range(count), key=lambda n: inverses[n] not in published)[:_ROWS])
+def _beside_errors(job: Job, printed: pd.DataFrame, relative: bool) -> Figure:
+    """A row for each of a few ε, among which the paper's own come first."""
+    pairs = list(zip(job.inputs["solutions"], job.inputs["references"], strict=True))
+    inverses = [round(1 / attributes_of(path)["epsilon"], 7) for path, _ in pairs]
+    published, time = set(printed["inverse_epsilon"]), printed["time"].iloc[0]
+    shown = sorted(sorted(range(len(pairs)), key=lambda n: inverses[n] not in published)[:_ROWS])
     figure, panels = drawing.panels(len(shown), 2, (4.3, 3.2))
     window = None
     for (left, right), index in zip(panels, shown, strict=True):
-        solution, reference = (diracbeam.open_solution(paths[n]) for n in (index, index + count))
         solution, reference = (
-            comparable(solution, reference).sel(time=time),
-            reference.sel(time=time),
+            diracbeam.open_solution(path).sel(time=time) for path in pairs[index]
         )
+        solution = comparable(solution, reference)
         amplitude, error = solution["density"] ** 0.5, pointwise_error(solution, reference)
         if relative:
             error = error / reference["density"].max() ** 0.5
@@ -71,7 +68,3 @@ def _over_time(solution: xr.Dataset, title: str) -> Figure:
     epsilon = drawing.epsilon_label(solution.attrs["epsilon"])
     figure.suptitle(f"{drawing.literal(title)}, at {epsilon}, $x_3$ = 0")
     return figure
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,7 +4,7 @@ import xarray as xr
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import finish, rate_note
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _LABELS = {
     "distance_from_lagrangian": "relative $L^2$ distance from lagrangian",
@@ -13,7 +13,7 @@ _LABELS = {
 
 
 def main(job: Job) -> None:
-    data = xr.load_dataset(job.inputs[0])
+    data = xr.load_dataset(job.input("data"))
     figure, panels = drawing.panels(1, 2, (4.4, 3.6))
     for axes, (name, label) in zip(panels[0], _LABELS.items(), strict=True):
         for width in data["band_width"].values:
@@ -25,8 +25,4 @@ def main(job: Job) -> None:
         finish(axes)
     title = drawing.literal(job.spec["title"])
     figure.suptitle(f"{title}, {drawing.epsilon_label(data.attrs['epsilon'])}")
-    drawing.save_figure(figure, *job.outputs)
-
-
-if __name__ == "__main__":
-    run(main)
+    drawing.save_figure(figure, *job.outputs["figures"])

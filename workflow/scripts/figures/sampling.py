@@ -4,11 +4,11 @@ import xarray as xr
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import finish
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    distances = xr.load_dataset(job.inputs[0])["distance_from_integral"]
+    distances = xr.load_dataset(job.input("data"))["distance_from_integral"]
     figure, panels = drawing.panels(1, 2, (4.4, 3.6), sharey=True)
     for axes, setting in zip(panels[0], distances["setting"].values, strict=True):
         for series in distances.sel(setting=setting):
@@ -19,8 +19,4 @@ def main(job: Job) -> None:
         axes.set_ylabel("relative $L^2$ distance from the beam integral")
         finish(axes)
     figure.suptitle(drawing.literal(job.spec["title"]))
-    drawing.save_figure(figure, *job.outputs)
-
-
-if __name__ == "__main__":
-    run(main)
+    drawing.save_figure(figure, *job.outputs["figures"])

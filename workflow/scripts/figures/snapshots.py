@@ -2,16 +2,12 @@
 
 import diracbeam
 from diracbeam.plots.drawing import epsilon_label
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    solution = diracbeam.open_solution(job.inputs[0])
+    solution = diracbeam.open_solution(job.input("data"))
     facts = solution.attrs
     title = f"{job.spec['title']}: {facts['method']}, {epsilon_label(facts['epsilon'])}"
-    for path in job.outputs:
+    for path in job.outputs["figures"]:
         diracbeam.plot(solution, path, title=title)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,11 +4,11 @@ import xarray as xr
 
 from diracbeam.plots import drawing
 from workflow.scripts.figures.axes import STYLES, finish
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
-    data = xr.load_dataset(job.inputs[0])
+    data = xr.load_dataset(job.input("data"))
     figure, panels = drawing.wrapped_panels(data.sizes["time"])
     for index, axes in enumerate(panels):
         now = data.isel(time=index)
@@ -17,10 +17,7 @@ def main(job: Job) -> None:
         axes.semilogy(now["x1"], now["amplitude"], "k", label=r"$|\psi|$")
         axes.semilogy(now["x1"], now["integral_error"], "grey", label="error of the beam integral")
         for method in now["method"].values:
-            distance, colour = (
-                now["pointwise_distance"].sel({"method": method}),
-                STYLES[method]["color"],
-            )
+            distance, colour = now["pointwise_distance"].loc[method], STYLES[method]["color"]
             axes.semilogy(now["x1"], distance, colour, lw=0.8, label=f"{method} − integral")
         axes.set(
             title=f"$t$ = {float(now['time']):g}", xlabel="$x_1$", ylabel="length of the spinor"
@@ -28,8 +25,4 @@ def main(job: Job) -> None:
         axes.set_ylim(1e-10 * peak, 3 * peak)
         finish(axes)
     figure.suptitle(f"{drawing.literal(job.spec['title'])}: both methods at a spacing of √ε")
-    drawing.save_figure(figure, *job.outputs)
-
-
-if __name__ == "__main__":
-    run(main)
+    drawing.save_figure(figure, *job.outputs["figures"])

@@ -7,7 +7,7 @@ import diracbeam
 from diracbeam.beams.eulerian.liouville import Liouville
 from diracbeam.resources import Workers
 from diracbeam.survey.stepping import Stepping
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _POINTS = 240
 _STEP = Stepping.uniform(0.02)
@@ -15,7 +15,6 @@ _STEP = Stepping.uniform(0.02)
 
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
-    reference, eulerian = map(diracbeam.open_solution, job.inputs[1:])
     beams = diracbeam.trace_beams(problem, "eulerian", threads=job.threads).isel(axis=0, drop=True)
     sizes = (beams["amplitude_real"] ** 2 + beams["amplitude_imag"] ** 2).sum("component")
     band = float(np.sign((sizes * beams["band"]).sum())) or 1.0
@@ -27,15 +26,12 @@ def main(job: Job) -> None:
         for time in problem.times
     ]
     shown["level_set"] = ("time", "y", "xi"), np.reshape(levels, (-1, _POINTS, _POINTS))
-    shown = shown.assign(reference=reference["density"], eulerian=eulerian["density"])
-    diracbeam.save(shown.assign_coords(y=y, xi=xi), job.outputs[0])
+    for name in ("reference", "eulerian"):
+        shown[name] = diracbeam.open_solution(job.input(name))["density"]
+    diracbeam.save(shown.assign_coords(y=y, xi=xi), job.output("measurement"))
 
 
 def _window(values: xr.DataArray) -> np.ndarray:
     low, high = float(values.min()), float(values.max())
     margin = 0.15 * (high - low) + 1e-3
     return np.linspace(low - margin, high + margin, _POINTS)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -9,7 +9,7 @@ from diracbeam.resources import Workers
 from diracbeam.settings import Settings
 from diracbeam.spectral.mesh import choose_mesh
 from diracbeam.survey.task import prepare
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _TOLERANCE = 1e-3
 _SPINOR_BYTES = 64
@@ -21,18 +21,14 @@ _CAPTION = (
 
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
-    account = xr.load_dataset(job.inputs[1])
+    runs = xr.load_dataset(job.input("errors"))
     shape = choose_mesh(prepare(problem, Settings(), Workers()), _TOLERANCE).shape
-    result = account[["beams", "solve_seconds"]].drop_vars("epsilon")
+    result = runs[["beams", "solve_seconds"]].drop_vars("epsilon")
     result = result.assign(
-        peak_gigabytes=account["peak_megabytes"].variable / 1e3,
-        error_estimate=account["estimate"].max("time").variable,
+        peak_gigabytes=runs["peak_megabytes"].variable / 1e3,
+        error_estimate=runs["estimate"].max("time").variable,
         inverse_epsilon=round(1 / problem.epsilon, 7),
         spectral_mesh=" x ".join(map(str, shape)),
         gigabytes_for_one_spinor=math.prod(shape) * _SPINOR_BYTES / 1e9,
     )
-    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.outputs[0])
-
-
-if __name__ == "__main__":
-    run(main)
+    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.output("measurement"))

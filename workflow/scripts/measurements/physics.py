@@ -14,7 +14,7 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.dirac import ALPHA, BETA
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _BUMP = "exp(-25*x^2)"
 _SPINOR = np.array([1, 0.5j, 0.8, -0.3])
@@ -123,10 +123,5 @@ CHECKS: dict[str, Callable[[str], float]] = {
 def main(job: Job) -> None:
     methods = ["corrected", "lagrangian", "eulerian", "spectral"]
     columns = {m: ("check", [check(m) for check in CHECKS.values()]) for m in methods}
-    diracbeam.save(
-        xr.Dataset(columns, {"check": list(CHECKS)}, {"caption": _CAPTION}), job.outputs[0]
-    )
-
-
-if __name__ == "__main__":
-    run(main)
+    result = xr.Dataset(columns, {"check": list(CHECKS)}, {"caption": _CAPTION})
+    diracbeam.save(result, job.output("measurement"))

@@ -7,14 +7,14 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
+from diracbeam.beams.eulerian import method as eulerian
 from diracbeam.beams.eulerian.liouville import Liouville
-from diracbeam.beams.solver import start_beams
-from diracbeam.beams.tracing import Rays
+from diracbeam.beams.rays.tracing import Rays
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import prepare
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
 _SHORT = 5  # The finer ones take over half the time, so they wait for `everything`.
@@ -29,7 +29,7 @@ _CAPTION = (
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
     spacings = SPACINGS if job.spec["everything"] else SPACINGS[:_SHORT]
-    diracbeam.save(refinement(problem, spacings, BAND_WIDTHS), job.outputs[0])
+    diracbeam.save(refinement(problem, spacings, BAND_WIDTHS), job.output("measurement"))
 
 
 def refinement(
@@ -57,7 +57,8 @@ def refinement(
 def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
     """The relative distance of M from RP⁻¹ on the ray that ends there, weighted by probability."""
     workers, time = Workers(), problem.times[-1]
-    made = start_beams(prepare(problem, settings, workers), "eulerian")
+    task = prepare(problem, settings, workers)
+    made = eulerian.make_beams(task, eulerian.plan(task))
     *_, beams = made.beams
     step, misses = Stepping.uniform(made.settings["time_step"]), np.empty(len(beams))
     for band in np.unique(beams.bands):
@@ -70,7 +71,3 @@ def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
         sizes = np.linalg.norm([own.hessians - traced, traced], axis=(2, 3))
         misses[beams.bands == band] = sizes[0] / sizes[1]
     return math.sqrt(np.average(misses**2, weights=beams.probabilities(problem.epsilon)))
-
-
-if __name__ == "__main__":
-    run(main)

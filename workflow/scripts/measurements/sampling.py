@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
@@ -27,7 +27,7 @@ def main(job: Job) -> None:
     result = xr.Dataset(
         {"distance_from_integral": (tuple(dims), distances)}, dims, {"caption": _CAPTION}
     )
-    diracbeam.save(result, job.outputs[0])
+    diracbeam.save(result, job.output("measurement"))
 
 
 def _distances(problem: diracbeam.Problem, threads: int) -> list[list[float]]:
@@ -42,7 +42,3 @@ def _distances(problem: diracbeam.Problem, threads: int) -> list[list[float]]:
         return float(errors["relative"].sel(norm="l2")[-1])
 
     return [[distance(setting, multiple) for multiple in MULTIPLES] for setting in _CONVERGED]
-
-
-if __name__ == "__main__":
-    run(main)

@@ -11,7 +11,7 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.analysis.norms import pointwise_error
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 
 _SPACING_KEYS = {"lagrangian": "spacing", "eulerian": "mesh_spacing"}
 _FINER = 64
@@ -23,7 +23,7 @@ _CAPTION = (
 
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
-    reference, spacing = diracbeam.open_solution(job.inputs[1]), math.sqrt(problem.epsilon)
+    reference, spacing = diracbeam.open_solution(job.input("reference")), math.sqrt(problem.epsilon)
     integral = diracbeam.solve(problem, "lagrangian", threads=1, spacing=spacing / _FINER)
     rows = []
     for method, key in _SPACING_KEYS.items():
@@ -40,8 +40,4 @@ def main(job: Job) -> None:
     result["amplitude"] = reference["density"] ** 0.5
     result["integral_error"] = pointwise_error(integral, reference)
     result["inverse_epsilon"] = round(1 / problem.epsilon, 7)
-    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.outputs[0])
-
-
-if __name__ == "__main__":
-    run(main)
+    diracbeam.save(result.assign_attrs(caption=_CAPTION), job.output("measurement"))

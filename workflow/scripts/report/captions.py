@@ -23,6 +23,9 @@ _FIGURES = {
     "figure3": f"Example 2 past its caustic, {_EXAMPLE_2} See how the focus sharpens as ε falls.",
     "figure4": f"Example 3 in the printed trap V = |x|²/2: {_FIGURE_4}",
     "figure4_steeper": f"Example 3 in the trap V = |x|², where it swings faster: {_FIGURE_4}",
+    "idea": "A packet whose phase focuses it. Left: its density, and rays. Where rays cross they "
+    "fold over at two caustics, between which three waves interfere. Right: the wave at the last "
+    "time, and a few of the Gaussian beams whose sum it is.",
     "paper_convergence": "The entries of the paper's tables against 1/ε: ours solid, the printed "
     "ones dashed, a colour for each norm. Lines that coincide are reproduced; parallel lines share "
     "their rate and differ by a factor.",

@@ -9,7 +9,7 @@ import pandas as pd
 
 import diracbeam
 from diracbeam.storage import replacing
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 from workflow.scripts.report.captions import figure_caption, table_hint
 from workflow.scripts.report.results import Results
 from workflow.scripts.report.verdicts import verdicts
@@ -20,19 +20,18 @@ _UNGROUPED = ("tables", "figures", "everything")
 
 
 def main(job: Job) -> None:
-    template, *files = job.inputs
-    results = Results(job.outputs[0].parent, files)
+    results = Results(job.output("page").parent, job.inputs["results"])
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters |= {"shown": shown, "caption": figure_caption, "hint": table_hint}
     versions = {"diracbeam": diracbeam.__version__, "Python": platform.python_version()}
-    page = environment.from_string(template.read_text("utf-8")).render(
+    page = environment.from_string(job.input("template").read_text("utf-8")).render(
         results=results,
         verdicts=verdicts(results),
         **job.spec,
         versions=versions | {name: _version(name) for name in _PACKAGES},
         run_times=_run_times(Path("results/benchmarks")),
     )
-    with replacing(job.outputs[0]) as scratch:
+    with replacing(job.output("page")) as scratch:
         scratch.write_text(page, "utf-8")
 
 
@@ -54,7 +53,3 @@ def _run_times(folder: Path) -> pd.DataFrame:
     jobs = pd.DataFrame(rows, columns=["stage", "target", "s", "rss"]).groupby(["stage", "target"])
     totals = jobs.agg(jobs=("s", "size"), seconds=("s", "sum"), peak_megabytes=("rss", "max"))
     return totals.reset_index()
-
-
-if __name__ == "__main__":
-    run(main)

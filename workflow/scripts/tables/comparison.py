@@ -3,9 +3,9 @@
 import pandas as pd
 import xarray as xr
 
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 from workflow.scripts.stored import inverse
-from workflow.scripts.tables.writing import write_tables
+from workflow.scripts.tables.writing import write_table
 
 _KEYS = ["problem", "method", "time", "inverse_epsilon"]
 _COLUMNS = [
@@ -32,14 +32,18 @@ _RATES = "Least-squares slopes of log relative L2 error against log ε."
 
 
 def main(job: Job) -> None:
-    studies = [xr.load_dataset(path) for path in job.inputs]
+    studies = [xr.load_dataset(path) for path in job.inputs["rates"]]
     errors = pd.concat([_errors(study) for study in studies]).dropna(axis="columns", how="all")
     if "reference_error" in errors:
         doubtful = errors[errors["reference_error"] > errors["relative_l2"] / 10]
         for problem in doubtful["problem"].unique():
-            job.warn(f"the reference of {problem} is not ten times better than what it measures")
+            job.say(
+                "warning",
+                f"the reference of {problem} is not ten times better than what it measures",
+            )
     rates = pd.concat([_rates(study) for study in studies])
-    write_tables(job.outputs, (errors, _ERRORS), (rates, _RATES))
+    write_table(job.outputs["errors"], errors, _ERRORS)
+    write_table(job.outputs["rates"], rates, _RATES)
 
 
 def _errors(study: xr.Dataset) -> pd.DataFrame:
@@ -70,7 +74,3 @@ def _rates(study: xr.Dataset) -> pd.DataFrame:
         return pd.DataFrame(columns=columns)
     frame = study["relative_rate"].sel(norm="l2").to_dataframe("rate").reset_index()
     return frame.assign(problem=study.attrs["name"])[columns].dropna()
-
-
-if __name__ == "__main__":
-    run(main)

@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from diracbeam.analysis.rates import fitted_order
-from workflow.scripts.job import Job, run
+from diracbeam.methods import METHODS
+from workflow.scripts.job import Job
 from workflow.scripts.stored import inverse
-from workflow.scripts.tables.writing import write_tables
+from workflow.scripts.tables.writing import write_table
 
 _FITTED_RUNS = 3
 _SERIES = ["dimension", "grid_axes", "method"]
@@ -39,17 +40,13 @@ _CROSSOVER = (
 
 
 def main(job: Job) -> None:
-    runs = pd.concat([_runs(xr.load_dataset(path)) for path in job.inputs])
+    runs = pd.concat([_runs(xr.load_dataset(path)) for path in job.inputs["rates"]])
     whole = runs[runs["grid_axes"] == runs["dimension"]]
-    write_tables(
-        job.outputs,
-        (runs, _RUNS),
-        (pd.DataFrame(_exponents(runs)).dropna(subset="solve_seconds"), _EXPONENTS),
-        (
-            pd.DataFrame(_crossovers(whole), columns=["dimension", "method", "beams_win"]),
-            _CROSSOVER,
-        ),
-    )
+    exponents = pd.DataFrame(_exponents(runs)).dropna(subset="solve_seconds")
+    crossovers = pd.DataFrame(_crossovers(whole), columns=["dimension", "method", "beams_win"])
+    write_table(job.outputs["runs"], runs, _RUNS)
+    write_table(job.outputs["exponents"], exponents, _EXPONENTS)
+    write_table(job.outputs["crossover"], crossovers, _CROSSOVER)
 
 
 def _runs(study: xr.Dataset) -> pd.DataFrame:
@@ -65,7 +62,7 @@ def _runs(study: xr.Dataset) -> pd.DataFrame:
 def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
     for (dimension, axes, method), series in runs.groupby(_SERIES):
         last = series.nlargest(_FITTED_RUNS, "inverse_epsilon")
-        paper = (dimension + 1) / (1 if method == "spectral" else 2)
+        paper = (dimension + 1) / (2 if METHODS[str(method)].has_beams else 1)
         fitted = {name: fitted_order(last["inverse_epsilon"], last[name]) for name in _MEASURES}
         fitted["from_inverse_epsilon"] = last["inverse_epsilon"].min()
         fitted["to_inverse_epsilon"] = last["inverse_epsilon"].max()
@@ -73,10 +70,9 @@ def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
 
 
 def _crossovers(runs: pd.DataFrame) -> Iterator[tuple]:
-    grids = runs[runs["method"] == "spectral"]
-    for (dimension, method), beams in runs[runs["method"] != "spectral"].groupby(
-        ["dimension", "method"]
-    ):
+    has_beams = runs["method"].map(lambda name: METHODS[name].has_beams)
+    grids = runs[~has_beams]
+    for (dimension, method), beams in runs[has_beams].groupby(["dimension", "method"]):
         grid = grids[grids["dimension"] == dimension]
         if len(grid):
             yield dimension, method, _crossover(beams, grid)
@@ -92,7 +88,3 @@ def _crossover(beams: pd.DataFrame, grid: pd.DataFrame) -> str:
     if len(slower) == 0:
         return f"already at {math.exp(shared[0]):.0f}"
     return f"{'not yet at' if slower[-1] == shared[-1] else 'beyond'} {math.exp(slower[-1]):.0f}"
-
-
-if __name__ == "__main__":
-    run(main)

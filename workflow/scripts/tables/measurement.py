@@ -2,16 +2,14 @@
 
 import xarray as xr
 
-from workflow.scripts.job import Job, run
-from workflow.scripts.tables.writing import write_tables
+from workflow.scripts.job import Job
+from workflow.scripts.tables.writing import write_table
 
 
 def main(job: Job) -> None:
-    measurement = xr.load_dataset(job.inputs[0]).drop_dims("x1", errors="ignore")
-    write_tables(
-        job.outputs, (measurement.to_dataframe().reset_index(), measurement.attrs["caption"])
+    measurement = xr.load_dataset(job.input("measurement")).drop_dims("x1", errors="ignore")
+    write_table(
+        job.outputs["tables"],
+        measurement.to_dataframe().reset_index(),
+        measurement.attrs["caption"],
     )
-
-
-if __name__ == "__main__":
-    run(main)

@@ -5,29 +5,29 @@ import xarray as xr
 
 from diracbeam import InputError
 from diracbeam.analysis.rates import fitted_order
-from workflow.scripts.job import Job, run
+from workflow.scripts.job import Job
 from workflow.scripts.stored import inverse
 from workflow.scripts.tables.definitions import DEFINITIONS
-from workflow.scripts.tables.writing import write_tables
+from workflow.scripts.tables.writing import write_table
+
+_ERRORS = "The entries of the paper's tables; each table's file defines them."
+_RATES = "Least-squares slopes of log error against log ε."
 
 
 def main(job: Job) -> None:
-    published = pd.read_csv(job.inputs[0])
-    studies = {rates.attrs["name"]: rates for rates in map(xr.load_dataset, job.inputs[1:])}
-    errors, rates, tables = [], [], []
+    published = pd.read_csv(job.input("published"))
+    studies = {rates.attrs["name"]: rates for rates in map(xr.load_dataset, job.inputs["rates"])}
+    errors, rates = [], []
     for number, definition in DEFINITIONS.items():
         if definition.study in studies:
             printed, study = published[published["table"] == number], studies[definition.study]
             errors.append(_errors(number, study, printed))
             rates.append(_rates(errors[-1], printed))
             heading = f"Table {number}: t = {printed['time'].iloc[0]:g}, {study.attrs['window']}."
-            tables.append((_as_printed(errors[-1], rates[-1]), f"{heading} {definition.caption}"))
-    write_tables(
-        job.outputs,
-        (pd.concat(errors), "The entries of the paper's tables; each table's file defines them."),
-        (pd.concat(rates), "Least-squares slopes of log error against log ε."),
-        *tables,
-    )
+            table = _as_printed(errors[-1], rates[-1])
+            write_table(job.outputs[f"table{number}"], table, f"{heading} {definition.caption}")
+    write_table(job.outputs["errors"], pd.concat(errors), _ERRORS)
+    write_table(job.outputs["rates"], pd.concat(rates), _RATES)
 
 
 def _errors(number: int, study: xr.Dataset, printed: pd.DataFrame) -> pd.DataFrame:
@@ -78,7 +78,3 @@ def _as_printed(errors: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
                     {"norm": norm, "source": source.replace("_", " "), **values, "rate": rate}
                 )
     return pd.DataFrame(rows)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -26,18 +26,17 @@ def shown(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-def write_tables(paths: Sequence[Path], *tables: tuple[pd.DataFrame, str]) -> None:
-    """Each table, with its caption, goes to the next three of `paths`: .csv, .md and .tex."""
-    for index, (frame, caption) in enumerate(tables):
-        # Warnings are too long for a page; the CSV file and the report hold them.
-        printed = frame.drop(columns="warnings", errors="ignore")
-        rows = [[str(name).replace("_", " ") for name in printed.columns]]
-        rows += [[shown(value) for value in row] for row in printed.itertuples(index=False)]
-        csv = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-        texts = (csv, _markdown(rows, caption), _latex(rows, caption))
-        for path, text in zip(paths[3 * index : 3 * index + 3], texts, strict=True):
-            with replacing(path) as scratch:
-                scratch.write_text(text, "utf-8")
+def write_table(paths: Sequence[Path], frame: pd.DataFrame, caption: str) -> None:
+    """To each of `paths`, in the format that its suffix names."""
+    # Warnings are too long for a page; the CSV file and the report hold them.
+    printed = frame.drop(columns="warnings", errors="ignore")
+    rows = [[str(name).replace("_", " ") for name in printed.columns]]
+    rows += [[shown(value) for value in row] for row in printed.itertuples(index=False)]
+    csv = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    texts = {".csv": csv, ".md": _markdown(rows, caption), ".tex": _latex(rows, caption)}
+    for path in paths:
+        with replacing(path) as scratch:
+            scratch.write_text(texts[path.suffix], "utf-8")
 
 
 def _markdown(rows: list[list[str]], caption: str) -> str:

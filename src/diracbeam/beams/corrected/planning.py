@@ -1,97 +1,96 @@
-"""Plan a solve by corrected beams, their width above all, and estimate its error."""
+"""Plan a solve by corrected beams (docs/corrections.md, The width and The estimate)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from diracbeam.beams.corrected.sharpening import smoothing_error
-from diracbeam.beams.launch import beam_count
-from diracbeam.beams.pilot import Forecast, Pilot
-from diracbeam.beams.planning import (
-    TOLERANCE,
-    Plan,
-    choose_time_step,
-    errors_beyond_beams,
-    first_order_errors,
-)
-from diracbeam.beams.quadrature import Quadrature
-from diracbeam.beams.work import CORRECTION, announce_work, predicted_work
+from diracbeam.beams.estimating.first_order import errors_beyond_beams, first_order_errors
+from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.beams.estimating.quadrature import Quadrature
+from diracbeam.beams.estimating.samples import Samples, trace_samples
+from diracbeam.beams.estimating.time_step import choose_time_step
+from diracbeam.beams.estimating.work import Work
+from diracbeam.beams.launching.deconvolution import smoothing_error
+from diracbeam.beams.launching.lattice import TOLERANCE, LatticePlan, beam_count
 from diracbeam.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
-_WIDTH_SAMPLES = 48
+_WIDTH_SAMPLES = 48  # enough to rank the widths, whose errors differ by factors
 _WIDTHS = [2.0**power for power in range(-2, 7)]
 _WORK_BUDGET, _WANTED_GAIN = 3.0, 20.0  # both against the paper's method
+_BEAMS_EXPONENT = 0.7  # Twice the beams must cut the error by two fifths to be worth it.
+_RAY_FACTOR = 3.0  # a corrected ray's work over a plain one's, as measured
 
 
 @dataclass(frozen=True)
-class CorrectedPlan(Plan):
+class CorrectedPlan(LatticePlan):
     faint_bands: tuple[float, ...]  # those that are not worth correcting on their way
     refinement: int  # of the rule that integrates the correction in time
 
 
 def plan_corrected(task: Task) -> CorrectedPlan:
-    settings = task.settings
-    pilot = Pilot(task)
+    settings, pilot = task.settings, Pilot(task)
     step, stepping = choose_time_step(pilot, settings.tolerance or TOLERANCE)
     width = settings.width or _choose_width(task, step)
-    refinement, forecast, integration = _choose_refinement(pilot, width, step)
-    spreading = _second_order_errors(task, forecast, width)
+    refinement, samples, integration = _choose_refinement(pilot, width, step)
+    spreading = _second_order_errors(task, samples, width)
     tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = Quadrature(task, _where_expansion_holds(forecast), width)
+    quadrature = _quadrature(task, samples, width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
-    work = predicted_work(
-        task, forecast.shares, forecast.footprints, spacing, step, tolerance, CORRECTION
-    )
-    announce_work(task, work, spacing, step, tolerance)
-    faint = _faint_bands(task, forecast, spreading)
+    faint = _faint_bands(task, samples, spreading)
     errors = {
         "stepping": stepping,
         "quadrature": quadrature.errors(spacing),
         "smoothing": np.full_like(spreading, smoothing),
         "spreading": np.linalg.norm([spreading, integration, *faint.values()], axis=0),
     } | errors_beyond_beams(pilot, step)
-    return CorrectedPlan(tolerance, step, spacing, width, errors, tuple(faint), refinement)
+    work = Work(task, samples.shares, samples.points_touched, spacing, step, tolerance, _RAY_FACTOR)
+    return CorrectedPlan(
+        tolerance, step, spacing, width, errors, work.forecast(errors), tuple(faint), refinement
+    )
+
+
+class _Option(NamedTuple):
+    work: float  # or the budget, if that is more, so that options within it tie
+    score: float
+    error: float
+    width: float
 
 
 def _choose_width(task: Task, step: Stepping) -> float:
     """The best accuracy for its beams; within the budget of work, unless accuracy forbids that."""
-    forecasts = Pilot(task, _WIDTH_SAMPLES).forecast(_WIDTHS, step)
-    plain = forecasts[_WIDTHS.index(1.0)]
-    plain = replace(plain, shares=plain.plain_shares)
-    spacing = Quadrature(task, plain, 1.0).spacing(TOLERANCE)
-    budget = _WORK_BUDGET * predicted_work(
-        task, plain.shares, plain.footprints, spacing, step, TOLERANCE
-    )
+    by_width = trace_samples(Pilot(task, _WIDTH_SAMPLES), _WIDTHS, step)
+    plain = by_width[_WIDTHS.index(1.0)]
+    spacing = Quadrature(task, plain, plain.plain_shares, 1.0).spacing(TOLERANCE)
+    plain_work = Work(task, plain.plain_shares, plain.points_touched, spacing, step, TOLERANCE)
     wanted = np.hypot(*first_order_errors(task, plain).values()).max() / _WANTED_GAIN
     options = []
-    for width, forecast in zip(_WIDTHS, forecasts, strict=True):
-        spreading = _second_order_errors(task, forecast, width)
-        tolerance = _matching_tolerance(spreading)
-        spacing = Quadrature(task, _where_expansion_holds(forecast), width).spacing(tolerance)
+    for width, samples in zip(_WIDTHS, by_width, strict=True):
+        spreading = _second_order_errors(task, samples, width)
+        tolerance, touched = _matching_tolerance(spreading), samples.points_touched
+        spacing = _quadrature(task, samples, width).spacing(tolerance)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
         error = math.hypot(smoothing, spreading.max())
-        work = predicted_work(
-            task, forecast.shares, forecast.footprints, spacing, step, tolerance, CORRECTION
-        )
-        score = error * beam_count(task, spacing, TOLERANCE) ** 0.7
-        options.append((max(work, budget), score, error, width))
-    best = min(options, key=lambda option: option[1])
-    return min([best, *(option for option in options if option[2] < wanted)])[-1]
+        work = Work(task, samples.shares, touched, spacing, step, tolerance, _RAY_FACTOR).terms
+        score = error * beam_count(task, spacing, TOLERANCE) ** _BEAMS_EXPONENT
+        options.append(_Option(max(work, _WORK_BUDGET * plain_work.terms), score, error, width))
+    best = min(options, key=lambda option: option.score)
+    return min([best, *(option for option in options if option.error < wanted)]).width
 
 
 def _choose_refinement(
     pilot: Pilot, width: float, step: Stepping
-) -> tuple[int, Forecast, np.ndarray]:
+) -> tuple[int, Samples, np.ndarray]:
     """Integrate the correction until that error is the lesser; also gives it, at each time."""
-    (coarse,) = pilot.forecast([width], step)
+    (coarse,) = trace_samples(pilot, [width], step)
     for refinement in (1, 2, 4, 8):
-        (fine,) = pilot.forecast([width], step, 2 * refinement)
+        (fine,) = trace_samples(pilot, [width], step, 2 * refinement)
         change = np.linalg.norm(fine.corrections - coarse.corrections, axis=(1, 2))
         if change.max() <= max(_second_order_errors(pilot.task, fine, width).max() / 2, 1e-6):
             break
@@ -99,34 +98,30 @@ def _choose_refinement(
     return refinement, fine, change
 
 
-def _second_order_errors(task: Task, forecast: Forecast, width: float) -> np.ndarray:
-    """The next term is about the last one times the expansion's small parameters.
-
-    To it come three that have no first-order part: from the split into bands, from cubic
-    dispersion and from the initial phase.
-    """
+def _second_order_errors(task: Task, samples: Samples, width: float) -> np.ndarray:
+    """At each time. The next term is about the last one times the expansion's small parameters."""
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
-    small = forecast.sizes + epsilon / width * forecast.bending**2
-    square = (forecast.sizes * small) ** 2 + (epsilon * wavenumber / 2) ** 4
-    square += forecast.dispersion**2
-    square += (epsilon / width * forecast.initial_bending**2) ** 4 / 4
-    return np.sqrt(np.sum(forecast.shares * np.fmin(square, 1), axis=1))
+    next_term = samples.sizes * (samples.sizes + epsilon / width * samples.hessian_slopes**2)
+    band_split = (epsilon * wavenumber / 2) ** 2
+    initial_phase = (epsilon / width * samples.initial_hessian_slopes**2) ** 2 / 2
+    squares = next_term**2 + band_split**2 + samples.dispersion**2 + initial_phase**2
+    return np.sqrt(np.sum(samples.shares * np.fmin(squares, 1), axis=1))
 
 
-def _faint_bands(task: Task, forecast: Forecast, errors: np.ndarray) -> dict[float, np.ndarray]:
+def _faint_bands(task: Task, samples: Samples, errors: np.ndarray) -> dict[float, np.ndarray]:
     """The bands whose whole correction is small beside `errors`, and its size at each time.
 
     Data in one band put a part of order ε in the other, and correcting that doubles the work.
     """
     polarisation = task.problem.epsilon * task.initial.typical_wavenumber
-    squares = forecast.shares * np.fmin(forecast.sizes**2 + polarisation**2, 1)
+    squares = samples.shares * np.fmin(samples.sizes**2 + polarisation**2, 1)
     sizes = np.sqrt([part.sum(axis=1) for part in np.hsplit(squares, 2)])
     return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
 
 
-def _where_expansion_holds(forecast: Forecast) -> Forecast:
+def _quadrature(task: Task, samples: Samples, width: float) -> Quadrature:
     """Beams whose correction has failed already count as wrong; more of them would not help."""
-    return replace(forecast, shares=forecast.shares * (forecast.sizes < 1))
+    return Quadrature(task, samples, samples.shares * (samples.sizes < 1), width)
 
 
 def _matching_tolerance(spreading: np.ndarray) -> float:

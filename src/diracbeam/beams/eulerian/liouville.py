@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from diracbeam.beams.equations import (
+from diracbeam.beams.rays.equations import (
     ACTION,
     IDENTITY_PARTS,
     LORENTZ,
@@ -18,12 +18,12 @@ from diracbeam.beams.equations import (
     transported,
 )
 from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import BAND, TIME, Fields
-from diracbeam.problem.model import Problem, values_at
+from diracbeam.dirac import BAND, Fields
+from diracbeam.field import TIME
+from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks
-from diracbeam.survey.rays import band_amplitude, initial_momenta, particle_tape
+from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
-from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.complexes import joined, parts
 
 _CHUNK = 8192
@@ -46,7 +46,7 @@ class Liouville:
     ) -> None:
         self.problem, self.band, self.time, self.workers = problem, band, time, workers
         self.runs = stepping.runs(0.0, time)
-        self._particles = particle_tape(problem)
+        self._particles = particle_tape(problem.fields)
         d = problem.dimension
         # The columns of `values`.
         self.real_phi, self.imag_phi = slice(0, d), slice(d, 2 * d)
@@ -69,12 +69,12 @@ class Liouville:
             for run in self.runs[::-1]:
                 rates.integrate(state, run.stop, -run.step, run.steps)
             foot, out = state[:d], result[rows]
-            out[:, self.real_phi] = (state[d : 2 * d] - initial_momenta(problem, foot)).T
+            out[:, self.real_phi] = (state[d : 2 * d] - problem.momenta_at(foot)).T
             out[:, self.imag_phi] = -foot.T
-            out[:, self.action] = values_at([problem.phase], foot)[0] - state[2 * d]
+            out[:, self.action] = problem.phase(foot)[0] - state[2 * d]
             a, b, c, e = joined(state[-9:-1])
             with np.errstate(all="ignore"):
-                start = band_amplitude(problem, foot, self.band) * np.sqrt(
+                start = problem.band_amplitude(foot, self.band) * np.sqrt(
                     energy(state, 0.0) / energy_now
                 )
                 spinors = transported(np.array([[e, -b], [-c, a]]), start)
@@ -90,7 +90,7 @@ class Liouville:
         """
         d, count = feet.shape
         near = (feet[:, None] + _NUDGE * np.eye(d, d + 1, 1)[:, :, None]).reshape(d, -1)
-        state = self._state(np.vstack([near, initial_momenta(self.problem, near)]))
+        state = self._state(np.vstack([near, self.problem.momenta_at(near)]))
         for run in self.runs:
             self._particles.integrate(state, run.start, run.step, run.steps)
         cloud = state[:-1].reshape(2 * d, d + 1, count).transpose(2, 0, 1)
@@ -116,11 +116,8 @@ class Liouville:
             slopes = (cloud[:, :, 1:] - cloud[:, :, :1]) / _NUDGE
             mixed = slopes[:, :, d:] + 1j * slopes[:, :, :d]
             angle = nearest_branch(np.linalg.det(mixed[:, d:] - 1j * mixed[:, :d]), angle)
-        axes = problem.fields.position
-        second = [
-            entry for first in gradient(problem.phase, axes) for entry in gradient(first, axes)
-        ]
-        curvature = np.array(values_at(second, cloud[:, :d, 0].T)).T.reshape(count, d, d)
+        second = problem.phase.gradient.gradient(cloud[:, :d, 0].T)
+        curvature = np.transpose(second).reshape(count, d, d)
         plain = 1j * mixed[:, d:] @ np.linalg.inv(mixed[:, :d]) + np.eye(d)
         return angle + definite_angle(plain - 1j * curvature) - definite_angle(plain)
 

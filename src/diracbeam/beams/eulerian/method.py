@@ -5,31 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diracbeam.beams.estimating.first_order import errors_beyond_beams, first_order_errors
+from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.beams.estimating.samples import trace_samples
+from diracbeam.beams.estimating.time_step import choose_time_step
 from diracbeam.beams.eulerian import charts
 from diracbeam.beams.eulerian.liouville import Liouville
 from diracbeam.beams.eulerian.mesh import NarrowBand, bytes_per_node
 from diracbeam.beams.eulerian.zero_set import beams_on_zero_set
-from diracbeam.beams.launch import launch_level
-from diracbeam.beams.pilot import Pilot
-from diracbeam.beams.planning import choose_time_step, errors_beyond_beams, first_order_errors
-from diracbeam.beams.summation import add_beams, window_depths
-from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.beams.launching.lattice import launch_level
+from diracbeam.beams.summation.tiles import add_beams, window_depths
+from diracbeam.beams.value import BeamRun, Beams, Errors
 from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
+from diracbeam.forecast import Forecast
 from diracbeam.problem.model import Axis
 from diracbeam.resources import available_memory, progress, require_memory
-from diracbeam.survey.rays import band_amplitude
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
-TOLERANCE = 2e-3
+TOLERANCE = 2e-3  # a tenth of the paper's smaller errors; a finer mesh is slow in 3D
 _REFINEMENT = math.sqrt(2)
-_BAND_WIDTH = {1: 3, 2: 3, 3: 2}
+_BAND_WIDTH = {1: 3, 2: 3, 3: 2}  # A node has (2·width)^d neighbours.
 _SEEDS = {1: 2048, 2: 4096, 3: 4096}
 _PROBE_POINTS = {1: 4096, 2: 96, 3: 28}
 # Automatic refinement stops short of this many nodes for one band at one time.
 _AFFORDABLE_NODES = {1: 4e5, 2: 1.5e7, 3: 4e7}
-_SECONDS_PER_NODE, _SECONDS_PER_NODE_STEP = 4e-6, 3e-7
+_SECONDS_PER_NODE, _SECONDS_PER_NODE_STEP = 4e-6, 3e-7  # measured
 
 
 @dataclass(frozen=True)
@@ -42,69 +44,88 @@ class _Sheet:
     area: float  # of its shadows on the charts that are searched
 
 
-def eulerian_beams(task: Task) -> BeamRun:
+@dataclass(frozen=True)
+class Plan:
+    tolerance: float
+    band_width: int
+    stepping: Stepping
+    sheets: list[list[_Sheet]]  # by time and band
+    errors: Errors  # all but that of the mesh
+    spacing: float  # the first to try
+
+    def nodes(self, spacing: float) -> float:
+        """About how many the largest sheet takes."""
+        area, d = max((sheet.area, sheet.tangents.shape[2]) for row in self.sheets for sheet in row)
+        return area / spacing**d * (2 * self.band_width) ** d * (1 + d) / 2
+
+    def forecast_for(self, nodes: float) -> Forecast:
+        steps = [sum(run.steps for run in s.equations.runs) for row in self.sheets for s in row]
+        return Forecast(
+            nodes * (len(steps) * _SECONDS_PER_NODE + sum(steps) * _SECONDS_PER_NODE_STEP),
+            np.linalg.norm(list(self.errors.values()), axis=0).max() + self.tolerance,
+            f"a phase-space mesh of about {nodes:.2g} nodes",
+            "use a larger `band_width` or `tolerance`, fewer `times` or the corrected method",
+        )
+
+    @property
+    def forecast(self) -> Forecast:
+        return self.forecast_for(self.nodes(self.spacing))
+
+
+def plan(task: Task) -> Plan:
     problem, settings, d = task.problem, task.settings, task.problem.dimension
-    tolerance = settings.tolerance or TOLERANCE
-    band_width = settings.band_width or _BAND_WIDTH[d]
-    pilot = Pilot(task)
+    pilot, tolerance = Pilot(task), settings.tolerance or TOLERANCE
     step, stepping = choose_time_step(pilot, tolerance / 4)
     sheets = [_sheets(task, time, step, launch_level(tolerance)) for time in problem.times]
-    area = max(sheet.area for at_time in sheets for sheet in at_time)
-
-    def nodes(spacing: float) -> float:
-        return area / spacing**d * (2 * band_width) ** d * (1 + d) / 2
-
-    def solve(spacing: float) -> tuple[list[list[Beams]], int]:
-        threshold, most = launch_level(tolerance) * task.initial.peak, 0
-        groups: list[list[Beams]] = []
-        for at_time in progress(sheets, f"level sets, spacing {spacing:.2g}"):
-            groups.append([])
-            for sheet in at_time:
-                band = NarrowBand(sheet.equations, spacing, band_width, sheet.seeds)
-                groups[-1].append(beams_on_zero_set(band, sheet.seeds, sheet.tangents, threshold))
-                most = max(most, len(band))
-        return groups, most
-
+    errors = {"stepping": stepping} | errors_beyond_beams(pilot, step)
+    errors |= first_order_errors(task, trace_samples(pilot, [1.0], step)[0])
     natural = 1 / math.sqrt(1 / problem.epsilon + task.initial.typical_wavenumber**2 / d)
-    spacing = settings.mesh_spacing or natural
+    band_width, spacing = settings.band_width or _BAND_WIDTH[d], settings.mesh_spacing or natural
+    plan = Plan(tolerance, band_width, step, sheets, errors, spacing)
     require_memory(
-        nodes(spacing) * bytes_per_node(d),
-        f"mesh_spacing: a phase-space band of about {nodes(spacing):.3g} nodes",
+        plan.nodes(spacing) * bytes_per_node(d),
+        f"mesh_spacing: a phase-space band of about {plan.nodes(spacing):.3g} nodes",
         "use a larger epsilon or mesh_spacing, or the lagrangian method",
     )
+    return plan
+
+
+def make_beams(task: Task, plan: Plan) -> BeamRun:
+    d, spacing = task.problem.dimension, plan.spacing
     affordable = min(_AFFORDABLE_NODES[d], available_memory() / bytes_per_node(d))
-    order = min(2 * band_width, 3)  # The error falls at least as this power of the spacing.
-    beyond = errors_beyond_beams(pilot, step)
-    target = max(tolerance, np.max(list(beyond.values())))  # No mesh would remove those.
-    _announce(task, sheets, nodes(spacing))
-    coarse, _ = solve(spacing * _REFINEMENT)
+    order = min(2 * plan.band_width, 3)  # The error falls at least as this power of the spacing.
+    # No mesh would remove these two.
+    target = max(plan.tolerance, *plan.errors["details"], *plan.errors["transitions"])
+    coarse, _ = _on_mesh(task, plan, spacing * _REFINEMENT)
     while True:
-        fine, stored = solve(spacing)
+        fine, stored = _on_mesh(task, plan, spacing)
         mesh_errors = np.array([_distance(task, *pair) for pair in zip(coarse, fine, strict=True)])
         mesh_errors /= _REFINEMENT**order - 1
-        next_nodes = max(nodes(spacing), stored) * _REFINEMENT**d
-        if settings.mesh_spacing or mesh_errors.max() <= target or next_nodes > affordable:
+        next_nodes = max(plan.nodes(spacing), stored) * _REFINEMENT**d
+        if task.settings.mesh_spacing or mesh_errors.max() <= target or next_nodes > affordable:
             break
         last_nodes = stored * (mesh_errors.max() / target) ** (d / order)
-        _announce(task, sheets, min(max(last_nodes, next_nodes), affordable))
+        task.notice.expect(plan.forecast_for(min(max(last_nodes, next_nodes), affordable)))
         coarse, spacing = fine, spacing / _REFINEMENT
     beams = [Beams.join(at_time) for at_time in fine]
     if not all(beams):
         raise InputError(f"mesh_spacing: a mesh of {spacing:.3g} misses the wave; make it smaller")
-    used = {"tolerance": tolerance, "time_step": step.longest, "mesh_spacing": spacing}
-    used |= {"band_width": band_width, "mesh_nodes": stored}
-    errors = {"stepping": stepping, "mesh": mesh_errors} | beyond
-    errors |= first_order_errors(task, pilot.forecast([1.0], step)[0])
-    return BeamRun(iter(beams), tolerance, None, used, errors)
+    used = {"tolerance": plan.tolerance, "time_step": plan.stepping.longest}
+    used |= {"mesh_spacing": spacing, "band_width": plan.band_width, "mesh_nodes": stored}
+    return BeamRun(iter(beams), plan.tolerance, None, used, plan.errors | {"mesh": mesh_errors})
 
 
-def _announce(task: Task, sheets: list[list[_Sheet]], nodes: float) -> None:
-    steps = [sum(run.steps for run in sheet.equations.runs) for row in sheets for sheet in row]
-    task.notice.expect(
-        nodes * (len(steps) * _SECONDS_PER_NODE + sum(steps) * _SECONDS_PER_NODE_STEP),
-        f"a phase-space mesh of about {nodes:.2g} nodes",
-        "use a larger `band_width` or `tolerance`, fewer `times` or the corrected method",
-    )
+def _on_mesh(task: Task, plan: Plan, spacing: float) -> tuple[list[list[Beams]], int]:
+    """The beams by time and band, and the most nodes that a sheet took."""
+    threshold, most = launch_level(plan.tolerance) * task.initial.peak, 0
+    groups: list[list[Beams]] = []
+    for at_time in progress(plan.sheets, f"level sets, spacing {spacing:.2g}"):
+        groups.append([])
+        for sheet in at_time:
+            band = NarrowBand(sheet.equations, spacing, plan.band_width, sheet.seeds)
+            groups[-1].append(beams_on_zero_set(band, sheet.seeds, sheet.tangents, threshold))
+            most = max(most, len(band))
+    return groups, most
 
 
 def _sheets(task: Task, time: float, step: Stepping, level: float) -> list[_Sheet]:
@@ -113,7 +134,7 @@ def _sheets(task: Task, time: float, step: Stepping, level: float) -> list[_Shee
         initial.magnitude > level * initial.peak, _SEEDS[problem.dimension]
     )
     for band in BANDS:
-        held = np.linalg.norm(band_amplitude(problem, feet, band), axis=0) > level * initial.peak
+        held = np.linalg.norm(problem.band_amplitude(feet, band), axis=0) > level * initial.peak
         if held.any():
             equations = Liouville(problem, band, time, step, task.workers)
             seeds, tangents = equations.seeds(feet[:, held])

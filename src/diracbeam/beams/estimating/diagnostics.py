@@ -1,0 +1,184 @@
+"""Say how far a beam solution can be trusted, and why."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.problem.model import cell_volume
+from diracbeam.survey.task import Task
+
+DOUBTFUL_ERROR = 0.1  # Beyond it, the next term of a series says little about the rest.
+_NOTABLE_SHARE = 0.01  # of the probability, or of the strongest beam
+_NOTABLE_CUT = 1e-3  # of the norm: it would show beside the corrected beams' usual error
+_NOTABLE_OMISSION = 0.01  # A process that is missing altogether matters sooner than an inaccuracy.
+
+
+@dataclass
+class Tally:
+    """Totals over the beams at one time. Those of shards combine with `merged`."""
+
+    beams: int
+    terms: int  # beam-points evaluated
+    probability: float
+    off_grid: float  # probability, as is the next
+    undersampled: float
+    widest: float
+
+    @staticmethod
+    def merged(tallies: list["Tally"]) -> "Tally":
+        rows = [asdict(tally) for tally in tallies]
+        totals: dict[str, Any] = {name: sum(row[name] for row in rows) for name in rows[0]}
+        totals["widest"] = max(tally.widest for tally in tallies)
+        return Tally(**totals)
+
+
+@dataclass
+class Evidence:
+    """All that the diagnostics rest on, apart from the wave itself. It can be stored as JSON."""
+
+    times: list[float]
+    errors: dict[str, list[float]]
+    tolerance: float
+    initial_probability: float
+    launched_probability: float | None
+    amplitude_momentum: float  # ε‖∇u‖/‖u‖, which every expansion takes to be small
+    cut_off: float
+    cell_volume: float  # zero for a slice
+    tallies: list[Tally]
+
+
+def tally(task: Task, beams: Beams, terms: int, peak_strength: float | None) -> Tally:
+    epsilon = task.problem.epsilon
+    probabilities = beams.probabilities(epsilon)
+    off_grid, undersampled = np.zeros((2, len(beams)), bool)
+    for axis, centres, momenta in zip(task.grid, beams.centres.T, beams.momenta.T, strict=True):
+        if axis.points > 1:
+            off_grid |= (centres < axis.start) | (centres > axis.stop)
+            undersampled |= np.abs(momenta) * axis.step > math.pi * epsilon
+    peak = peak_strength or beams.strengths.max(initial=0)
+    return Tally(
+        beams=len(beams),
+        terms=terms,
+        probability=float(probabilities.sum()),
+        off_grid=float(probabilities[off_grid].sum()),
+        undersampled=float(probabilities[undersampled & ~off_grid].sum()),
+        widest=float(beams[beams.strengths > _NOTABLE_SHARE * peak].widths(epsilon).max(initial=0)),
+    )
+
+
+def gather_evidence(task: Task, run: BeamRun, tallies: list[Tally]) -> Evidence:
+    sliced = any(axis.points == 1 for axis in task.grid)
+    return Evidence(
+        times=list(task.problem.times),
+        errors={cause: values.tolist() for cause, values in run.errors.items()},
+        tolerance=run.tolerance,
+        initial_probability=task.initial.probability,
+        launched_probability=run.launched_probability,
+        amplitude_momentum=task.problem.epsilon * task.initial.typical_wavenumber,
+        cut_off=task.initial.cut_off,
+        cell_volume=0.0 if sliced else cell_volume(task.grid),
+        tallies=tallies,
+    )
+
+
+def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+    """The attributes that sum up a solve, and its warnings."""
+    tallies = evidence.tallies
+    carried = np.array([tally.probability for tally in tallies])
+    total = np.maximum(carried, 1e-300)
+    off_grid = np.array([tally.off_grid for tally in tallies]) / total
+    undersampled = np.array([tally.undersampled for tally in tallies]) / total
+    summed = np.array(
+        [sum(np.vdot(part, part) for part in wave[:, n]) for n in range(len(tallies))]
+    )
+    whole = evidence.cell_volume > 0 and max(off_grid.max(), undersampled.max()) < 1e-3
+    if whole:
+        drift = summed * evidence.cell_volume / evidence.initial_probability - 1
+    else:
+        drift = carried / (evidence.launched_probability or evidence.initial_probability) - 1
+    estimates = np.sqrt(
+        np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2
+    )
+    # A wave whose norm is wrong is at least that far off; a little may lie beside the grid.
+    estimates = np.maximum(estimates, whole * np.abs(np.sqrt(1 + drift) - 1) - _NOTABLE_SHARE)
+    facts = {
+        "beams": max(tally.beams for tally in tallies),
+        "beam_points": sum(tally.terms for tally in tallies),
+        "widest_beam": max(tally.widest for tally in tallies),
+        "probability_drift": drift[np.argmax(np.abs(drift))],
+        "probability_measured_on": "grid" if whole else "rays",
+        "error_estimate": estimates.max(),
+        "error_estimates": estimates,
+    }
+    warnings = _accuracy_warnings(evidence, facts)
+    if evidence.cut_off > _NOTABLE_CUT:
+        warnings.append(
+            f"the domain cuts off the initial data: a relative L2 norm of {evidence.cut_off:.2g} "
+            "lies just outside it and launches no beams; enlarge `domain`"
+        )
+    lost = np.where(summed == 0, 1.0, off_grid)
+    if lost.max() > _NOTABLE_SHARE:
+        warnings.append(
+            f"the wave has left the grid: {lost.max():.0%} of the probability is outside it at "
+            f"t = {evidence.times[lost.argmax()]:g}; enlarge or move `grid`, or `domain` if "
+            "there is no `grid`"
+        )
+    if undersampled.max() > _NOTABLE_SHARE:
+        warnings.append(
+            f"the grid is too coarse for the phase: {undersampled.max():.0%} of the probability "
+            "has under two points a wavelength, so values are right at the points but alias "
+            "between them; give `grid` more points or leave it out"
+        )
+    return facts, warnings
+
+
+def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
+    worst = {cause: max(values) for cause, values in evidence.errors.items()}
+    warnings = []
+    estimate = f"the estimated error is {facts['error_estimate']:.2g}"
+    # Shards stored by an earlier release lack these two.
+    if worst.get("transitions", 0) > _NOTABLE_OMISSION:
+        warnings.append(
+            "the fields move the wave between the bands, which beams cannot follow (error about "
+            f"{worst['transitions']:.2g}): epsilon times the field is not small, or a drive is "
+            "near the gap's frequency 2/epsilon or a fraction of it; use the spectral method"
+        )
+    if worst.get("details", 0) > _NOTABLE_OMISSION:
+        warnings.append(
+            "a potential or the initial phase has detail that is too fine for beams, which are "
+            f"about sqrt(epsilon) wide (error up to {worst['details']:.2g}); use the spectral "
+            "method or a smaller epsilon"
+        )
+    if math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
+        if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > 0.2:
+            warnings.append(
+                f"the beams are too wide for the detail in the initial amplitude, and {estimate}; "
+                "use the corrected method, a smaller epsilon or the spectral method, and put "
+                "oscillations in `initial.phase`"
+            )
+        else:
+            warnings.append(
+                f"the beams have spread too wide (up to {facts['widest_beam']:.2g}) for the "
+                f"variation of the fields and the phase, and {estimate}; use an earlier time, "
+                "a smaller epsilon or the spectral method"
+            )
+    elif abs(facts["probability_drift"]) > 2 * DOUBTFUL_ERROR:
+        warnings.append(
+            f"the total probability drifted by {facts['probability_drift']:.2g}: beams have "
+            "spread too wide or `cutoff` is too small; check against the spectral method"
+        )
+    remedies = {
+        "quadrature": "the beams have spread too thin: neighbours no longer add up smoothly "
+        "(error about {:.2g}); give a smaller `spacing` or an earlier time",
+        "stepping": "the time step is too large (error about {:.2g}); give a smaller `time_step`",
+        "mesh": "the phase-space mesh is too coarse (error about {:.2g}); give a smaller "
+        "`mesh_spacing` or a larger `band_width`",
+        "truncation": "the cut-off removes about {:.2g} of the wave; give a larger `cutoff`",
+    }
+    for cause, message in remedies.items():
+        if worst.get(cause, 0) > 3 * evidence.tolerance:
+            warnings.append(message.format(worst[cause]))
+    return warnings

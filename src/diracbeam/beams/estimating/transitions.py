@@ -1,0 +1,155 @@
+"""Estimate what beams miss by staying in their bands; docs/trust.md gives the method.
+
+Along a ray the spinor obeys iε du/dt = λN u, with N = (α·p + β)/λ, and beams follow that
+adiabatically. Where p turns slowly against the beat of the bands, what they miss is exponentially
+small. Where it does not, the equation is integrated on the pilot's rays and set beside the
+adiabatic solution. That shows Landau-Zener transitions and resonances of every order alike.
+"""
+
+import itertools
+from functools import lru_cache
+
+import numpy as np
+
+from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.compiled.tape import Tape
+from diracbeam.dirac import ALPHA, BAND, BETA, Fields, dotted
+from diracbeam.field import TIME
+from diracbeam.resources import chunks, progress
+from diracbeam.survey.rays import particle_tape
+from diracbeam.survey.stepping import Run, Stepping
+from diracbeam.symbolic.calculus import derive
+from diracbeam.symbolic.complexes import Complex, joined, paired, parts
+from diracbeam.symbolic.details import RESOLVED
+from diracbeam.symbolic.graph import Expr, sqrt, variable
+
+# ε times a rate of change, over λ, below which under 1e-9 of the amplitude changes band.
+_ADIABATIC = 0.07
+_STEP = 0.25  # in units of ε/λ: half a radian of the beat between the bands
+_STEPS_PER_CALL = 512
+_MATRICES = np.array([*ALPHA, BETA])
+
+
+def transition_errors(pilot: Pilot, stepping: Stepping) -> np.ndarray:
+    """The relative L² error at each time."""
+    problem, initial = pilot.problem, pilot.task.initial
+    errors = np.zeros(len(problem.times))
+    if all(part.re == 0 and part.im == 0 for part in problem.fields.field_vector):
+        return errors
+    points, bands, shares = pilot.both_bands()
+    # A resonance can be narrower than the packet's own spread of momenta.
+    momenta = problem.momenta_at(points) + problem.epsilon * initial.draw(len(bands))
+    state = np.ascontiguousarray(np.vstack([points, momenta, bands]))
+    misses, spinors = np.zeros(len(bands)), None
+    for run, energy in _stretches(pilot, state.copy(), stepping):
+        if energy:
+            spinors = spinors or _Spinors(problem.fields, problem.epsilon, state, run.start)
+            spinors.advance(run.refined(max(run.step * energy / (_STEP * problem.epsilon), 1)))
+            state = spinors.rays
+        else:
+            # The phases between two passages are not known, so their misses add up in full.
+            misses, spinors = misses + (spinors.misses(run.start) if spinors else 0), None
+            particle_tape(problem.fields).integrate(state, run.start, run.step, run.steps)
+        if run.stop in problem.times:
+            now = misses + (spinors.misses(run.stop) if spinors else 0)
+            errors[problem.times.index(run.stop)] = np.sqrt(shares @ np.fmin(now, 2) ** 2)
+    return errors
+
+
+def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tuple[Run, float]]:
+    """Runs that are fast or slow as a whole, with the largest λ if fast and zero if not.
+
+    None is given if all are slow.
+    """
+    problem, epsilon, limits = pilot.problem, pilot.problem.epsilon, pilot.task.journey.fields
+    particles, frame, drives = (
+        particle_tape(problem.fields),
+        _frame(problem.fields),
+        limits.stepping(),
+    )
+    stretches = []
+    for run in stepping.all_runs(problem.times):
+        times = np.linspace(run.start, run.stop, run.steps + 1)
+        haste, energies = np.zeros((2, len(times)))
+        for n, time in enumerate(times):
+            if n:
+                particles.integrate(state, times[n - 1], run.step, 1)
+            energy, force = np.nan_to_num(frame(state, time)[:2], nan=1.0)
+            least = np.maximum(energy - force * run.step, 1)  # λ may dip between two looks.
+            haste[n], energies[n] = np.max(force / least**2), energy.max()
+        haste = np.maximum(np.maximum(haste[:-1], haste[1:]), RESOLVED / drives.at(times[:-1]))
+        is_fast = epsilon * haste > _ADIABATIC
+        for fast, group in itertools.groupby(range(run.steps), is_fast.__getitem__):
+            steps = list(group)
+            part = Run(times[steps[0]], times[steps[-1] + 1], len(steps))
+            stretches.append((part, fast * energies[steps[0] : steps[-1] + 2].max()))
+    return stretches if any(energy for _, energy in stretches) else []
+
+
+def _along_ray(fields: Fields, values: list[Expr]) -> list[Expr]:
+    flow = dict(zip([*fields.position, *fields.momentum], fields.ray_rates, strict=True))
+    return derive(values, flow | {TIME: 1.0})
+
+
+def _direction(fields: Fields) -> list[Expr]:
+    """The unit vector n with N = n·(α, β)."""
+    return [part / fields.kinetic_energy() for part in (*fields.kinetic_momentum(), 1.0)]
+
+
+@lru_cache(maxsize=8)
+def _frame(fields: Fields) -> Tape:
+    """λ, |dp/dt|, n and dn/dt."""
+    force = sum((rate * rate for rate in _along_ray(fields, fields.kinetic_momentum())), 0.0)
+    outputs = [fields.kinetic_energy(), sqrt(force), *_direction(fields)]
+    outputs += _along_ray(fields, _direction(fields))
+    return Tape([*fields.position, *fields.momentum, BAND], TIME, outputs)
+
+
+class _Spinors:
+    """On rays (the rows y, ξ and band): the true spinor and the adiabatic one, from `time` on.
+
+    The common phase exp(−is∫λ dt/ε) is left out of both.
+    """
+
+    def __init__(self, fields: Fields, epsilon: float, rays: np.ndarray, time: float) -> None:
+        self._fields, self._epsilon = fields, epsilon
+        symbols = [variable(f"spinor{n}") for n in range(16)]
+        true, adiabatic = paired(symbols).reshape(2, 4)
+        energy, direction = fields.kinetic_energy(), _direction(fields)
+        turning = _along_ray(fields, direction)
+        n, n_dot = dotted(_MATRICES, direction), dotted(_MATRICES, turning)
+        shift = BAND * epsilon * sum((rate * rate for rate in turning), 0.0) / (8 * energy)
+        rates = [
+            (n @ true - true * Complex(BAND)) * Complex(0.0, -energy / epsilon),
+            n_dot @ (n @ adiabatic) * 0.5 - adiabatic * Complex(0.0, shift),
+        ]
+        inputs = [*symbols, *fields.position, *fields.momentum, BAND]
+        self._tape = Tape(inputs, TIME, [*parts(rates), *fields.ray_rates])
+        self._state = np.ascontiguousarray(np.vstack([np.zeros((16, rays.shape[1])), rays]))
+        anything = joined(np.random.default_rng(0).normal(size=(8, rays.shape[1])))
+        start = self._projected(anything, time, 0.0)
+        both = np.vstack([self._projected(start, time, epsilon), start])
+        self._state[0:16:2], self._state[1:16:2] = both.real, both.imag
+
+    @property
+    def rays(self) -> np.ndarray:
+        return self._state[16:]
+
+    def advance(self, run: Run) -> None:
+        for steps in progress(chunks(run.steps, _STEPS_PER_CALL), "checking the bands"):
+            start = run.start + steps.start * run.step
+            self._tape.integrate(self._state, start, run.step, steps.stop - steps.start)
+
+    def misses(self, time: float) -> np.ndarray:
+        true, adiabatic = joined(self._state[:16]).reshape(2, 4, -1)
+        return np.linalg.norm(true - self._projected(adiabatic, time, self._epsilon), axis=0)
+
+    def _projected(self, spinors: np.ndarray, time: float, epsilon: float) -> np.ndarray:
+        """Unit spinors in each ray's band of λN − iεṄN/2, as corrected beams polarise theirs."""
+        energy, _, *vectors = _frame(self._fields)(self.rays, time)
+        direction, turning = np.reshape(vectors, (2, 4, -1))
+        image = np.einsum("kab,kr,br->ar", _MATRICES, direction, spinors)
+        tilt = np.einsum("kab,kr,br->ar", _MATRICES, turning, image)
+        size = np.hypot(energy, epsilon * np.linalg.norm(turning, axis=0) / 2)
+        projected = spinors + self.rays[-1] * (energy * image - 0.5j * epsilon * tilt) / size
+        return projected / np.linalg.norm(projected, axis=0)

@@ -1,0 +1,1 @@
+"""The paper's Lagrangian method (section 3.1)."""

@@ -1,0 +1,1 @@
+"""Stage 1: where beams start, and with which amplitudes."""

@@ -1,0 +1,100 @@
+"""Trace a bundle of rays, with all that the beams on them need."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from diracbeam.beams.rays.equations import IDENTITY_PARTS, beam_equations, transported
+from diracbeam.beams.value import Beams
+from diracbeam.problem.model import Problem
+from diracbeam.resources import Workers, chunks, progress
+from diracbeam.survey.stepping import Run, Stepping
+from diracbeam.symbolic.complexes import joined
+
+CHUNK = 4096  # rays in one task: a few milliseconds a step
+_STEPS_PER_TASK = 16  # so that Ctrl-C acts within a tenth of a second
+
+
+class Rays:
+    """Rays launched at `points` (axis, ray) with M(0) = ∇²S + i·`width`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        points: np.ndarray,
+        band: float | np.ndarray,
+        width: float | np.ndarray,
+        workers: Workers,
+    ) -> None:
+        self.equations = equations = beam_equations(problem.fields)
+        self.epsilon, self.workers, self.time = problem.epsilon, workers, 0.0
+        d, self.count = points.shape
+        self.state = np.zeros((len(equations.symbols), self.count))
+        self.state[: 2 * d + 1] = [*points, *problem.phase.gradient(points), *problem.phase(points)]
+        self.frame[0, 0] = self.frame[1, 1] = np.eye(d)[:, :, None]
+        self.frame[0, 1] = np.reshape(problem.phase.gradient.gradient(points), (d, d, self.count))
+        self.state[equations.lorentz_rows] = IDENTITY_PARTS[:, None]
+        self.positions = self.state[equations.position_rows]  # views, which follow the state
+        self.momenta = self.state[equations.momentum_rows]
+        self.actions, (self.bands, self.widths) = self.state[equations.action_row], self.state[-2:]
+        self.bands[:], self.widths[:] = band, width
+        shape = joined(equations.shape(self.state, 0.0))
+        self.initial_energy = shape[0].real.copy()
+        self.winding = np.angle(shape[2 : 2 + d]).sum(axis=0)  # arg det(P − iR), unwrapped
+
+    @property
+    def frame(self) -> np.ndarray:
+        """(real or ⊥ solution, y or ξ, axis, launch axis, ray); see `equations`."""
+        d = self.equations.dimension
+        return self.state[self.equations.frame_rows].reshape(2, 2, d, d, self.count)
+
+    @property
+    def lorentz(self) -> np.ndarray:
+        return joined(self.state[self.equations.lorentz_rows]).reshape(2, 2, self.count)
+
+    def advance(self, time: float, stepping: Stepping, refinement: int = 1) -> None:
+        def move(task: tuple[slice, Run, slice]) -> None:
+            columns, run, numbers = task
+            for number in range(numbers.start, numbers.stop):
+                now = run.start + number * run.step
+                self.equations.rates.integrate(self.state, now, run.step, 1, columns)
+                real, imag = self.equations.turning(self.state, now + run.step, columns)
+                angle = np.arctan2(imag, real)
+                turns = np.rint((self.winding[columns] - angle) / math.tau)
+                self.winding[columns] = angle + math.tau * turns
+
+        runs = [run.refined(refinement) for run in stepping.runs(self.time, time)]
+        rounds = [(run, numbers) for run in runs for numbers in chunks(run.steps, _STEPS_PER_TASK)]
+        for steps in progress(rounds, "tracing") if len(rounds) > 1 else rounds:
+            self.workers.each(move, [(columns, *steps) for columns in chunks(self.count, CHUNK)])
+        self.time = time
+
+    def carried(self, spinors: np.ndarray) -> np.ndarray:
+        """The paper's amplitudes, up to the factor that `beams` applies, from those at t = 0."""
+        return transported(self.lorentz, spinors * np.sqrt(self.initial_energy))
+
+    def beams(self, spinors: np.ndarray, weight: float | np.ndarray) -> Beams:
+        """Beams on these rays, with the amplitudes `spinors` (4, ray) over √(λ det P)."""
+        equations, d = self.equations, self.equations.dimension
+        shape = joined(equations.shape(self.state, self.time))
+        argument = self.winding - np.angle(shape[2 : 2 + d]).sum(axis=0)
+        factor = np.exp(-0.5j * argument) / np.sqrt(shape[0].real * np.abs(shape[1]))
+        return Beams(
+            centres=self.positions.T.copy(),
+            momenta=self.momenta.T.copy(),
+            actions=self.actions.copy(),
+            hessians=shape[2 + d :].T.reshape(self.count, d, d),
+            amplitudes=(spinors * factor).T,
+            weights=np.full(self.count, weight),
+            bands=self.bands.copy(),
+        )
+
+
+def plain_beams(
+    rays: Rays, spinors: np.ndarray, weight: float, times: tuple[float, ...], stepping: Stepping
+) -> Iterator[Beams]:
+    """The paper's beams at each of `times`, from their amplitudes at t = 0."""
+    for time in times:
+        rays.advance(time, stepping)
+        yield rays.beams(rays.carried(spinors), weight)

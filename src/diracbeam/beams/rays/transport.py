@@ -1,0 +1,117 @@
+"""Carry amplitudes along rays to second order in ε (docs/corrections.md, sections 3 and 4)."""
+
+import numpy as np
+
+from diracbeam.beams.rays.equations import applied
+from diracbeam.beams.rays.residual import residual
+from diracbeam.beams.rays.stencil import Stencil
+from diracbeam.beams.rays.tracing import Rays
+from diracbeam.compiled.tape import Tape
+from diracbeam.dirac import CHIRAL
+from diracbeam.resources import chunks, progress
+from diracbeam.survey.stepping import Stepping
+from diracbeam.symbolic.complexes import joined
+
+_CHUNK = 512  # rays whose inputs stay in the cache
+# The correction needs two digits where the phase needs eight, so three Gauss nodes often serve
+# for this many time steps, and two for a single step. The plan refines them where they do not.
+_STEPS_PER_PANEL = 7.5
+_GAUSS = {count: np.transpose(np.polynomial.legendre.leggauss(count)) for count in (2, 3)}
+
+
+class CorrectedRays:
+    """Rays, with ε times the operator that their residual has built up so far.
+
+    What a ray keeps of its amplitude is `carried` (2, ray), the c of the docs:
+    √λ times its right-handed half at t = 0.
+    """
+
+    def __init__(self, rays: Rays, stencil: Stencil) -> None:
+        self.rays, self.stencil, self.epsilon = rays, stencil, rays.epsilon
+        self._residual = residual(rays.equations.fields)
+        self._operator = np.zeros((rays.equations.dimension + 1, 2, 2, rays.count), complex)
+
+    def _accumulate(self, tape: Tape, total: np.ndarray, weight: float) -> None:
+        rays, d = self.rays, self.rays.equations.dimension
+        varying = rays.state[rays.equations.frame_rows.start : rays.equations.lorentz_rows.stop]
+
+        def add(columns: slice) -> None:
+            count = columns.stop - columns.start
+            inputs = np.empty((len(rays.state) + d * len(varying), count))
+            inputs[: len(rays.state)] = rays.state[:, columns]
+            slopes = inputs[len(rays.state) :].reshape(d, len(varying), count)
+            self.stencil.write_slopes(varying, columns.start, slopes)
+            total[..., columns] += joined(weight * tape(inputs, rays.time)).reshape(-1, 2, 2, count)
+
+        rays.workers.each(add, chunks(rays.count, _CHUNK))
+
+    def advance(self, time: float, stepping: Stepping, refinement: int) -> None:
+        panels = [
+            (run.start + n * run.step, run.step)
+            for coarse in stepping.scaled(_STEPS_PER_PANEL).runs(self.rays.time, time)
+            for run in [coarse.refined(refinement)]
+            for n in range(run.steps)
+        ]
+        for start, length in progress(panels, "tracing"):
+            for node, weight in _GAUSS[3 if length > stepping.at(start) else 2]:
+                self.rays.advance(start + length * (node + 1) / 2, stepping)
+                scale = weight * self.epsilon * length / 2
+                self._accumulate(self._residual.source, self._operator, scale)
+        self.rays.advance(time, stepping)
+
+    def left_operator(self) -> np.ndarray:
+        """The matrices of `Residual.left_half` now."""
+        matrices = np.zeros((len(self._operator) + 1, 2, 2, self.rays.count), complex)
+        self._accumulate(self._residual.left_half, matrices, 1.0)
+        return matrices
+
+    def polarisation(self, operator: np.ndarray, carried: np.ndarray) -> np.ndarray:
+        """The part of order ε of the left-handed half."""
+        fluxes = np.array([applied(matrix, carried) for matrix in operator[:-2]])
+        return (
+            1j * self.epsilon * (self.stencil.divergence(fluxes) + applied(operator[-2], carried))
+        )
+
+    def spinors(self, carried: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
+        """The amplitudes (4, ray) for `Rays.beams`, and the relative size of each correction.
+
+        `wavenumber` is typical of the amplitude. The expansion is asymptotic, so a correction
+        is faded out where it would be as large as what it corrects.
+        """
+        drift = self._operator[:-1]
+        growth = self._operator[-1] + self.stencil.divergence(drift)
+        change = applied(growth, carried)
+        for matrix, slope in zip(drift, self.stencil.gradient(carried), strict=True):
+            change += applied(matrix, slope)
+        square = np.sum(np.abs(growth) ** 2, axis=(0, 1))
+        square += np.mean(np.sum(np.abs(drift) ** 2, axis=(1, 2)), axis=0) * wavenumber**2
+        size = np.sqrt(square / 2)
+        fade = 1 / np.hypot(1, size**2)
+        right = applied(self.rays.lorentz, carried + fade * change)
+        operator = self.left_operator()
+        left = applied(operator[-1], right) + fade * self.polarisation(operator, carried)
+        return CHIRAL @ np.vstack([right, left]), size
+
+
+def split_into_bands(
+    bundles: list[CorrectedRays], spinors: np.ndarray
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The `carried` of the positive and the negative band whose beams add up to `spinors` at t = 0.
+
+    `bundles` are the two bands' rays from the same points. Also returns each band's whole spinor.
+    """
+    energy = bundles[0].rays.initial_energy
+    right, left = (CHIRAL @ spinors).reshape(2, 2, -1) * np.sqrt(energy)
+    operators = [bundle.left_operator() for bundle in bundles]
+
+    def split(target: np.ndarray) -> list[np.ndarray]:
+        positive = (target - applied(operators[1][-1], right)) / (2 * energy)
+        return [positive, right - positive]
+
+    for bundle, operator, carried in zip(bundles, operators, split(left), strict=True):
+        left = left - bundle.polarisation(operator, carried)
+    result = split(left)
+    return result, [
+        CHIRAL @ np.vstack([carried, applied(operator[-1], carried)]) / np.sqrt(energy)
+        for operator, carried in zip(operators, result, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Stage 3: from `Beams` to ψ on a grid."""

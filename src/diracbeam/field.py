@@ -1,0 +1,81 @@
+"""The one interface to a function of position and time: a potential, a phase or an amplitude."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from diracbeam.symbolic.calculus import gradient, partial
+from diracbeam.symbolic.details import Boxes, Details, find_details
+from diracbeam.symbolic.evaluate import evaluate
+from diracbeam.symbolic.graph import Expr, depends_on, ordered, variable
+from diracbeam.symbolic.zeros import Guard, guard_of
+
+POSITION = tuple(variable(f"x{axis}") for axis in (1, 2, 3))
+TIME = variable("t")
+
+
+def values_at(roots: Iterable[Expr], points: Any, time: Any = 0.0) -> list[np.ndarray]:
+    """Expressions of position and time at `points`, which has one array for each axis."""
+    return evaluate(list(roots), {**dict(zip(POSITION, points, strict=False)), TIME: time})
+
+
+@dataclass(frozen=True)
+class Field:
+    """Real `components` in `dimension` dimensions. Messages call it by the problem's `key`."""
+
+    key: str
+    components: tuple[Expr, ...]
+    dimension: int
+
+    def __call__(self, points: Any, time: Any = 0.0) -> list[np.ndarray]:
+        """The values of each component."""
+        return values_at(self.components, points, time)
+
+    def with_components(self, components: Iterable[Expr]) -> Field:
+        return replace(self, components=tuple(components))
+
+    @cached_property
+    def gradient(self) -> Field:
+        """The derivatives of the first component along each axis, then those of the next."""
+        axes = POSITION[: self.dimension]
+        return self.with_components(
+            slope for component in self.components for slope in gradient(component, axes)
+        )
+
+    @cached_property
+    def laplacian(self) -> Field:
+        return self.with_components(
+            sum((partial(partial(component, x), x) for x in POSITION[: self.dimension]), 0.0)
+            for component in self.components
+        )
+
+    @cached_property
+    def static(self) -> bool:
+        return not depends_on(self.components, TIME)
+
+    @property
+    def constant(self) -> bool:
+        return all(isinstance(component, float) for component in self.components)
+
+    @property
+    def vanishes(self) -> bool:
+        return all(component == 0 for component in self.components)
+
+    @cached_property
+    def guards(self) -> list[Guard]:
+        """Functions of space and time whose zeros hold every point where this is not smooth."""
+        formulas = dict.fromkeys(map(guard_of, ordered(self.components)))
+        axes = [*POSITION[: self.dimension], TIME]
+        return [Guard(formula, axes) for formula in formulas if formula is not None]
+
+    def details(
+        self, boxes: Boxes, negligible: Callable[[Boxes], Any], gentle: np.ndarray
+    ) -> Details:
+        """Its finest scales in `boxes` of space, or of space and time; see `find_details`."""
+        axes = [*POSITION[: self.dimension], TIME][: len(boxes.low)]
+        return find_details(self.components, axes, boxes, negligible, gentle)

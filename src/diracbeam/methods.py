@@ -1,0 +1,54 @@
+"""The table of methods. The command, the library and the workflow know a method only from here."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from diracbeam.checking import choice
+
+
+@dataclass(frozen=True)
+class Method:
+    """`module` has `plan(task)`, whose result holds a `forecast` of its cost and error.
+
+    It also has `make_beams(task, plan)` if it `has_beams`, and otherwise `solve(task, plan)`.
+    """
+
+    name: str
+    module: str
+    settings: tuple[str, ...]  # beside those that all methods take
+    has_beams: bool = True
+    splits: bool = False  # into shards
+
+    @property
+    def code(self) -> Any:
+        return import_module(f"diracbeam.{self.module}")
+
+    def solve(self, task: Any, plan: Any) -> Any:
+        if not self.has_beams:
+            return self.code.solve(task, plan)
+        beams = self.code.make_beams(task, plan)
+        return import_module("diracbeam.beams.solver").sum_beams(task, beams)
+
+    def takes(self, setting: str) -> bool:
+        return setting in ("tolerance", "time_step", *self.settings)
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("corrected", "beams.corrected.method", ("spacing", "width", "cutoff"), splits=True),
+        Method("lagrangian", "beams.lagrangian.method", ("spacing", "cutoff"), splits=True),
+        Method("eulerian", "beams.eulerian.method", ("cutoff", "mesh_spacing", "band_width")),
+        Method("spectral", "spectral.method", ("mesh_points", "order", "absorber"), False),
+    )
+}
+DEFAULT_METHOD = "corrected"
+
+
+def method_named(name: str) -> Method:
+    return METHODS[choice(name, "method", METHODS)]
+
+
+def methods_taking(setting: str) -> list[str]:
+    return [name for name, method in METHODS.items() if method.takes(setting)]

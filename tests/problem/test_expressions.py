@@ -1,0 +1,103 @@
+"""The parser and the exact derivatives, against SymPy and on arbitrary text."""
+
+import contextlib
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, strategies as st
+
+from diracbeam import InputError
+from diracbeam.compiled.tape import Tape
+from diracbeam.field import POSITION, TIME, values_at
+from diracbeam.problem.expressions import CONSTANTS, MAX_DEPTH, MAX_LENGTH, parse, parse_number
+from diracbeam.problem.functions import FUNCTIONS
+from diracbeam.symbolic.calculus import partial
+from diracbeam.symbolic.complexes import Complex
+
+X = sympy.Symbol("x", positive=True)
+NAMES = CONSTANTS | {"x": Complex(POSITION[0])}
+POINTS = np.array([0.13, 0.41, 0.77])
+
+
+def grown(parts):
+    """Pairs of our text and SymPy's tree, built side by side; all stay finite."""
+    pairs = st.tuples(parts, parts)
+    return st.one_of(
+        pairs.map(lambda p: (f"({p[0][0]} + {p[1][0]})", p[0][1] + p[1][1])),
+        pairs.map(lambda p: (f"({p[0][0]} − {p[1][0]})", p[0][1] - p[1][1])),
+        pairs.map(lambda p: (f"{p[0][0]}*{p[1][0]}", p[0][1] * p[1][1])),
+        parts.map(lambda p: (f"({p[0]})^2/(3 + x**2)", p[1] ** 2 / (3 + X**2))),
+        parts.map(lambda p: (f"sin({p[0]}/9)", sympy.sin(p[1] / 9))),
+        parts.map(lambda p: (f"exp(-{p[0]}/9)", sympy.exp(-p[1] / 9))),
+    )
+
+
+LEAVES = [("x", X), ("i", sympy.I), ("0.5j", sympy.I / 2), ("pi", sympy.pi), ("2e0", sympy.S(2))]
+
+
+def assert_agrees(text, tree):
+    """The value and two derivatives, both by NumPy and by the compiled machine."""
+    formula = parse(text, "key", NAMES)
+    pair = [formula.re, formula.im]
+    for order in range(3):
+        expected = [complex(tree.diff(X, order).evalf(subs={X: x})) for x in POINTS]
+        compiled = Tape([POSITION[0]], TIME, pair)(POINTS[None].copy(), 0.0)
+        for real, imag in (values_at(pair, [POINTS]), compiled):
+            np.testing.assert_allclose(real + 1j * imag, expected, rtol=1e-9, atol=1e-10)
+        pair = [partial(part, POSITION[0]) for part in pair]
+
+
+@given(st.recursive(st.sampled_from(LEAVES), grown, max_leaves=5))
+def test_random_formulas_agree_with_sympy(formula):
+    assert_agrees(*formula)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in FUNCTIONS if hasattr(sympy, name) and name != "atan2"]
+)
+def test_each_function_agrees_with_sympy(name):
+    assert_agrees(f"{name}(x^1.5 + 0.1)", getattr(sympy, name)(X**1.5 + 0.1))
+
+
+@given(st.text(max_size=30) | st.text("x1e.+-*/^(),[]j_ sinp'\"", max_size=30))
+def test_any_text_is_read_or_refused_clearly(text):
+    try:
+        assert isinstance(parse(text, "key", NAMES), Complex)
+    except InputError as error:
+        assert str(error).startswith("key: ")
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_numbers_keep_every_digit(number):
+    assert parse_number(repr(number), "key") == number
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-2^2", -4),
+        ("2^3^2", 512),
+        ("2^-10", 1 / 1024),
+        ("1/2*4", 2),
+        ("3²", 9),
+        ("2×π", 2 * np.pi),
+    ],
+)
+def test_precedence_is_that_of_mathematics(text, value):
+    assert parse_number(text, "key") == value
+
+
+def test_code_is_never_run(tmp_path):
+    witness = tmp_path / "witness"
+    with contextlib.suppress(InputError):
+        parse(f"open({str(witness)!r}, 'w')", "key")
+    assert not witness.exists()
+
+
+def test_limits_are_stated_and_a_long_sum_is_within_them():
+    assert parse_number("+".join(["1"] * 900), "key") == 900
+    with pytest.raises(InputError, match=f"{MAX_LENGTH:,} characters"):
+        parse("1+" * MAX_LENGTH + "1", "key")
+    with pytest.raises(InputError, match=f"{MAX_DEPTH} levels"):
+        parse("sin(" * 150 + "1" + ")" * 150, "key")

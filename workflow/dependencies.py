@@ -1,0 +1,60 @@
+"""Digests of what a job depends on. As params, they rerun it when that changes."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import diracbeam
+from diracbeam.methods import METHODS
+from workflow.paths import ROOT
+
+
+@cache
+def content_of(*paths: str | Path) -> str:
+    """Snakemake alone goes by dates, and so overlooks an older file that is moved into place."""
+    return hashlib.sha256(b"".join(Path(path).read_bytes() for path in paths)).hexdigest()[:16]
+
+
+@cache
+def files_run_by(script: str, method: str = "") -> list[Path]:
+    """A script and all that it imports, with the code of `method` if that is one."""
+    pending, found = [f"workflow.scripts.{script}", *_module_of(method)], set()
+    while pending:
+        if (path := _file(pending.pop())) and path not in found:
+            found.add(path)
+            pending += _imports(path)
+    return sorted(found)
+
+
+def _module_of(method: object) -> list[str]:
+    entry = METHODS.get(str(method))
+    return (
+        [f"diracbeam.{entry.module}", *["diracbeam.beams.solver"] * entry.has_beams]
+        if entry
+        else []
+    )
+
+
+def _file(module: str) -> Path | None:
+    """None for a package, whose own file holds no code that a job runs, and for other projects."""
+    path = ROOT / ("src" if module.startswith("diracbeam") else "") / module.replace(".", "/")
+    return path.with_suffix(".py") if path.with_suffix(".py").is_file() else None
+
+
+@cache
+def _imports(path: Path) -> list[str]:
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    # The library imports its public names and its methods on first use, where no `import` shows.
+    used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    solves = path.is_relative_to(ROOT / "workflow") and used & {"solve", "trace_beams"}
+    names: list[str] = []
+    for node in nodes:
+        match node:
+            case ast.ImportFrom(module=str(module)):
+                names += [module, *(f"{module}.{alias.name}" for alias in node.names)]
+            case ast.Attribute(value=ast.Name(id="diracbeam")) if node.attr in diracbeam._HOMES:
+                names.append(f"diracbeam.{diracbeam._HOMES[node.attr]}")
+            case ast.Constant() if solves:
+                names += _module_of(node.value)
+    return names

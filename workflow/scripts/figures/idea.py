@@ -1,0 +1,28 @@
+"""Rays, caustics and beams, on a packet that focuses itself."""
+
+import numpy as np
+
+import diracbeam
+from diracbeam.plots import drawing
+from workflow.scripts.job import Job
+
+
+def main(job: Job) -> None:
+    initial = {"phase": "0.1*cos(5*x)", "amplitude": ["exp(-5*x^2)", 0, 0, 0], "band": "positive"}
+    keys = {"epsilon": "1/400", "domain": [-2, 2], "times": np.linspace(0, 1.6, 161)}
+    window = {"x": {"start": -0.6, "stop": 0.6, "points": 600}}
+    problem = diracbeam.build_problem(initial=initial, grid=window, **keys)
+    density = diracbeam.solve(problem, "corrected", threads=1)["density"]
+    beams = diracbeam.trace_beams(problem, "lagrangian", threads=1).isel(axis=0, second_axis=0)
+    beams = beams.isel(beam=slice(None, None, len(beams["beam"]) // 60))
+    figure, ((left, right),) = drawing.panels(1, 2, (5.4, 4), width_ratios=(3, 1), sharey=True)
+    x, last = density["x1"].values, beams.isel(time=-1)
+    left.pcolormesh(density["time"], x, density.T**0.5, cmap="magma", rasterized=True)
+    left.plot(beams["time"], beams["centre"], "w", linewidth=0.4, alpha=0.5)
+    left.set(xlabel="time", ylabel="position", ylim=x[[0, -1]], title="|ψ| and rays, ε = 1/400")
+    offsets = x[:, None] - last["centre"].values[::5]
+    envelopes = np.exp(-last["hessian_imag"].values[::5] * offsets**2 / (2 * problem.epsilon))
+    right.plot(envelopes / 2, x, "tab:orange", linewidth=0.7)
+    right.plot(density[-1] ** 0.5, x, "k", linewidth=0.9)
+    right.set(xlabel="|ψ|, and a few beams", title="at the last time")
+    drawing.save_figure(figure, *job.outputs["figures"])
