@@ -10,13 +10,14 @@ min_version("9.27")
 # The checkout's own code runs, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
+from diracbeam import gallery
 from workflow import fork_server, paths
 from workflow.commands import COMMAND, script, use_this_checkout
 from workflow.dependencies import content_of
 from workflow.locking import clear_stale_locks
 from workflow.paths import ENVIRONMENT, PUBLISHED, TEMPLATE
 from workflow.plan import Plan, paper_first
-from workflow.schema import GROUPS
+from workflow.schema import GROUPS, TARGETS
 
 use_this_checkout()
 plan = Plan.or_exit(workflow.config_settings.config, workflow.overwrite_configfiles)
@@ -56,6 +57,7 @@ include: "workflow/rules/errors.smk"
 include: "workflow/rules/extras.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/gallery.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -70,7 +72,7 @@ rule everything:
         paths.REPORT.format(scope=paths.EVERYTHING),
 
 
-for group in GROUPS:
+for group in TARGETS:
 
     rule:
         name:

@@ -9,8 +9,8 @@ import diracbeam
 from benchmarks.timing import PROBLEMS
 from diracbeam.beams.summation.tiles import add_beams, window_boxes, window_depths
 from diracbeam.beams.value import Beams
+from diracbeam.mesh import Grid, grid_shape
 from diracbeam.methods import METHODS
-from diracbeam.problem.model import Grid, grid_shape
 from diracbeam.resources import Workers, open_workers
 from diracbeam.settings import Settings
 from diracbeam.survey.task import prepare

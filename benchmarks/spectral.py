@@ -7,9 +7,8 @@ import numpy as np
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
 from diracbeam import fourier
-from diracbeam.problem.model import Axis
+from diracbeam.mesh import Axis, Mesh
 from diracbeam.resources import Workers
-from diracbeam.spectral.mesh import Mesh
 from diracbeam.spectral.splitting import Propagator
 
 

@@ -1,7 +1,7 @@
 # Which problems are solved, by which methods and at which epsilon. docs/workflow.md lists the keys.
 # Only `snakemake everything` solves the `long_epsilons`.
 
-targets: [paper, eulerian, accuracy, cost, studies]   # what plain `snakemake` builds and reports
+targets: [paper, eulerian, accuracy, cost, studies, gallery]   # what plain `snakemake` builds and reports
 
 studies:                                        # your own, built by `snakemake studies`
 #  my_packet:

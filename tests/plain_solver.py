@@ -38,7 +38,7 @@ def strang(problem, mesh, stretches):
         psi = free(psi, half)
         for n in range(count):
             if n == 0 or not problem.fields.potentials.static:
-                v, *a = problem.fields.potentials(points, start + (n + 0.5) * step)
+                v, *a, _ = problem.fields.potentials(points, start + (n + 0.5) * step)
                 turn = np.exp(-1j * v * step / epsilon)
                 mixing = exponential([*a, 0], -step / epsilon) if np.any(a) else None
             psi = turn * (psi if mixing is None else np.einsum("ab...,b...->a...", mixing, psi))

@@ -22,6 +22,7 @@ MOMENTS = {
     "resonant-drive": (-0.001847, 0.025041),
     "strong-field": (0.000925, 0.001273),
     "gaussian-charge": (0.048487, 0.007272),
+    "switched-pulse": (0.018739, 0.013171),
 }
 BEYOND_BEAMS = {
     "short-pulse": "between the bands|too wide",
@@ -48,7 +49,9 @@ def test_the_spectral_method_finds_the_moments(name):
     assert moments(solution) == pytest.approx(MOMENTS[name], abs=2e-6, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["late-pulse", "periodic-drive", "gaussian-charge"])
+@pytest.mark.parametrize(
+    "name", ["late-pulse", "periodic-drive", "gaussian-charge", "switched-pulse"]
+)
 @pytest.mark.parametrize("method", BEAM_METHODS)
 def test_beams_follow_pulses_drives_and_limits(name, method):
     solution = solve_anyway(hard(name), method)
@@ -104,11 +107,6 @@ def test_an_amplitude_is_right_where_it_is_zero_over_zero(method):
     error = distance(psi(solution)[0, 0], np.sinc(10 * x / np.pi) * np.exp(-8 * x**2))
     assert error < 3 * solution.attrs.get("error_estimate", 1e-6)
     assert error < 0.02
-
-
-def test_a_switch_is_blamed_on_its_time():
-    with pytest.raises(diracbeam.InputError, match=r"in time at t = 0\.5"):
-        diracbeam.solve(hard("switched-pulse"))
 
 
 class NoticedError(Exception):

@@ -13,18 +13,20 @@ PACKAGE = ROOT / "src" / "diracbeam"
 # A module may import from its own entry and from earlier lines only.
 LAYERS = [
     "version errors interrupts cgroups fourier forecast symbolic",
-    "paths checking netcdf field compiled",
-    "methods dirac",
+    "paths checking netcdf field mesh",
+    "methods dirac compiled series gallery",
     "problem",
     "settings",
     "resources",
-    "solution",
+    "solution band_limit",
     "storage survey",
-    "analysis plots spectral beams.value",
+    "analysis",
+    "plots spectral beams.value",
     "beams.launching beams.rays beams.summation",
-    "beams.estimating",
+    "beams.estimating beams.measuring",
     "beams.solver",
-    "beams.lagrangian beams.corrected beams.eulerian beams.export beams.shards solver",
+    "beams.lagrangian beams.corrected beams.eulerian beams.shards solver",
+    "beams.export",
     "cli",
 ]
 HEIGHTS = {entry: height for height, line in enumerate(LAYERS) for entry in line.split()}

@@ -2,11 +2,15 @@
 
 import ast
 import hashlib
+import json
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import diracbeam
 from diracbeam.methods import METHODS
+from diracbeam.problem.loading import load_problem
+from diracbeam.problem.model import Problem
 from workflow.paths import ROOT
 
 
@@ -14,6 +18,23 @@ from workflow.paths import ROOT
 def content_of(*paths: str | Path) -> str:
     """Snakemake alone goes by dates, and so overlooks an older file that is moved into place."""
     return hashlib.sha256(b"".join(Path(path).read_bytes() for path in paths)).hexdigest()[:16]
+
+
+def problem_of(path: str, changes: dict[str, Any]) -> Problem:
+    return _loaded(
+        Path(path).read_bytes() if Path(path).is_file() else b"", path, json.dumps(changes)
+    )
+
+
+@cache
+def _loaded(content: bytes, path: str, changes: str) -> Problem:
+    return load_problem(path, **json.loads(changes))
+
+
+def problem_content(path: str, changes: dict[str, Any]) -> str:
+    """Of a problem file and the data that it reads."""
+    digests = (samples.digest[:16] for samples in problem_of(path, changes).data.values())
+    return " ".join([content_of(path), *digests])
 
 
 @cache
@@ -47,7 +68,7 @@ def _imports(path: Path) -> list[str]:
     nodes = list(ast.walk(ast.parse(path.read_bytes())))
     # The library imports its public names and its methods on first use, where no `import` shows.
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-    solves = path.is_relative_to(ROOT / "workflow") and used & {"solve", "trace_beams"}
+    solves = path.is_relative_to(ROOT / "workflow") and used & {"solve", "observe", "trace_beams"}
     names: list[str] = []
     for node in nodes:
         match node:

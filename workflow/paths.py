@@ -54,7 +54,10 @@ def comparison(stem: str) -> list[str]:
 COST_TABLES = tables("cost_runs", "cost_exponents", "cost_crossover")
 EXTRA_TABLES = tables("{group}/{study}/{extra}")
 EXTRA_FIGURES = figures("{group}/{study}/{extra}")
+GALLERY_MEASUREMENT = "results/measurements/gallery/{name}.nc"
+GALLERY_FIGURES = figures("gallery/{name}")
 EXTRAS = {
+    "series": EXTRA_FIGURES + EXTRA_TABLES,
     "snapshots": EXTRA_FIGURES,
     "animation": [ANIMATION],
     "folding": EXTRA_FIGURES,

@@ -1,17 +1,19 @@
 """The files that the config asks for, and what each job needs to know."""
 
+import itertools
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from diracbeam import gallery
 from diracbeam.errors import InputError
 from diracbeam.methods import METHODS
 from workflow import paths
 from workflow.configuration import read_config
-from workflow.dependencies import content_of
-from workflow.schema import GROUPS, Config, Reference, Study, settings_at
+from workflow.dependencies import problem_content, problem_of
+from workflow.schema import GROUPS, TARGETS, Config, Reference, Study, settings_at
 
 Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 
@@ -34,6 +36,11 @@ def paper_first(wildcards: Wildcards) -> int:
 
 def _inverse(epsilon: float) -> str:
     return f"{1 / epsilon:.12g}"
+
+
+def _changes_at(source: Study | Reference, epsilon: float) -> dict[str, Any]:
+    physical = problem_of(source.problem, source.changes).units
+    return source.changes if physical else source.changes | {"epsilon": repr(epsilon)}
 
 
 @dataclass(frozen=True)
@@ -83,8 +90,8 @@ class Entry:
         return {
             "method": method,
             "role": role,
-            "content": content_of(source.problem),
-            "changes": source.changes | {"epsilon": repr(epsilon)},
+            "content": problem_content(source.problem, source.changes),
+            "changes": _changes_at(source, epsilon),
             "settings": settings_at(settings, epsilon),
             "shard": [int(wildcards.get("shard", 0)), int(wildcards.get("shards", 1))],
             # A solve that is only timed would fill the disk for nothing.
@@ -101,8 +108,13 @@ class Entry:
         ]
 
     def measurement_spec(self, extra: str) -> dict:
-        epsilons = self.epsilons if extra == "sampling" else self.epsilons[-1:]
-        return {"changes": self.study.changes, "epsilons": epsilons, "everything": bool(self.scope)}
+        study, epsilons = self.study, self.epsilons if extra == "sampling" else self.epsilons[-1:]
+        spec = {"changes": study.changes, "epsilons": epsilons, "everything": bool(self.scope)}
+        if extra == "series":
+            settings = settings_at(study.settings.get(study.methods[0], {}), epsilons[0])
+            spec |= {"method": study.methods[0], "settings": settings}
+            spec["changes"] = _changes_at(study, epsilons[0])
+        return spec | {"content": problem_content(study.problem, study.changes)}
 
     def measured(self, extra: str) -> dict[str, str]:
         """The study's results that a measurement reads, by name."""
@@ -137,7 +149,7 @@ class Plan:
             raise SystemExit(2) from None
 
     def entries(self, group: str) -> list[Entry]:
-        studies = self.config.groups[group].items()
+        studies = self.config.groups.get(group, {}).items()
         entries = (Entry(group, name, study, self.scope) for name, study in studies)
         return [entry for entry in entries if entry.epsilons]
 
@@ -192,6 +204,9 @@ class Plan:
 
     def outputs(self, group: str) -> list[str]:
         """The tables and figures of one target."""
+        if group == "gallery":
+            figures = itertools.product(gallery.NAMES, paths.GALLERY_FIGURES)
+            return [path.format(scope=self.scope, name=name) for name, path in figures]
         entries, files = self.entries(group), []
         if group == "paper":
             for figure, name in (_PAPER_FIGURES | _MOTIONS).items():
@@ -215,7 +230,8 @@ class Plan:
 
     def reported(self) -> dict[str, list[str]]:
         """The outputs in the report, by target."""
-        return {g: self.outputs(g) for g in GROUPS if self.scope or g in self.config.targets}
+        wanted = (*GROUPS, *self.config.targets) if self.scope else self.config.targets
+        return {target: self.outputs(target) for target in TARGETS if target in wanted}
 
     def report_spec(self) -> dict:
         titles = {group: [e.labels for e in self.entries(group)] for group in self.reported()}

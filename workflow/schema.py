@@ -9,12 +9,13 @@ from diracbeam.checking import choice, entries, listed, within
 from diracbeam.errors import InputError
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.problem.expressions import CONSTANTS, parse_count, parse_positive
-from diracbeam.problem.loading import load_problem
 from diracbeam.settings import DESCRIPTIONS, check_settings, check_shard
 from diracbeam.symbolic.complexes import Complex
+from workflow.dependencies import problem_of
 from workflow.paths import EXTRAS, located
 
 GROUPS = ("paper", "eulerian", "accuracy", "cost", "studies")
+TARGETS = (*GROUPS, "gallery")
 _PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
 _Keys = dict[str, Any]
 
@@ -69,7 +70,7 @@ def checked_config(keys: _Keys) -> Config:
     for group, studies in groups.items():
         for name, study in _mapping(keys, group, group).items():
             studies[name] = _study(study, group, name)
-    return Config(_names(keys.get("targets", GROUPS), "targets", GROUPS), groups)
+    return Config(_names(keys.get("targets", GROUPS), "targets", TARGETS), groups)
 
 
 def _mapping(keys: _Keys, name: str, key: str) -> _Keys:
@@ -99,7 +100,9 @@ def _study(keys: Any, group: str, name: str) -> Study:
         path, changes = located(str(keys["problem"])), _mapping(keys, "changes", "changes")
         if "epsilon" in changes:
             raise InputError("changes.epsilon: give it under `epsilons`")
-        problem = load_problem(path, **changes)
+        problem = problem_of(path, changes)
+        if problem.units and {"epsilons", "long_epsilons"} & keys.keys():
+            raise InputError("epsilons: a problem with `units` has no epsilon")
     short, long = (_epsilons(keys, key, place) for key in ("epsilons", "long_epsilons"))
     methods = _names(keys.get("methods", DEFAULT_METHOD), f"{place}.methods", METHODS)
     usual_extras = ["snapshots"] if group == "studies" and methods else []
@@ -136,7 +139,7 @@ def _reference(keys: Any, place: str, problem: str, changes: _Keys) -> Reference
             keys.get("check"),
             parse_count(keys.get("threads", 1), "threads"),
         )
-        load_problem(reference.problem, **reference.changes)
+        problem_of(reference.problem, reference.changes)
     return reference
 
 
@@ -151,7 +154,7 @@ def _check_study(study: Study, dimension: int) -> None:
     for extra in set(study.extras) & {"folding", "uniformity"}:
         if dimension > 1 or not study.reference or "eulerian" not in study.methods:
             raise InputError(f"extras: {extra} needs 1D, a reference and the eulerian method")
-    for extra in set(study.extras) & {"snapshots", "animation", "grid_memory"}:
+    for extra in set(study.extras) & {"snapshots", "animation", "grid_memory", "series"}:
         if not study.methods:
             raise InputError(f"extras: {extra} needs a method")
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     )
     from diracbeam.problem.model import Problem as Problem
     from diracbeam.solution import wave_function as wave_function
-    from diracbeam.solver import solve as solve
+    from diracbeam.solver import observe as observe, solve as solve
     from diracbeam.storage import open_solution as open_solution, save as save
 
 _HOMES = {
@@ -32,6 +32,7 @@ _HOMES = {
     "load_problem": "problem.loading",
     "merge_shards": "beams.shards",
     "observables": "analysis.observables",
+    "observe": "solver",
     "open_solution": "storage",
     "plot": "plots.solutions",
     "save": "storage",

@@ -6,10 +6,10 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import resources
 from typing import NoReturn
 
 import diracbeam
+from diracbeam import gallery
 from diracbeam.errors import InputError, TrustWarning
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
 from diracbeam.paths import expanded
@@ -28,12 +28,44 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     example = commands.add_parser("example", help="write a commented problem file to start from")
+    example.add_argument("name", nargs="?", metavar="NAME", help="one of the gallery")
+    example.add_argument("--list", action="store_true", help="list the gallery")
     example.add_argument("-o", "--output", metavar="PROBLEM.yaml", help="default: print it")
     example.set_defaults(run=_example)
 
-    solve = commands.add_parser("solve", help="solve a problem file and write netCDF")
-    solve.add_argument("problem", metavar="PROBLEM.yaml")
-    solve.add_argument("-o", "--output", required=True, metavar="OUT.nc")
+    for name, purpose, output in (
+        ("solve", "solve a problem file and write netCDF", "OUT.nc"),
+        ("observe", "write time series as netCDF or .csv, without storing the wave", "SERIES.nc"),
+    ):
+        solve = commands.add_parser(name, help=purpose)
+        solve.add_argument("problem", metavar="PROBLEM.yaml")
+        solve.add_argument("-o", "--output", required=True, metavar=output)
+        _add_options(solve)
+        solve.set_defaults(run=_solve, function=name)
+
+    compare = commands.add_parser("compare", help="print the errors of A against the reference B")
+    compare.add_argument("solution", metavar="A.nc")
+    compare.add_argument("reference", metavar="B.nc")
+    compare.set_defaults(run=_compare)
+
+    plot = commands.add_parser("plot", help="draw a solution or a series, or animate a solution")
+    plot.add_argument("solution", metavar="OUT.nc")
+    plot.add_argument("-o", "--output", required=True, metavar="FIGURE", help=".png .pdf .svg .gif")
+    plot.add_argument(
+        "--quantity",
+        default="density",
+        help="density (default), point_density, amplitude, current, current1-3, or a component: "
+        "psi1-4 (its modulus), real1-4, imag1-4; for a series, one of its variables",
+    )
+    plot.add_argument("--time", metavar="T", help="default: every time")
+    plot.add_argument("--slice", action="append", default=[], metavar="x3=0", help="repeatable")
+    plot.add_argument("--title")
+    plot.add_argument("--outline", action="store_true", help="also draw the potential's outline")
+    plot.set_defaults(run=_plot)
+    return parser
+
+
+def _add_options(solve: argparse.ArgumentParser) -> None:
     methods = f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})"
     solve.add_argument("--method", default=DEFAULT_METHOD, metavar="M", help=methods)
     solve.add_argument("--epsilon", metavar="1/512", help="replaces the file's epsilon")
@@ -43,27 +75,6 @@ def _parser() -> argparse.ArgumentParser:
         users = methods_taking(name)
         only = "" if users == list(METHODS) else f" ({', '.join(users)})"
         overrides.add_argument("--" + name.replace("_", "-"), metavar="X", help=meaning + only)
-    solve.set_defaults(run=_solve)
-
-    compare = commands.add_parser("compare", help="print the errors of A against the reference B")
-    compare.add_argument("solution", metavar="A.nc")
-    compare.add_argument("reference", metavar="B.nc")
-    compare.set_defaults(run=_compare)
-
-    plot = commands.add_parser("plot", help="draw a solution, or animate it over its times")
-    plot.add_argument("solution", metavar="OUT.nc")
-    plot.add_argument("-o", "--output", required=True, metavar="FIGURE", help=".png .pdf .svg .gif")
-    plot.add_argument(
-        "--quantity",
-        default="density",
-        help="density (default), amplitude, current, current1-3, or a component: "
-        "psi1-4 (its modulus), real1-4, imag1-4",
-    )
-    plot.add_argument("--time", metavar="T", help="default: every time")
-    plot.add_argument("--slice", action="append", default=[], metavar="x3=0", help="repeatable")
-    plot.add_argument("--title")
-    plot.set_defaults(run=_plot)
-    return parser
 
 
 def launch() -> NoReturn:
@@ -114,7 +125,11 @@ def _require_output(output: str, source: str) -> None:
 
 
 def _example(options: argparse.Namespace) -> None:
-    text = resources.files("diracbeam.problem").joinpath("example.yaml").read_bytes()
+    if options.list:
+        lines = (f"{name:<16}{gallery.title(name)}\n" for name in gallery.NAMES)
+        sys.stdout.buffer.write("".join(lines).encode())
+        return
+    text = gallery.path(options.name).read_bytes()
     if options.output is None:
         sys.stdout.buffer.write(text)
         return
@@ -130,9 +145,13 @@ def _solve(options: argparse.Namespace) -> None:
     check_settings(method_named(options.method), settings)
     _require_output(options.output, options.problem)
     problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
+    for samples in problem.data.values():
+        _require_output(options.output, str(samples.path))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TrustWarning)
-        solution = diracbeam.solve(problem, options.method, threads=options.threads, **settings)
+        solution = getattr(diracbeam, options.function)(
+            problem, options.method, threads=options.threads, **settings
+        )
     diracbeam.save(solution, options.output)
     from diracbeam.solution import summary
 
@@ -171,6 +190,12 @@ def _plot(options: argparse.Namespace) -> None:
         at[axis.strip()] = parse_number(position, "slice")
     solution = diracbeam.open_solution(options.solution)
     diracbeam.plot(
-        solution, options.output, quantity=options.quantity, time=time, at=at, title=options.title
+        solution,
+        options.output,
+        quantity=options.quantity,
+        time=time,
+        at=at,
+        title=options.title,
+        outline=options.outline,
     )
     _repeat_warnings(solution.attrs, f"{options.solution}: ")

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from diracbeam.errors import InputError
 from diracbeam.symbolic.calculus import gradient, partial
 from diracbeam.symbolic.details import Boxes, Details, find_details
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import Expr, depends_on, ordered, variable
-from diracbeam.symbolic.zeros import Guard, guard_of
+from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, depends_on, ordered, variable
+from diracbeam.symbolic.zeros import Guard, as_jump, guard_of, jump_places
 
 POSITION = tuple(variable(f"x{axis}") for axis in (1, 2, 3))
 TIME = variable("t")
+# Relative to the time: beyond its rounding, to tell the sides of a switch, yet too short to matter.
+INSTANT = 1e-12
 
 
 def values_at(roots: Iterable[Expr], points: Any, time: Any = 0.0) -> list[np.ndarray]:
@@ -67,11 +70,37 @@ class Field:
         return all(component == 0 for component in self.components)
 
     @cached_property
+    def _rough_nodes(self) -> list[Node]:
+        return [node for node in ordered(self.components, JUMPS) if guard_of(node) is not None]
+
+    @cached_property
+    def _switching_nodes(self) -> list[Node]:
+        breaks = (node for node in self._rough_nodes if node.op in (*JUMPS, *KINKS))
+        return [node for node in breaks if not set(POSITION) & set(ordered([node]))]
+
+    @cached_property
     def guards(self) -> list[Guard]:
-        """Functions of space and time whose zeros hold every point where this is not smooth."""
-        formulas = dict.fromkeys(map(guard_of, ordered(self.components)))
+        """Functions whose zeros hold every point where this is not smooth, but for `switches`."""
+        nodes = (node for node in self._rough_nodes if node not in self._switching_nodes)
         axes = [*POSITION[: self.dimension], TIME]
+        formulas = dict.fromkeys(map(guard_of, nodes))
         return [Guard(formula, axes) for formula in formulas if formula is not None]
+
+    @cached_property
+    def jumps(self) -> list[Expr]:
+        """Functions that jump where this has a jump or a kink in space."""
+        breaks = (node for node in self._rough_nodes if node.op in (*JUMPS, *KINKS))
+        return [as_jump(node) for node in breaks if node not in self._switching_nodes]
+
+    def switches(self, stop: float) -> np.ndarray:
+        """The times after 0 and before `stop` at which it jumps or has a kink everywhere."""
+        found = [np.empty(0)]
+        for node in self._switching_nodes:
+            if (times := jump_places(as_jump(node), TIME, stop)) is None:
+                raise InputError(f"{self.key}: it switches too often in time to be followed")
+            found.append(times)
+        times = np.unique(np.concatenate(found))
+        return times[(np.diff(times, prepend=0) > 1e-13 * stop) & (times < stop * (1 - 1e-13))]
 
     def details(
         self, boxes: Boxes, negligible: Callable[[Boxes], Any], gentle: np.ndarray

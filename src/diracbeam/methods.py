@@ -12,6 +12,7 @@ class Method:
     """`module` has `plan(task)`, whose result holds a `forecast` of its cost and error.
 
     It also has `make_beams(task, plan)` if it `has_beams`, and otherwise `solve(task, plan)`.
+    Beams are planned and made for one packet at a time.
     """
 
     name: str
@@ -24,11 +25,15 @@ class Method:
     def code(self) -> Any:
         return import_module(f"diracbeam.{self.module}")
 
+    @property
+    def _beams(self) -> Any:
+        return import_module("diracbeam.beams.solver")
+
+    def plan(self, task: Any) -> Any:
+        return self._beams.plan(self.code, task) if self.has_beams else self.code.plan(task)
+
     def solve(self, task: Any, plan: Any) -> Any:
-        if not self.has_beams:
-            return self.code.solve(task, plan)
-        beams = self.code.make_beams(task, plan)
-        return import_module("diracbeam.beams.solver").sum_beams(task, beams)
+        return (self._beams if self.has_beams else self.code).solve(task, plan)
 
     def takes(self, setting: str) -> bool:
         return setting in ("tolerance", "time_step", *self.settings)

@@ -67,7 +67,9 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
     """The file's Dataset, whose values stay on disk until `load`."""
     with ExitStack() as files:
         with _library_call():
-            stored = xr.open_dataset(path, engine="netcdf4", decode_times=False)
+            stored = xr.open_dataset(
+                path, engine="netcdf4", decode_times=False, decode_timedelta=False
+            )
             files.callback(_close, stored)
         yield stored
 

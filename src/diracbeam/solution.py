@@ -11,17 +11,20 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError, TrustWarning
+from diracbeam.problem.model import Problem
+from diracbeam.problem.units import Units
 from diracbeam.resources import Workers, chunks
 from diracbeam.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the latest; a file gets the earliest that holds it
 _RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
 _DIAGNOSTICS = {
     "beams": "beams launched: {beams}",
     "probability_drift": "drift of the total probability: {probability_drift:.2g}",
-    "widest_beam": "widest beam: {widest_beam:.2g}",
+    "widest_beam": "widest beam: {widest_beam:.2g}{length}",
     "error_estimate": "error estimate (relative L2): {error_estimate:.2g}",
     "stepping_error": "time-step error (relative L2): {stepping_error:.2g}",
+    "reflection": "returned by the absorbing layer (relative L2): {reflection:.2g}",
 }
 
 
@@ -54,21 +57,51 @@ def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
     return solution
 
 
-def summary(solution: xr.Dataset) -> str:
-    """The diagnostics of a solve, in plain ASCII for any terminal."""
-    facts = solution.attrs
-    grid = " x ".join(str(solution.sizes[name]) for name in space_dimensions(solution))
+def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.Dataset:
+    """With `units` attributes. The amplitude is a pure number, so ∫|ψ|² is a volume."""
+    if units:
+        length, energy = units.length, units.energy
+        known = dict.fromkeys(("x1", "x2", "x3", "mean_position", "centre"), length)
+        known |= dict.fromkeys(("energy", "mass", "electric_potential", "vector_potential"), energy)
+        known |= dict.fromkeys(("mean_momentum", "momentum"), f"{energy}/c")
+        known |= {"time": units.time, "current": f"{length}/{units.time}"}
+        known |= {"probability": length + f"^{dimension}" * (dimension > 1)}
+        known |= {"action": f"{energy} {length}"}
+        known |= dict.fromkeys(("hessian_real", "hessian_imag"), f"{energy}/{length}")
+        for name in [*data.data_vars, *(known.keys() & data.coords.keys())]:
+            data[name].attrs["units"] = known.get(str(name), "1")
+    return data
+
+
+def summary(result: xr.Dataset) -> str:
+    """The diagnostics of a solution or a series, in plain ASCII for any terminal."""
+    facts, units = result.attrs, Units.recorded_in(result.attrs)
+    length, duration = (f" {units.length}", f" {units.time}") if units else ("", "")
+    suffixes = dict.fromkeys(("spacing", "cutoff", "absorber"), length) | {"time_step": duration}
     settings = ", ".join(
-        f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+        f"{name} {_shown(value)}{suffixes.get(name, '')}"
         for name, value in json.loads(facts["settings"]).items()
     )
+    axes = space_dimensions(result) if "psi_real" in result else []
+    grid = " x ".join(str(result.sizes[name]) for name in axes) + " points, " * bool(axes)
+    epsilon, last = facts.get("scaled_epsilon", facts["epsilon"]), result["time"].values[-1]
     lines = [
-        f"{facts['method']}: epsilon {facts['epsilon']:.6g}, {grid} points, "
-        f"{solution.sizes['time']} time(s), {facts['solve_seconds']:.1f} s",
+        f"{facts['method']}: epsilon {epsilon:.6g}, {grid}{result.sizes['time']} time(s)"
+        f"{f' to {last:g}{duration}' if units else ''}, {facts['solve_seconds']:.1f} s",
         f"  settings: {settings}",
     ]
-    lines += ["  " + text.format(**facts) for name, text in _DIAGNOSTICS.items() if name in facts]
-    return "\n".join(lines)
+    known = [text for name, text in _DIAGNOSTICS.items() if name in facts]
+    lines += ["  " + text.format(**facts, length=length) for text in known]
+    if "region_probability" in result:
+        shares = result["region_probability"].isel(time=-1)
+        lines += [f"  in {one['region'].item()} at the last time: {one:.6f}" for one in shares]
+    return "\n".join(lines).replace("μ", "u").encode("ascii", "replace").decode()
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_shown, value))}]"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
 @cache
@@ -80,16 +113,19 @@ def _package_versions() -> str:
     return json.dumps(versions)
 
 
-def provenance(
-    problem_text: str, epsilon: float, method: str, settings: dict[str, Any]
-) -> dict[str, Any]:
+def provenance(problem: Problem, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+    # Version 1 knew four components of unit mass, in the equation's own units.
+    plain = problem.components == 4 and problem.fields.mass.components == (1.0,)
+    digests = {key: samples.digest for key, samples in problem.data.items()}
     return {
-        "format_version": FORMAT_VERSION,
-        "epsilon": epsilon,
+        "format_version": 1 if plain and not problem.units else 2,
+        "epsilon": problem.epsilon,
         "method": method,
         "settings": json.dumps(settings),
-        "problem": problem_text,
+        "problem": problem.text,
         "package_versions": _package_versions(),
+        **(problem.units.record if problem.units else {}),
+        **({"data_digests": json.dumps(digests)} if digests else {}),
     }
 
 
@@ -104,6 +140,8 @@ def assemble(
     space = [f"x{n}" for n in range(1, len(axes) + 1)]
     spinor = ("time", "component", *space)
     density, current = _density_and_current(wave, workers or Workers())
+    if units := Units.recorded_in(attributes):
+        current *= units.light
     return xr.Dataset(
         {
             "psi_real": (spinor, wave[0], {"long_name": "real part of the spinor"}),
@@ -113,7 +151,7 @@ def assemble(
         },
         coords={
             "time": np.array(times, float),
-            "component": [1, 2, 3, 4],
+            "component": np.arange(wave.shape[2]) + 1,
             "direction": [1, 2, 3],
             **dict(zip(space, axes, strict=True)),
         },
@@ -124,13 +162,15 @@ def assemble(
 def _density_and_current(wave: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
     """|ψ|² and ⟨ψ, αψ⟩, in blocks that stay in the cache."""
     times, space = wave.shape[1], wave.shape[3:]
-    flat = wave.reshape(2, times, 4, -1)
+    flat = wave.reshape(2, times, wave.shape[2], -1)
     density, current = np.empty((times, flat.shape[-1])), np.empty((times, 3, flat.shape[-1]))
 
     def fill(points: slice) -> None:
         for time in range(times):
             parts = flat[:, time, :, points]
-            (ar, br, cr, dr), (ai, bi, ci, di) = parts
+            (ar, br, cr, dr), (ai, bi, ci, di) = (
+                part if len(part) == 4 else (part[0], 0.0, 0.0, part[1]) for part in parts
+            )
             density[time, points] = np.einsum("pcn,pcn->n", parts, parts)
             current[time, 0, points] = 2 * (ar * dr + ai * di + br * cr + bi * ci)
             current[time, 1, points] = 2 * (ar * di - ai * dr - br * ci + bi * cr)

@@ -66,15 +66,23 @@ def _copy_permissions(old: os.stat_result, path: Path) -> None:
         path.chmod(stat.S_IMODE(old.st_mode))
 
 
+def is_csv(path: PathLike) -> bool:
+    return expanded(path).suffix.lower() == ".csv"
+
+
 def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
     """Write `dataset` to `path` as netCDF-4. A failure leaves any existing file as it was.
 
-    A complex variable `psi` is stored as `psi_real` and `psi_imag`.
+    A complex variable `psi` is stored as `psi_real` and `psi_imag`. The result of `observe` is
+    written as CSV if `path` ends in .csv.
 
     >>> save(solution, "solution.nc")
     """
-    from diracbeam import netcdf
+    from diracbeam import netcdf, series
 
+    if is_csv(path) and series.is_series(dataset):
+        with replacing(path) as scratch:
+            return series.write_csv(dataset, scratch)  # type: ignore[arg-type]
     storable = netcdf.storable(dataset)
     with replacing(path) as scratch:
         try:
@@ -86,7 +94,7 @@ def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
 
 
 def open_solution(path: PathLike) -> "xr.Dataset":
-    """The solution stored at `path`, read into memory; its file is closed again.
+    """The solution or series stored at `path`, read into memory; its file is closed again.
 
     >>> save(solution, "solution.nc")
     >>> open_solution("solution.nc").attrs["method"]
@@ -94,10 +102,12 @@ def open_solution(path: PathLike) -> "xr.Dataset":
     """
     import numpy as np
 
-    from diracbeam import netcdf
+    from diracbeam import netcdf, series
     from diracbeam.resources import require_memory
 
     _require_readable(path)
+    if is_csv(path) and not (data := expanded(path).read_bytes()).startswith(b"\x89HDF"):
+        return series.read_csv(data.decode("utf-8-sig", "replace"), path)
     try:
         with netcdf.opened(expanded(path).resolve()) as stored:
             _check_layout(stored, path)
@@ -141,12 +151,15 @@ def _is_locked(path: Path) -> bool:
 def _check_layout(stored: "xr.Dataset", path: PathLike) -> None:
     import numbers
 
+    from diracbeam.series import is_series
     from diracbeam.solution import FORMAT_VERSION
 
     foreign = f"{path} is not a diracbeam solution:"
     version = stored.attrs.get("format_version")
     if isinstance(version, numbers.Real) and float(version) > FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version}; it needs a newer diracbeam")
+    if version is not None and is_series(stored):
+        return
     for name in ("psi_real", "psi_imag", "density", "current"):
         if name not in stored:
             raise InputError(f"{foreign} it has no variable {name}")
@@ -155,7 +168,11 @@ def _check_layout(stored: "xr.Dataset", path: PathLike) -> None:
             raise InputError(f"{foreign} it has no numeric attribute {name}")
     dims = stored["psi_real"].dims
     expected = ("time", "component", "x1", "x2", "x3")[: max(len(dims), 3)]
-    if dims != expected or stored["psi_imag"].dims != dims or stored.sizes["component"] != 4:
+    if (
+        dims != expected
+        or stored["psi_imag"].dims != dims
+        or stored.sizes["component"] not in (2, 4)
+    ):
         raise InputError(f"{foreign} psi does not have the dimensions {expected}")
     if any(name not in stored.coords or not stored.sizes[name] for name in ("time", *dims[2:])):
         raise InputError(f"{foreign} it lacks coordinates")

@@ -5,7 +5,7 @@ import pytest
 
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import Beams
-from diracbeam.problem.model import Axis, grid_shape, open_mesh
+from diracbeam.mesh import Axis, grid_shape, open_mesh
 from diracbeam.resources import open_workers
 from helpers import distance
 

@@ -8,10 +8,10 @@ import sympy
 from hypothesis import given, strategies as st
 
 from diracbeam import InputError
-from diracbeam.compiled.tape import Tape
+from diracbeam.compiled.tape import tape_of
 from diracbeam.field import POSITION, TIME, values_at
 from diracbeam.problem.expressions import CONSTANTS, MAX_DEPTH, MAX_LENGTH, parse, parse_number
-from diracbeam.problem.functions import FUNCTIONS
+from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex
 
@@ -42,7 +42,7 @@ def assert_agrees(text, tree):
     pair = [formula.re, formula.im]
     for order in range(3):
         expected = [complex(tree.diff(X, order).evalf(subs={X: x})) for x in POINTS]
-        compiled = Tape([POSITION[0]], TIME, pair)(POINTS[None].copy(), 0.0)
+        compiled = tape_of([POSITION[0]], TIME, pair)(POINTS[None].copy(), 0.0)
         for real, imag in (values_at(pair, [POINTS]), compiled):
             np.testing.assert_allclose(real + 1j * imag, expected, rtol=1e-9, atol=1e-10)
         pair = [partial(part, POSITION[0]) for part in pair]
@@ -54,13 +54,48 @@ def test_random_formulas_agree_with_sympy(formula):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in FUNCTIONS if hasattr(sympy, name) and name != "atan2"]
+    "name",
+    [name for name in FUNCTIONS if hasattr(sympy, name) and name not in (*ARGUMENTS, "floor")],
 )
 def test_each_function_agrees_with_sympy(name):
     assert_agrees(f"{name}(x^1.5 + 0.1)", getattr(sympy, name)(X**1.5 + 0.1))
 
 
-@given(st.text(max_size=30) | st.text("x1e.+-*/^(),[]j_ sinp'\"", max_size=30))
+@pytest.mark.parametrize("name", ["besselj", "bessely", "besseli", "besselk"])
+def test_bessel_functions_agree_with_sympy(name):
+    assert_agrees(f"{name}(1, 3*x)", getattr(sympy, name)(1, 3 * X))
+
+
+def conditions(parts):
+    """Pairs of our text and Python's, which is also the oracle."""
+    return st.one_of(
+        st.tuples(parts, st.sampled_from(["and", "or"]), parts).map(lambda p: f"({' '.join(p)})"),
+        parts.map(lambda p: f"(not {p})"),
+    )
+
+
+SIDES = st.sampled_from(
+    ["x", "0.41", "max(x, 0.2, -x)", "min(2*x, 1)", "floor(4*x)", "mod(-x, 0.3)"]
+)
+SIGNS = st.sampled_from(["<", "<=", ">", ">="])
+COMPARISONS = st.tuples(SIDES, SIGNS, SIDES) | st.tuples(SIDES, SIGNS, SIDES, SIGNS, SIDES)
+
+
+@given(st.recursive(COMPARISONS.map(lambda p: f"({' '.join(p)})"), conditions, max_leaves=4))
+def test_conditions_agree_with_python(text):
+    formula = parse(f"x*{text}", "key", NAMES).re
+    scope = {"floor": np.floor, "mod": lambda a, b: a - b * np.floor(a / b)}
+    expected = [x * eval(text, scope | {"x": x}) for x in POINTS]
+    assert list(values_at([formula], [POINTS])[0]) == expected
+    assert list(tape_of([POSITION[0]], TIME, [formula])(POINTS[None].copy(), 0.0)[0]) == expected
+
+
+WORDS = st.lists(st.sampled_from([*FUNCTIONS, *"x1i<>=(),&", "and", "not"]), max_size=8).map(
+    " ".join
+)
+
+
+@given(st.text(max_size=30) | st.text("x1e.+-*/^(),[]j_ sinp'\"", max_size=30) | WORDS)
 def test_any_text_is_read_or_refused_clearly(text):
     try:
         assert isinstance(parse(text, "key", NAMES), Complex)

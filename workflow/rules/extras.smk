@@ -12,7 +12,6 @@ use rule job as measure with:
         paths.log_of("{scope}measure/{group}/{study}/{extra}"),
     params:
         **script("measurements.{extra}", lambda w: plan[w].measurement_spec(w.extra)),
-        content=lambda w: content_of(plan[w].study.problem),
 
 
 # Laws that hold whatever the solver: periods, precession and symmetries.

@@ -52,7 +52,7 @@ def _diagnostics(path: Path, facts: dict[str, Any]) -> xr.Dataset:
         {name: float(facts.get(name, math.nan)) for name in _DIAGNOSTICS}
         | {
             "estimate": ("time", np.broadcast_to(facts.get("error_estimates", np.nan), len(times))),
-            "steps": math.ceil(times[-1] / (settings["time_step"] or 1)),
+            "steps": math.ceil(abs(times).max() / (settings["time_step"] or 1)),
             "mesh_points": float(math.prod(settings.get("mesh_points", [math.nan]))),
             "dimension": len(shape),
             "grid_axes": sum(points > 1 for points in shape),
@@ -89,4 +89,5 @@ def _own_error(reference: xr.Dataset, check: Path | None) -> xr.DataArray:
         return _relative_l2(diracbeam.open_solution(check), reference)
     causes = ("stepping_error", "box_edge", "spectrum_edge")
     total = math.hypot(*(reference.attrs.get(cause, math.nan) for cause in causes))
+    total = math.hypot(total, reference.attrs.get("reflection", 0))
     return xr.full_like(reference["time"], total)

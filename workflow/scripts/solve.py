@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.problem.model import open_mesh
+from diracbeam.mesh import open_mesh
 from diracbeam.resources import Workers, peak_megabytes
 from diracbeam.settings import Settings
 from diracbeam.solution import assemble, provenance, summary
@@ -37,7 +37,7 @@ def at_rest(problem: diracbeam.Problem) -> xr.Dataset:
     grid = prepare(problem, Settings(), Workers()).grid
     turns = np.exp(-1j * np.outer(problem.times, [1, 1, -1, -1]) / problem.epsilon)
     wave = np.einsum("tc,c...->tc...", turns, problem.wave_at(open_mesh(grid)))
-    attributes = provenance(problem.text, problem.epsilon, "at_rest", {})
+    attributes = provenance(problem, "at_rest", {})
     attributes |= {"solve_seconds": 0.0, "warnings": ""}
     axes = [axis.coordinates for axis in grid]
     return assemble(np.array([wave.real, wave.imag]), problem.times, axes, attributes)

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from diracbeam.dirac import COMPONENTS
 from diracbeam.errors import InputError
 from diracbeam.solution import require_solution, space_dimensions
 
@@ -20,6 +21,8 @@ def compare(solution: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     0.0
     """
     require_same_grid(solution, reference)
+    if solution.sizes["component"] != reference.sizes["component"]:
+        solution, reference = _with_four_components(solution), _with_four_components(reference)
     errors, sizes = [], []
     for index in range(solution.sizes["time"]):
         at = {"time": index}
@@ -32,6 +35,11 @@ def compare(solution: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
         {"absolute": (dims, errors), "relative": (dims, relative), "reference": (dims, sizes)},
         coords={"time": solution["time"].values, "norm": list(NORMS)},
     )
+
+
+def _with_four_components(solution: xr.Dataset) -> xr.Dataset:
+    numbers = np.add(COMPONENTS[solution.sizes["component"]], 1)
+    return solution.assign_coords(component=numbers).reindex(component=[1, 2, 3, 4], fill_value=0)
 
 
 def pointwise_error(solution: xr.Dataset, reference: xr.Dataset) -> xr.DataArray:

@@ -6,13 +6,16 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.beams.estimating.pilot import require_sound
+from diracbeam.beams.value import Beams
 from diracbeam.errors import InputError
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.problem.model import Problem, require_problem
+from diracbeam.problem.units import Scale
 from diracbeam.resources import open_workers
 from diracbeam.settings import check_settings
-from diracbeam.solution import provenance
-from diracbeam.survey.task import prepare
+from diracbeam.solution import provenance, with_units
+from diracbeam.solver import surveyed
+from diracbeam.survey.legs import component_signs, in_users_units
 
 # Each variable: the field of `Beams` it comes from, the part taken, and its further dimensions.
 _VARIABLES = {
@@ -46,11 +49,13 @@ def trace_beams(
         others = ", ".join(name for name, other in METHODS.items() if other.has_beams)
         raise InputError(f"method: {method} has no beams; use {others}")
     with open_workers(threads) as workers:
-        task = prepare(problem, checked, workers)
-        run = chosen.code.make_beams(task, chosen.code.plan(task))
-        groups = list(run.beams)
-    for beams, time in zip(groups, problem.times, strict=True):
-        require_sound(task, beams, time)
+        groups = []
+        for task in surveyed(problem, checked, workers):
+            runs, scale = chosen.plan(task).runs(task), task.problem.scale
+            leg = [Beams.join(now) for now in zip(*(run.beams for run in runs), strict=True)]
+            for beams, time in zip(leg, task.problem.times, strict=True):
+                require_sound(task.by_packet()[0], beams, time)
+            groups += [_for_user(beams, scale) for beams in leg[:: int(scale.sign)]]
     variables = {}
     for name, (field, part, dims) in _VARIABLES.items():
         shape = getattr(groups[0], field).shape[1:]
@@ -60,5 +65,18 @@ def trace_beams(
         variables[name] = (("time", "beam", *dims), values)
     axes = [f"x{n + 1}" for n in range(problem.dimension)]
     coords = {"time": list(problem.times), "axis": axes, "second_axis": axes}
-    attributes = provenance(problem.text, problem.epsilon, method, run.settings)
-    return xr.Dataset(variables, coords | {"component": [1, 2, 3, 4]}, attributes)
+    attributes = provenance(problem, method, in_users_units(runs[0].settings, scale))
+    components = {"component": np.arange(problem.components) + 1}
+    return with_units(xr.Dataset(variables, coords | components, attributes), problem.units)
+
+
+def _for_user(beams: Beams, scale: Scale) -> Beams:
+    return Beams(
+        beams.centres * scale.length,
+        beams.momenta * scale.energy,
+        beams.actions * scale.energy * scale.length,
+        beams.hessians * scale.energy / scale.length,
+        beams.amplitudes * component_signs(beams.amplitudes.shape[1], scale),
+        beams.weights,
+        beams.bands * scale.sign,
+    )

@@ -1,5 +1,6 @@
 """Add up the shards of one solve."""
 
+import json
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,8 +8,17 @@ import xarray as xr
 
 from diracbeam.beams.solver import diagnose_shards
 from diracbeam.errors import InputError
-from diracbeam.solution import assemble, require_solution, space_dimensions, with_warnings
+from diracbeam.problem.units import Scale, Units
+from diracbeam.solution import (
+    assemble,
+    require_solution,
+    space_dimensions,
+    with_units,
+    with_warnings,
+)
+from diracbeam.survey.legs import in_users_units, joined_diagnostics
 
+_EVIDENCE = {"earlier_evidence": -1.0, "evidence": 1.0}  # with the sign of its time
 _SHARED = ("problem", "epsilon", "method", "settings", "shards")
 _ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds")
 
@@ -25,20 +35,38 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
             raise InputError("shards: one of the solutions is whole, not a shard")
         if not records:
             wave = np.zeros((2, *shard["psi_real"].shape))
+            others = shard.drop_vars(["psi_real", "psi_imag", "density", "current"])
             times, axes = shard["time"].values, [shard[n].values for n in space_dimensions(shard)]
         records.append(dict(shard.attrs))
         for name in _SHARED:
             if records[-1][name] != records[0][name]:
                 raise InputError(f"shards: they come from different solves; `{name}` differs")
+        if "region_probability" in shard:
+            others["region_probability"] = shard["region_probability"]
         wave[0] += shard["psi_real"].values
         wave[1] += shard["psi_imag"].values
     found = sorted(int(record["shard"]) for record in records)
     if not records or found != list(range(records[0]["shards"])):
         raise InputError(f"shards: expected each part of the solve once, found the parts {found}")
-    diagnostics, warnings = diagnose_shards([record["evidence"] for record in records], wave)
+    diagnostics, warnings = _diagnose(records, wave)
     attributes = {
-        k: v for k, v in records[0].items() if k not in ("shard", "evidence")
+        k: v for k, v in records[0].items() if k not in ("shard", *_EVIDENCE)
     } | diagnostics
     attributes |= {name: sum(record[name] for record in records) for name in _ADDED}
     warnings += records[0]["warnings"].splitlines()
-    return with_warnings(assemble(wave, times, axes, attributes), warnings)
+    whole = assemble(wave, times, axes, attributes).assign(others.data_vars)
+    return with_warnings(with_units(whole, Units.recorded_in(attributes)), warnings)
+
+
+def _diagnose(records: list[dict], wave: np.ndarray) -> tuple[dict, list[str]]:
+    """Each leg from its own evidence; the earlier one ran backwards."""
+    legs, signs, warnings = [], [], []
+    for name, sign in _EVIDENCE.items():
+        if name in records[0]:
+            first = json.loads(records[0][name])
+            count = len(first["times"])
+            own = wave[:, -count:] if sign > 0 else wave[:, :count][:, ::-1]
+            facts, doubts = diagnose_shards([record[name] for record in records], own)
+            legs.append(in_users_units(facts, Scale(first.get("length", 1.0))))
+            signs, warnings = [*signs, sign], warnings + doubts
+    return joined_diagnostics(legs, signs), warnings

@@ -2,42 +2,95 @@
 
 import json
 import time
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
 from diracbeam.beams.estimating.pilot import require_sound
+from diracbeam.beams.measuring import measure
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.errors import InputError
+from diracbeam.forecast import Forecast
+from diracbeam.methods import METHODS
 from diracbeam.survey.task import Outcome, Task
 
+_RETURNS = (
+    "part of the wave leaves the domain and comes back, and beams are not absorbed at an open "
+    "boundary; enlarge `domain` to keep it, or use the spectral method to lose it"
+)
 
-def sum_beams(task: Task, run: BeamRun) -> Outcome:
-    problem, cutoff, summing = task.problem, task.settings.cutoff, 0.0
-    wave, tallies, truncation = task.zero_wave(), [], []
-    for index, beams in enumerate(run.beams):
-        require_sound(task, beams, problem.times[index])
-        before = time.perf_counter()
-        depths = window_depths(beams, run.tolerance, run.peak_strength)
-        terms = add_beams(
-            beams, task.grid, problem.epsilon, depths, wave[:, index], task.workers, cutoff
+
+@dataclass(frozen=True)
+class Plan:
+    code: Any  # the method's module
+    packets: list[Any]  # its plan for each
+
+    @property
+    def forecast(self) -> Forecast:
+        forecasts = [plan.forecast for plan in self.packets]
+        return max(forecasts)._replace(
+            seconds=sum(one.seconds for one in forecasts), error=max(one.error for one in forecasts)
         )
+
+    def runs(self, task: Task) -> list[BeamRun]:
+        return [
+            self.code.make_beams(*pair) for pair in zip(task.by_packet(), self.packets, strict=True)
+        ]
+
+
+def plan(code: Any, task: Task) -> Plan:
+    for survey in task.surveys:
+        if survey.journey.obstacle:
+            able = " or ".join(name for name, method in METHODS.items() if not method.has_beams)
+            raise InputError(
+                f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
+            )
+    return Plan(code, [code.plan(packet) for packet in task.by_packet()])
+
+
+def solve(task: Task, plan: Plan) -> Outcome:
+    problem, cutoff, summing = task.problem, task.settings.cutoff, 0.0
+    runs, packets, wave, tallies, moments = (
+        plan.runs(task),
+        task.by_packet(),
+        task.zero_wave(),
+        [],
+        [],
+    )
+    for run in runs:
+        run.errors["truncation"] = np.zeros(len(problem.times))
+    for index, groups in enumerate(zip(*(run.beams for run in runs), strict=True)):
+        before, counts = time.perf_counter(), []
+        for packet, run, beams in zip(packets, runs, groups, strict=True):
+            require_sound(packet, beams, problem.times[index])
+            terms, depths = 0, window_depths(beams, run.tolerance, run.peak_strength)
+            if not task.observing:
+                terms = add_beams(
+                    beams, task.grid, problem.epsilon, depths, wave[:, index], task.workers, cutoff
+                )
+            counts.append(tally(packet, beams, terms, run.peak_strength))
+            run.errors["truncation"][index] = _truncation_error(beams, problem.epsilon, cutoff)
+        tallies.append(Tally.merged(counts))
+        if task.measuring:
+            now, error = measure(task, Beams.join(groups), problem.times[index])
+            moments.append(now)
+            if task.observing:
+                runs[0].errors.setdefault("measuring", np.zeros(len(problem.times)))[index] = error
         summing += time.perf_counter() - before
-        tallies.append(tally(task, beams, terms, run.peak_strength))
-        truncation.append(_truncation_error(beams, problem.epsilon, cutoff))
-    run.errors["truncation"] = np.array(truncation)
-    evidence = gather_evidence(task, run, tallies)
-    settings = run.settings | ({"cutoff": cutoff} if cutoff else {})
+    evidence = gather_evidence(task, runs, tallies)
+    settings = runs[0].settings | ({"cutoff": cutoff} if cutoff else {})
     timing = {
         "tracing_seconds": time.perf_counter() - task.started - summing,
         "summing_seconds": summing,
     }
+    doubts = [_RETURNS] * (problem.open and any(one.journey.returns for one in task.surveys))
     if task.shard[1] > 1:
-        return Outcome(wave, settings, timing | {"evidence": json.dumps(asdict(evidence))})
+        return Outcome(wave, settings, timing | {"evidence": json.dumps(asdict(evidence))}, doubts)
     diagnostics, warnings = diagnose(evidence, wave)
-    return Outcome(wave, settings, diagnostics | timing, warnings)
+    return Outcome(wave, settings, diagnostics | timing, warnings + doubts, moments)
 
 
 def diagnose_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:

@@ -25,7 +25,7 @@ class Beams:
     momenta: np.ndarray  # (beam, axis)
     actions: np.ndarray  # (beam,)
     hessians: np.ndarray  # (beam, axis, axis), complex symmetric with Im positive definite
-    amplitudes: np.ndarray  # (beam, 4), complex
+    amplitudes: np.ndarray  # (beam, component), complex
     weights: np.ndarray  # (beam,): (w/2πε)^(d/2) times the volume of launch points it stands for
     bands: np.ndarray  # (beam,): +1 or −1
 
@@ -36,11 +36,17 @@ class Beams:
         return Beams(*(getattr(self, field.name)[index] for field in dataclasses.fields(self)))
 
     @staticmethod
-    def none(dimension: int) -> Beams:
+    def none(dimension: int, components: int) -> Beams:
         vectors, numbers = np.empty((0, dimension)), np.empty(0)
         hessians = np.empty((0, dimension, dimension), complex)
         return Beams(
-            vectors, vectors, numbers, hessians, np.empty((0, 4), complex), numbers, numbers
+            vectors,
+            vectors,
+            numbers,
+            hessians,
+            np.empty((0, components), complex),
+            numbers,
+            numbers,
         )
 
     @staticmethod
@@ -75,6 +81,10 @@ class Beams:
     def extents(self, epsilon: float) -> np.ndarray:
         """σ (beam, axis) such that a beam's envelope, seen along an axis, is exp(−z²/2σ²)."""
         return np.sqrt(epsilon * self._cofactors[:-1] / self._cofactors[-1]).T
+
+    def momentum_extents(self, epsilon: float) -> np.ndarray:
+        """The same for its Fourier transform, whose M is −M⁻¹."""
+        return dataclasses.replace(self, hessians=-np.linalg.inv(self.hessians)).extents(epsilon)
 
     def widths(self, epsilon: float) -> np.ndarray:
         """σ of each beam in its widest direction."""

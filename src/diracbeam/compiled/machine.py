@@ -20,15 +20,17 @@ FIRST_FUNCTION = 4
 FUNCTION_NAMES = (
     *("inv", "sqrt", "exp", "sech", "logistic", "sin", "cos"),  # on whole vectors
     *("log", "tanh", "atan", "erf", "sign", "inside", "outside", "pow", "atan2"),
+    *("step", "floor", "min", "max", "lookup"),
 )
 _INV, _SQRT, _EXP, _SECH, _LOGISTIC, _SIN, _COS = range(4, 11)
 _LOG, _TANH, _ATAN, _ERF, _SIGN, _INSIDE, _OUTSIDE, _POW, _ATAN2 = range(11, 20)
+_STEP, _FLOOR, _MIN, _MAX, _LOOKUP = range(20, 25)
 _SIGNS = np.array([1.0, -1.0])
 
 # Butcher's seven-stage Runge-Kutta method of order six (J. Austral. Math. Soc. 4, 1964).
 # Row n builds stage n + 1; the last row completes the step.
 RUNGE_KUTTA_ORDER = 6
-_TABLEAU = np.array(
+TABLEAU = np.array(
     [
         [1 / 3, 0, 0, 0, 0, 0, 0],
         [0, 2 / 3, 0, 0, 0, 0, 0],
@@ -39,8 +41,8 @@ _TABLEAU = np.array(
         [11 / 120, 0, 27 / 40, 27 / 40, -4 / 15, -4 / 15, 11 / 120],
     ]
 )
-_STAGE_TIMES = np.concatenate([[0.0], _TABLEAU[:-1].sum(axis=1)])
-_STAGES = len(_TABLEAU)
+STAGE_TIMES = np.concatenate([[0.0], TABLEAU[:-1].sum(axis=1)])
+_STAGES = len(TABLEAU)
 
 
 @inlined
@@ -59,6 +61,14 @@ def _scalar_function(code: int, a: float, b: float) -> float:
         return 1.0 if abs(a) < 1 else 0.0
     if code == _OUTSIDE:
         return math.copysign(max(abs(a), 1.0), a)
+    if code == _STEP:
+        return 1.0 if a > 0 else 0.0
+    if code == _FLOOR:
+        return np.floor(a)
+    if code == _MIN:
+        return b if b < a else a
+    if code == _MAX:
+        return b if b > a else a
     return a**b if code == _POW else math.atan2(a, b)
 
 
@@ -79,7 +89,7 @@ def _vector_function(code: int, a: Any) -> Any:
 
 
 @kernel
-def _execute(tape: np.ndarray, memory: np.ndarray) -> None:
+def _execute(tape: np.ndarray, tables: np.ndarray, memory: np.ndarray) -> None:
     for row in range(len(tape)):
         code, target, a, b, c = tape[row, 0], tape[row, 1], tape[row, 2], tape[row, 3], tape[row, 4]
         if code < FIRST_FUNCTION:
@@ -91,6 +101,10 @@ def _execute(tape: np.ndarray, memory: np.ndarray) -> None:
         elif code <= _COS:
             for n in range(0, BLOCK, LANES):
                 store(memory, target + n, _vector_function(code, load(memory, a + n)))
+        elif code == _LOOKUP:
+            for n in range(BLOCK):
+                index = memory[a + n] + memory[b + n]
+                memory[target + n] = tables[int(index)] if 0 <= index < len(tables) else np.nan
         else:
             for n in range(BLOCK):
                 memory[target + n] = _scalar_function(code, memory[a + n], memory[b + n])
@@ -131,6 +145,7 @@ def _write_row(
 @kernel
 def run(
     tape: np.ndarray,
+    tables: np.ndarray,
     registers: np.ndarray,
     outputs: np.ndarray,
     inputs: np.ndarray,
@@ -142,7 +157,7 @@ def run(
     for first in range(0, results.shape[1], BLOCK):
         count = min(BLOCK, results.shape[1] - first)
         _read_block(inputs, start + first, count, memory)
-        _execute(tape, memory)
+        _execute(tape, tables, memory)
         for row in range(len(outputs)):
             _write_row(memory, outputs[row], results, row, first, count)
 
@@ -150,6 +165,7 @@ def run(
 @kernel
 def integrate(
     tape: np.ndarray,
+    tables: np.ndarray,
     registers: np.ndarray,
     outputs: np.ndarray,
     state: np.ndarray,
@@ -157,10 +173,12 @@ def integrate(
     stop: int,
     step: float,
     steps: int,
+    inset: float,
 ) -> None:
     """Advance columns `start` to `stop` of `state`, whose leading rows have the rates `outputs`.
 
     The register after the state's is the time, and starts at its value in `registers`.
+    The rates see no time within `inset` steps of either end, where a field may switch.
     """
     memory = _new_memory(registers)
     clock, size = len(state), len(outputs) * BLOCK
@@ -173,10 +191,11 @@ def integrate(
             for n in range(0, size, LANES):
                 store(stages, origin + n, load(memory, n))
             for stage in range(_STAGES):
-                now = simd.splat(registers[clock] + (done + _STAGE_TIMES[stage]) * step)
+                elapsed = min(max(done + STAGE_TIMES[stage], inset), steps - inset)
+                now = simd.splat(registers[clock] + elapsed * step)
                 for n in range(0, BLOCK, LANES):
                     store(memory, clock * BLOCK + n, now)
-                _execute(tape, memory)
+                _execute(tape, tables, memory)
                 for row in range(len(outputs)):
                     for n in range(0, BLOCK, LANES):
                         rate = load(memory, outputs[row] + n)
@@ -184,7 +203,7 @@ def integrate(
                 for n in range(0, size, 2 * LANES):
                     low, high = load(stages, origin + n), load(stages, origin + n + LANES)
                     for earlier in range(stage + 1):
-                        weight = _TABLEAU[stage, earlier]
+                        weight = TABLEAU[stage, earlier]
                         low = low + load(stages, earlier * size + n) * weight
                         high = high + load(stages, earlier * size + n + LANES) * weight
                     store(memory, n, low)

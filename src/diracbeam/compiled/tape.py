@@ -6,7 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from diracbeam.compiled import machine
-from diracbeam.symbolic.graph import Expr, Node, ordered
+from diracbeam.field import INSTANT
+from diracbeam.symbolic.evaluate import evaluate
+from diracbeam.symbolic.graph import SPECIAL, Expr, Node, ordered
+from diracbeam.symbolic.splines import as_lookups
 
 _Instruction = tuple[int, Node, Expr, Expr, Expr]
 
@@ -16,6 +19,7 @@ class Tape:
 
     def __init__(self, inputs: Sequence[Node], clock: Node, outputs: Sequence[Expr]) -> None:
         self._input_count = len(inputs)
+        outputs, self._tables = as_lookups(outputs)
         self._program, self._registers, self._outputs = _allocate(
             _instructions(outputs), [*inputs, clock], outputs
         )
@@ -33,7 +37,7 @@ class Tape:
         start, stop, _ = columns.indices(rows.shape[1])
         results = np.empty((len(self._outputs), stop - start))
         registers = self._registers_at(time, rows)
-        machine.run(self._program, registers, self._outputs, rows, start, results)
+        machine.run(self._program, self._tables, registers, self._outputs, rows, start, results)
         return results
 
     def integrate(
@@ -42,9 +46,39 @@ class Tape:
         """Advance `state` in place, taking the outputs as the rates of its leading rows."""
         start, stop, _ = columns.indices(state.shape[1])
         registers = self._registers_at(time, state)
-        machine.integrate(
-            self._program, registers, self._outputs, state, start, stop, float(step), int(steps)
-        )
+        tape = self._program, self._tables, registers, self._outputs
+        machine.integrate(*tape, state, start, stop, float(step), int(steps), _inset(time, step))
+
+
+class _NumpyTape(Tape):
+    """The same, far more slowly, with functions that the machine lacks."""
+
+    def __init__(self, inputs: Sequence[Node], clock: Node, outputs: Sequence[Expr]) -> None:
+        self._symbols, self._formulas = [*inputs, clock], outputs
+
+    def __call__(self, rows: np.ndarray, time: float, columns: slice = slice(None)) -> np.ndarray:
+        given = dict(zip(self._symbols, [*rows[:, columns], time], strict=True))
+        return np.array(evaluate(self._formulas, given))
+
+    def integrate(
+        self, state: np.ndarray, time: float, step: float, steps: int, columns: slice = slice(None)
+    ) -> None:
+        moving, inset = state[: len(self._formulas), columns], _inset(time, step)
+        for done in range(steps):
+            origin, rates = moving.copy(), []
+            for weights, elapsed in zip(machine.TABLEAU, done + machine.STAGE_TIMES, strict=True):
+                now = time + step * min(max(elapsed, inset), steps - inset)
+                rates.append(self(state, now, columns))
+                moving[:] = origin + step * np.tensordot(weights[: len(rates)], rates, 1)
+
+
+def tape_of(inputs: Sequence[Node], clock: Node, outputs: Sequence[Expr]) -> Tape:
+    special = any(node.op in SPECIAL for node in ordered(outputs))
+    return (_NumpyTape if special else Tape)(inputs, clock, outputs)
+
+
+def _inset(time: float, step: float) -> float:
+    return min(INSTANT * max(1.0, abs(time)) / max(abs(step), 1e-300), 0.25)
 
 
 def _instructions(outputs: Sequence[Expr]) -> list[_Instruction]:

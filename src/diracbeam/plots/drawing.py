@@ -57,8 +57,17 @@ def epsilon_label(epsilon: float) -> str:
     return f"ε = 1/{inverse:.0f}" if whole else f"ε = {epsilon:.4g}"
 
 
-def axis_label(name: object) -> str:
+def symbol(name: object) -> str:
     return "$t$" if name == "time" else f"$x_{str(name)[1]}$"
+
+
+def with_unit(label: str, values: xr.DataArray) -> str:
+    unit = values.attrs.get("units", "1")
+    return label if unit == "1" else f"{label} ({unit})"
+
+
+def axis_label(coordinate: xr.DataArray) -> str:
+    return with_unit(symbol(coordinate.name), coordinate)
 
 
 def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = None) -> None:
@@ -76,8 +85,21 @@ def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = N
         vmin=-top if signed else 0,
         vmax=top,
     )
-    axes.set(xlabel=axis_label(values.dims[0]), ylabel=axis_label(values.dims[1]))
+    axes.set(xlabel=axis_label(values[values.dims[0]]), ylabel=axis_label(values[values.dims[1]]))
     axes.figure.colorbar(image, ax=axes, label=label, extend="max" if peak > top else "neither")
+
+
+def draw_outline(axes: Axes, field: xr.DataArray, label: str) -> None:
+    """Contours over a map, or a grey profile on its own scale behind lines."""
+    lines = [field[name].values for name in field.dims]
+    low, high = np.nanmin(field), np.nanmax(field)
+    if low < high and field.ndim == 2:
+        levels = np.linspace(low, high, 6)[1:-1]
+        axes.contour(*lines, field.values.T, levels, colors="white", linewidths=0.5, alpha=0.6)
+    elif low < high and field.ndim == 1:
+        twin = axes.twinx()
+        twin.plot(*lines, field.values, color="0.6", linewidth=1)
+        twin.set_ylabel(label, color="0.4")
 
 
 def require_picture_path(path: PathLike) -> None:

@@ -8,15 +8,20 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from diracbeam.analysis.observables import fields_on_grid
 from diracbeam.errors import InputError, suggestion
 from diracbeam.paths import PathLike
 from diracbeam.plots import drawing
+from diracbeam.plots.series import series_figure
+from diracbeam.problem.units import Units
+from diracbeam.series import is_series
 from diracbeam.solution import require_solution, space_dimensions, wave_function
 
 _MOST_TIMES = 12
 _AXES = {"x": "x1", "y": "x2", "z": "x3"}
 QUANTITIES = {
     "density": r"density $|\psi|^2$",
+    "point_density": r"density $|\psi|^2$",
     "amplitude": r"$|\psi|$",
     "current": "current $|j|$",
     **{f"current{k}": f"current $j_{k}$" for k in (1, 2, 3)},
@@ -34,21 +39,30 @@ def plot(
     time: float | None = None,
     at: Mapping[str, float] | None = None,
     title: str | None = None,
+    outline: bool = False,
 ) -> Figure:
     """Draw `quantity` at `time`, or at every time; write it to `path` if one is given.
 
     `at`, such as {"x3": 0}, takes the nearest slice. A volume is otherwise cut three ways
     through its peak. A path that ends in .gif gets an animation over the times. Returns the
-    matplotlib Figure, headed by `title`.
+    matplotlib Figure, headed by `title`. With `outline` it also shows the potential, or else the
+    mass. Of the result of `observe`, it draws every series, or the one that `quantity` names.
 
     >>> figure = plot(solution, "wave.png", quantity="real1", time=0.5)
     """
     if path is not None:
         drawing.require_picture_path(path)
-    values = _sliced(_quantity(require_solution(solution), quantity), solution, time, at or {})
-    method, epsilon = solution.attrs.get("method", ""), solution.attrs["epsilon"]
-    heading = drawing.literal(title or f"{method}, {drawing.epsilon_label(epsilon)}")
-    count, label = values.sizes["time"], QUANTITIES[quantity]
+    if is_series(solution):
+        figure = series_figure(solution, quantity, title or _heading(solution))
+        drawing.save_figure(figure, *[path] * (path is not None))  # type: ignore[list-item]
+        return figure
+    averaged = quantity in ("density", "amplitude") and "cell_density" in require_solution(solution)
+    values = _quantity(require_solution(solution), quantity, averaged)
+    label = drawing.with_unit(QUANTITIES[quantity], values) + ", cell average" * averaged
+    if outline:
+        values = values.assign_coords(outline=_outline(solution))
+    values = _sliced(values, solution, time, at or {})
+    count, heading = values.sizes["time"], drawing.literal(title or _heading(solution))
     if path is not None and Path(path).suffix.lower() == drawing.ANIMATION_FORMAT:
         # Lines share their axes; a map's scale follows the wave, which a focus would swamp.
         limits = (float(values.min()), float(values.max()))
@@ -64,16 +78,39 @@ def plot(
     return figure
 
 
-def _quantity(solution: xr.Dataset, name: str) -> xr.DataArray:
+def _heading(result: xr.Dataset) -> str:
+    facts = result.attrs
+    scaled = "epsilon" in facts and not Units.recorded_in(facts)
+    return facts.get("method", "") + (
+        f", {drawing.epsilon_label(facts['epsilon'])}" if scaled else ""
+    )
+
+
+def _outline(solution: xr.Dataset) -> xr.Variable:
+    units = Units.recorded_in(solution.attrs)
+    for key in ("electric_potential", "mass"):
+        field = fields_on_grid(solution, key)
+        values = np.array([field(time)[0] for time in solution["time"].values])
+        if np.nanmax(values) > np.nanmin(values):
+            break
+    label = ("$m$" if key == "mass" else "$V$") + (f" ({units.energy})" if units else "")
+    return xr.Variable(solution["density"].dims, values, {"label": label})
+
+
+def _quantity(solution: xr.Dataset, name: str, averaged: bool) -> xr.DataArray:
     if name not in QUANTITIES:
         raise InputError(f"quantity: '{name}' is unknown; {suggestion(name, QUANTITIES)}")
-    if name in ("density", "amplitude"):
-        return solution["density"] ** (1 if name == "density" else 0.5)
+    if name in ("density", "point_density", "amplitude"):
+        density = solution["cell_density" if averaged else "density"]
+        return density**0.5 if name == "amplitude" else density
     if name == "current":
-        return (solution["current"] ** 2).sum("direction") ** 0.5
+        current = solution["current"]
+        return ((current**2).sum("direction") ** 0.5).assign_attrs(current.attrs)
     kind, index = name[:-1], int(name[-1]) - 1
     if kind == "current":
         return solution["current"].isel(direction=index, drop=True)
+    if index >= solution.sizes["component"]:
+        raise InputError(f"quantity: there is no {name}, as the solution has two components")
     part = solution.isel(component=index, drop=True)
     return abs(wave_function(part)) if kind == "psi" else part[f"psi_{kind}"]
 
@@ -115,8 +152,14 @@ def _figure(
         for axes, view in zip(panels, views, strict=True):
             drawing.draw_map(axes, view, label)
             axes.set_title(_position(view))
+            _draw_outline(axes, view)
     figure.suptitle(heading)
     return figure
+
+
+def _draw_outline(axes: Axes, view: xr.DataArray) -> None:
+    if "outline" in view.coords:
+        drawing.draw_outline(axes, view["outline"], view["outline"].attrs["label"])
 
 
 def _views(frame: xr.DataArray) -> list[xr.DataArray]:
@@ -128,7 +171,14 @@ def _views(frame: xr.DataArray) -> list[xr.DataArray]:
 
 def _position(view: xr.DataArray) -> str:
     fixed = [name for name in ("time", "x1", "x2", "x3") if name in set(view.coords) - {*view.dims}]
-    return ", ".join(f"{drawing.axis_label(n)} = {round(float(view[n]), 12):.4g}" for n in fixed)
+    # Rounding clears the residue of a coordinate that should be zero; times are as given.
+    values = (
+        float(view[n]) if n == "time" or view[n].attrs else round(float(view[n]), 12) for n in fixed
+    )
+    return ", ".join(
+        f"{drawing.symbol(name)} = {value:.4g} {view[name].attrs.get('units', '')}".strip()
+        for name, value in zip(fixed, values, strict=True)
+    )
 
 
 def _draw_lines(
@@ -141,6 +191,7 @@ def _draw_lines(
         for line in values:
             axes.plot(line[line.dims[0]], line, label=_position(line))
         axes.legend(loc="upper right", fontsize="small")
-    axes.set(xlabel=drawing.axis_label(values.dims[-1]), ylabel=label)
+        _draw_outline(axes, values[-1])
+    axes.set(xlabel=drawing.axis_label(values[values.dims[-1]]), ylabel=label)
     if limits and limits[0] < limits[1]:
         axes.set_ylim(1.05 * min(limits[0], 0), 1.05 * max(limits[1], 0))

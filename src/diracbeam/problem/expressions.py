@@ -10,14 +10,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from diracbeam.errors import InputError, suggestion
-from diracbeam.problem.functions import FUNCTIONS, ComplexArgumentError, power, quotient
+from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS, ArgumentError, less, power, quotient
 from diracbeam.symbolic.complexes import Complex
-from diracbeam.symbolic.graph import ordered
+from diracbeam.symbolic.graph import Expr, ordered
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
 
 CONSTANTS = {"pi": Complex(math.pi), "e": Complex(math.e), "i": Complex(0.0, 1.0)}
+_TRUE = Complex(1.0)
 _OPERATORS: dict[type, Callable[[Complex, Complex], Complex]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -25,9 +26,15 @@ _OPERATORS: dict[type, Callable[[Complex, Complex], Complex]] = {
     ast.Div: quotient,
     ast.Pow: power,
 }
+_COMPARISONS: dict[type, Callable[[Complex, Complex], Complex]] = {
+    ast.Lt: less,
+    ast.Gt: lambda a, b: less(b, a),
+    ast.LtE: lambda a, b: 1.0 - less(b, a),
+    ast.GtE: lambda a, b: 1.0 - less(a, b),
+}
 _SUPERSCRIPTS = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SYMBOLS = str.maketrans(
-    {"^": "**", "⁄": "/", "÷": "/", "π": "pi", "ε": "epsilon"}
+    {"^": "**", "⁄": "/", "÷": "/", "π": "pi", "ε": "epsilon", "≤": "<=", "≥": ">="}
     | dict.fromkeys("−–—‐", "-")
     | dict.fromkeys("×·⋅∗", "*")
 )
@@ -141,6 +148,17 @@ def _operand(node: ast.expr, names: Mapping[str, Complex], depth: int) -> Comple
             return -_build(node.operand, names, depth)
         case ast.UnaryOp(op=ast.UAdd()):
             return _build(node.operand, names, depth)
+        case ast.Compare():
+            return _comparison(node, names, depth)
+        case ast.UnaryOp(op=ast.Not()):
+            return 1.0 - _condition(node.operand, names, depth)
+        case ast.BoolOp(op=ast.And(), values=terms):
+            return math.prod((_condition(term, names, depth) for term in terms), start=_TRUE)
+        case ast.BoolOp(values=terms):
+            fails = (1.0 - _condition(term, names, depth) for term in terms)
+            return 1.0 - math.prod(fails, start=_TRUE)
+        case ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
+            raise _FormulaError("join conditions with `and` and `or`, not with & and |")
         case ast.Name(id=name):
             return _lookup(name, names)
         case ast.Call(func=ast.Name(id=name), keywords=[]):
@@ -152,11 +170,41 @@ def _operand(node: ast.expr, names: Mapping[str, Complex], depth: int) -> Comple
     )
 
 
+def _comparison(node: ast.Compare, names: Mapping[str, Complex], depth: int) -> Complex:
+    """1 or 0; a < b < c holds where both parts do."""
+    if not all(type(op) in _COMPARISONS for op in node.ops):
+        raise _FormulaError("compare with <, <=, > or >=")
+    sides = [_build(side, names, depth) for side in (node.left, *node.comparators)]
+    try:
+        parts = zip(node.ops, sides, sides[1:], strict=False)
+        return math.prod((_COMPARISONS[type(op)](a, b) for op, a, b in parts), start=_TRUE)
+    except ArgumentError as error:
+        raise _FormulaError(f"a comparison {error}") from None
+
+
+def _condition(node: ast.expr, names: Mapping[str, Complex], depth: int) -> Complex:
+    value = _build(node, names, depth)
+    if value.im != 0 or not is_condition(value.re):
+        raise _FormulaError("`and`, `or` and `not` take conditions, such as x1 > 0")
+    return value
+
+
+def is_condition(formula: Expr) -> bool:
+    """Whether it is made of comparisons alone."""
+    nodes = ordered([formula], ("step",))
+    steps = [node for node in nodes if node.op == "step"]
+    if any(node.op not in ("step", "add", "sub", "mul", "neg") for node in nodes):
+        return False
+    return formula in (0, 1) or bool(steps)
+
+
 def _lookup(name: str, names: Mapping[str, Complex]) -> Complex:
     if name in names:
         return names[name]
     if name == "t":
-        raise _FormulaError("t is not available: only the potentials may depend on time")
+        raise _FormulaError(
+            "t is not available: only the potentials may depend on time, and the mass"
+        )
     if re.fullmatch(r"x\d+|[xyz]", name):
         raise _FormulaError(f"'{name}' is an axis that is not available here; see `domain`")
     if name in FUNCTIONS:
@@ -168,10 +216,10 @@ def _call(name: str, args: list[ast.expr], names: Mapping[str, Complex], depth: 
     if name not in FUNCTIONS:
         hint = f"write {name}*(...)" if name in names else suggestion(name, FUNCTIONS)
         raise _FormulaError(f"the function '{name}' is unknown; {hint}")
-    expected = 2 if name == "atan2" else 1
-    if len(args) != expected:
+    expected = ARGUMENTS.get(name, 1)
+    if len(args) != expected and not (name in ("min", "max") and len(args) > expected):
         raise _FormulaError(f"{name} takes {expected} argument(s), not {len(args)}")
     try:
         return FUNCTIONS[name](*(_build(arg, names, depth) for arg in args))
-    except ComplexArgumentError:
-        raise _FormulaError(f"{name} takes real arguments only") from None
+    except ArgumentError as error:
+        raise _FormulaError(f"{name} {error}") from None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial, reduce
 
 from diracbeam.symbolic.complexes import Complex
 from diracbeam.symbolic.graph import Expr, Node, call, ordered, sqrt
@@ -12,14 +13,14 @@ _LARGEST_REPEATED_PRODUCT = 32
 _LARGEST_SPLIT_PRODUCT = 200  # nodes; it bounds the depth of a recursion
 
 
-class ComplexArgumentError(Exception):
-    """A function of real numbers was given a complex one."""
+class ArgumentError(Exception):
+    """What a function takes, if it was given something else."""
 
 
 def _real(function: Callable[..., Expr]) -> Callable[..., Complex]:
     def wrapped(*args: Complex) -> Complex:
         if any(arg.im != 0 for arg in args):
-            raise ComplexArgumentError
+            raise ArgumentError("takes real arguments only")
         return Complex(function(*(arg.re for arg in args)))
 
     return wrapped
@@ -116,6 +117,20 @@ def power(base: Complex, exponent: Complex) -> Complex:
     return _exp(exponent * _log(base))
 
 
+def _sinc(z: Complex) -> Complex:
+    return Complex(1.0) if z.re == 0 and z.im == 0 else quotient(_sin(z), z)
+
+
+def _bessel(name: str, order: Complex, x: Complex) -> Complex:
+    if not isinstance(order.re, float):
+        raise ArgumentError("takes a constant order first, as in besselj(0, x1)")
+    return _real(lambda n, argument: call(name, argument, n))(order, x)
+
+
+def less(a: Complex, b: Complex) -> Complex:
+    return _real(lambda x, y: call("step", y - x))(a, b)
+
+
 _asin = _real(lambda x: call("atan2", x, sqrt(1.0 - x * x)))
 _acos = _real(lambda x: call("atan2", sqrt(1.0 - x * x), x))
 _atan = _real(lambda x: call("atan", x))
@@ -147,3 +162,18 @@ FUNCTIONS: dict[str, Callable[..., Complex]] = {
     "im": lambda z: Complex(z.im),
     "conj": Complex.conjugate,
 }
+# The first release let parameters have any other name, so they may share one with those below.
+RESERVED = frozenset(FUNCTIONS)
+_BESSELS = ("besselj", "bessely", "besseli", "besselk")
+FUNCTIONS |= {
+    "min": _real(lambda *args: reduce(partial(call, "min"), args)),
+    "max": _real(lambda *args: reduce(partial(call, "max"), args)),
+    "floor": _real(lambda x: call("floor", x)),
+    "mod": _real(lambda x, period: x - period * call("floor", x / period)),
+    "sinc": _sinc,
+    **dict.fromkeys(("airy", "airyai"), _real(lambda x: call("airy", x, 0.0))),
+    "airybi": _real(lambda x: call("airy", x, 2.0)),
+    **{name: partial(_bessel, name) for name in _BESSELS},
+    **{f"j{n}": partial(_bessel, "besselj", Complex(float(n))) for n in (0, 1)},
+}
+ARGUMENTS = dict.fromkeys(("atan2", "mod", "min", "max", *_BESSELS), 2)  # The others take one.

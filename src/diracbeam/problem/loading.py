@@ -1,6 +1,8 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,29 +11,24 @@ import yaml
 from diracbeam.checking import choice, entries, listed, within
 from diracbeam.dirac import Fields
 from diracbeam.errors import InputError
-from diracbeam.field import POSITION, TIME, Field, values_at
-from diracbeam.paths import PathLike
-from diracbeam.problem.expressions import (
-    CONSTANTS,
-    normalised,
-    parse,
-    parse_count,
-    parse_number,
-    parse_positive,
-)
-from diracbeam.problem.functions import FUNCTIONS
-from diracbeam.problem.model import Axis, Problem
+from diracbeam.mesh import Axis
+from diracbeam.paths import PathLike, expanded
+from diracbeam.problem.expressions import parse_count, parse_number, parse_positive
+from diracbeam.problem.fields import FieldReader
+from diracbeam.problem.initial import components_and_start, packet_keys, read_packets
+from diracbeam.problem.model import Problem
+from diracbeam.problem.names import Names, read_names
+from diracbeam.problem.samples import AXES, Samples, read_field, read_wave
 from diracbeam.problem.text import parse_yaml, read_text
-from diracbeam.symbolic.complexes import Complex, parts
-from diracbeam.symbolic.graph import Expr, depends_on
-from diracbeam.symbolic.removable import with_limits
+from diracbeam.problem.units import Units
 
-_REQUIRED = ("epsilon", "domain", "initial", "times")
-_OPTIONAL = ("parameters", "electric_potential", "vector_potential", "grid")
-_AXES = {"x1": 0, "x2": 1, "x3": 2, "x": 0, "y": 1, "z": 2}
-_BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
-_AMPLITUDE = "initial.amplitude"
-_Names = dict[str, Complex]
+_FIELDS = ("electric_potential", "vector_potential", "mass")
+_REQUIRED = ("domain", "initial", "times")
+_OPTIONAL = ("epsilon", "units", "parameters", *_FIELDS, "magnetic_field", "boundary", "regions")
+_MOST_TIMES = 100_000
+_ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
+_Keys = dict[str, Any]
+_Domain = tuple[tuple[float, float], ...]
 
 
 def load_problem(path: PathLike, **overrides: Any) -> Problem:
@@ -42,90 +39,149 @@ def load_problem(path: PathLike, **overrides: Any) -> Problem:
     """
     text = read_text(path)
     with within(path):
-        keys = parse_yaml(text)
         changes = as_text({key: value for key, value in overrides.items() if value is not None})
-        return _problem(keys | changes, _dumped(keys | changes) if changes else text)
+        keys = parse_yaml(text) | changes
+        read = partial(_read_data, keys, expanded(path).parent)
+        return _problem(keys, _dumped(keys) if changes else text, read)
 
 
 def build_problem(**keys: Any) -> Problem:
-    """The problem with the `keys` of a problem file (docs/files.md), as numbers or formulas.
+    """The problem with the `keys` of a problem file (docs/files.md): numbers, formulas or arrays.
 
     >>> packet = {"amplitude": ["exp(-40*x^2)", 0, 0, 0]}
     >>> build_problem(epsilon=1e-3, domain=[-1, 1], initial=packet, times=1).dimension
     1
     """
     plain = as_text(keys)
-    return _problem(plain, _dumped(plain))
+    return _problem(plain, _dumped(plain), partial(_read_data, plain, Path()))
 
 
-def problem_from_text(text: str) -> Problem:
-    """The problem that a solution records."""
-    return _problem(parse_yaml(text), text)
+def problem_from_text(text: str, data: dict[str, Samples]) -> Problem:
+    return _problem(parse_yaml(text), text, lambda domain: data)
 
 
-def as_text(value: Any) -> Any:
-    """Python's and NumPy's containers and numbers in the form that `parse_yaml` gives."""
+def recorded_fields(text: str, components: int, times: Any) -> Fields:
+    """The fields of the problem that a solution records, with zero for any that were sampled."""
+    keys = parse_yaml(text)
+    for key in _FIELDS:
+        if any(isinstance(part, dict) for part in listed(keys.get(key))):
+            keys[key] = "0"
+    keys = {key: value for key, value in keys.items() if value is not None}
+    units, _, names, domain = _setting(keys)
+    span = (min(0.0, *times), max(0.0, *times))
+    return FieldReader(names, domain, span, units, {}).fields(keys, components)
+
+
+def as_text(value: Any, key: str = "") -> Any:
+    """Python's containers and numbers in the form that `parse_yaml` gives; samples stay."""
+    if _is_sampled(value, key):
+        return value
     if isinstance(value, Mapping):
-        return {str(key): as_text(item) for key, item in value.items()}
+        return {str(name): as_text(item, str(name)) for name, item in value.items()}
+    if key == "amplitude" and isinstance(value, list | tuple):
+        arrays = [item for item in value if getattr(item, "ndim", 0)]
+        if arrays and len({array.shape for array in arrays}) == 1:
+            return _stacked(value, arrays[0])
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
-        return [as_text(item) for item in value]
+        return [as_text(item, key and f"{key}[]") for item in value]
     return None if value is None else str(value)
 
 
-def _dumped(keys: dict[str, Any]) -> str:
-    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
+def _is_sampled(value: Any, key: str) -> bool:
+    """An array of numbers with more axes than a list of formulas under this key would have."""
+    one_formula = key in ("electric_potential", "mass", "vector_potential[]")
+    if not one_formula and key not in (
+        "vector_potential",
+        "initial",
+        "initial[]",
+        "amplitude",
+        "file",
+    ):
+        return False
+    return hasattr(value, "data_vars") or getattr(value, "ndim", 0) > (0 if one_formula else 1)
 
 
-def _problem(keys: dict[str, Any], text: str) -> Problem:
-    keys = entries(keys, "", _REQUIRED, _OPTIONAL)
-    dimension = len(_intervals(keys["domain"]))
-    epsilon, names = _names(keys, dimension)
+def _stacked(components: Any, model: Any) -> Any:
+    """Components that are arrays like `model`, or numbers, as one array."""
+    try:
+        whole = [0 * model + component for component in components]
+    except TypeError:
+        raise InputError("initial.amplitude: give formulas or arrays, not both") from None
+    if not hasattr(model, "dims"):
+        return np.array(whole)
+    import xarray as xr
+
+    return xr.concat(whole, "component")
+
+
+def _dumped(keys: _Keys) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: plain(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [plain(item) for item in value]
+        return value if value is None or isinstance(value, str) else dict(_ARRAY)
+
+    return yaml.safe_dump(plain(keys), sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
+def _read_data(keys: _Keys, folder: Path, domain: _Domain) -> dict[str, Samples]:
+    data = {}
+    for key, source, count in _sampled_fields(keys):
+        with within(key):
+            data[key] = read_field(source, folder, domain, count)
+    for key, packet in packet_keys(keys["initial"]):
+        if isinstance(packet, dict) and packet.get("file") is not None:
+            source: Any = entries(packet, key, ["file"], ["time", "phase", "band"])
+        else:
+            source = packet.get("amplitude") if isinstance(packet, dict) else packet
+            if source is None or isinstance(source, str | list | dict):
+                continue
+        with within(key):
+            data[key] = read_wave(source, folder, domain)
+    return data
+
+
+def _sampled_fields(keys: _Keys) -> Iterator[tuple[str, Any, int]]:
+    """The key, the source and the number of components of each."""
+    for key in _FIELDS:
+        value, vector = keys.get(key), key == "vector_potential"
+        sources = [(key, value, 3 if vector else 1)]
+        if vector and isinstance(value, list):
+            sources = [(f"{key}[{number}]", item, 1) for number, item in enumerate(value, 1)]
+        yield from (source for source in sources if not isinstance(source[1], str | list | None))
+
+
+def _setting(keys: _Keys) -> tuple[Units | None, float, Names, _Domain]:
+    units = Units.read(keys["units"]) if "units" in keys else None
+    epsilon, names = read_names(keys, len(_intervals(keys["domain"])), units)
     domain = tuple(_interval(a, b, "domain", names) for a, b in _intervals(keys["domain"]))
-    times = _times(keys["times"], names)
-    static = {name: value for name, value in names.items() if not _uses_time(value)}
+    return units, epsilon, names, domain
 
-    # Nothing outruns light, so this holds every ray.
-    region = {
-        x: (a - times[-1], b + times[-1]) for x, (a, b) in zip(POSITION, domain, strict=False)
-    }
 
-    def formula(value: Any, key: str, scope: _Names) -> Complex:
-        parsed, events = parse(value, key, scope), region | {TIME: (0.0, times[-1])}
-        return Complex(with_limits(parsed.re, events), with_limits(parsed.im, events))
-
-    def real(key: str, items: list[tuple[str, Any]], scope: _Names) -> Field:
-        reals = (_real_part(formula(v, at, scope), at, domain, times[-1]) for at, v in items)
-        return Field(key, tuple(reals), dimension)
-
-    def scalar(key: str, value: Any, scope: _Names) -> Field:
-        return real(key, [(key, value)], scope)
-
-    potential = _items(keys.get("vector_potential", "0"), "vector_potential", 3)
-    fields = Fields(
-        scalar("electric_potential", keys.get("electric_potential", "0"), names),
-        real("vector_potential", potential, names),
+def _problem(keys: _Keys, text: str, read: Callable[[_Domain], dict[str, Samples]]) -> Problem:
+    keys = entries(keys, "", _REQUIRED, (*_OPTIONAL, "grid"))
+    units, epsilon, names, domain = _setting(keys)
+    times, data = _times(keys["times"], names), read(domain)
+    components, start = components_and_start(keys["initial"], data, epsilon, units)
+    reader = FieldReader(names, domain, (min(start, times[0]), max(start, times[-1])), units, data)
+    fields = reader.fields(keys, components)
+    boundary = choice(keys.get("boundary", "periodic"), "boundary", ("periodic", "open"))
+    return Problem(
+        epsilon,
+        domain,
+        times,
+        text,
+        fields,
+        tuple(read_packets(keys["initial"], reader, fields, epsilon, start)),
+        _axes(keys.get("grid", {}), len(domain), names),
+        reader.regions(keys.get("regions", {})),
+        boundary == "open",
+        start,
+        units,
+        data,
+        reader.errors,
     )
-    initial = entries(keys["initial"], "initial", ("amplitude",), ("phase", "band"))
-    phase = scalar("initial.phase", initial.get("phase", "0"), static)
-    spinor = [formula(v, at, static) for at, v in _items(initial["amplitude"], _AMPLITUDE, 4)]
-    amplitude = Field(_AMPLITUDE, tuple(parts(spinor)), dimension)
-    if band := _BANDS[choice(str(initial.get("band", "both")).lower(), "initial.band", _BANDS)]:
-        amplitude = fields.projected(amplitude, phase, band)
-    axes = _axes(keys.get("grid", {}), dimension, names)
-    return Problem(epsilon, domain, times, text, fields, phase, amplitude, axes)
-
-
-def _uses_time(value: Complex) -> bool:
-    return depends_on([value.re, value.im], TIME)
-
-
-def _items(value: Any, key: str, count: int) -> list[tuple[str, Any]]:
-    if key == "vector_potential" and value == "0":
-        value = [value] * count
-    if not isinstance(value, list) or len(value) != count:
-        found = f", found {len(value)}" if isinstance(value, list) else " in [brackets]"
-        raise InputError(f"{key}: expected {count} components{found}")
-    return [(f"{key}[{index}]", item) for index, item in enumerate(value, 1)]
 
 
 def _intervals(value: Any) -> list[list[Any]]:
@@ -140,7 +196,7 @@ def _intervals(value: Any) -> list[list[Any]]:
     return value
 
 
-def _interval(start: Any, stop: Any, key: str, names: _Names) -> tuple[float, float]:
+def _interval(start: Any, stop: Any, key: str, names: Names) -> tuple[float, float]:
     low, high = parse_number(start, key, names), parse_number(stop, key, names)
     if not low < high:
         raise InputError(f"{key}: the start {start} must be below the stop {stop}")
@@ -149,71 +205,43 @@ def _interval(start: Any, stop: Any, key: str, names: _Names) -> tuple[float, fl
     return low, high
 
 
-def _names(keys: dict[str, Any], dimension: int) -> tuple[float, _Names]:
-    """ε, and all that a formula may name. Parameters may use each other, in any order."""
-    names = CONSTANTS | {"t": Complex(TIME)}
-    names |= {name: Complex(POSITION[axis]) for name, axis in _AXES.items() if axis < dimension}
-    parameters = keys.get("parameters", {})
-    if not isinstance(parameters, dict):
-        raise InputError("parameters: expected 'name: value' entries, as in {d: 1/16}")
-    reserved = {*names, *FUNCTIONS, "epsilon", "x2", "x3"} - {"e"}
-    pending = {"epsilon": ("epsilon", keys["epsilon"])}
-    for typed, value in parameters.items():
-        name = normalised(typed)
-        if not name.isidentifier() or name in reserved or name in pending:
-            raise InputError(f"parameters.{typed}: the name is taken or is not a plain name")
-        names.pop(name, None)
-        pending[name] = (f"parameters.{typed}", value)
-    while pending:
-        failures, count = [], len(pending)
-        for name, (key, value) in list(pending.items()):
-            try:
-                names[name] = parse(value, key, names)
-                del pending[name]
-            except InputError as error:
-                failures.append(error)
-            if name == "epsilon" and name in names and "eps" not in parameters:
-                names["eps"] = names[name]
-        if len(pending) == count:
-            # Blame a formula that is wrong in itself, not one that waits for it.
-            for key, value in pending.values():
-                parse(value, key, names | dict.fromkeys(pending, Complex(TIME)))
-            raise InputError(f"{failures[0]} (do parameters refer to each other in a circle?)")
-    epsilon = parse_positive(keys["epsilon"], "epsilon", names)
-    if not 1e-12 <= epsilon <= 1e3:
-        raise InputError(
-            f"epsilon: {epsilon:g} is outside 1e-12 to 1000; "
-            "below that, double precision cannot hold the phase"
-        )
-    return epsilon, names
-
-
-def _times(value: Any, names: _Names) -> tuple[float, ...]:
-    times = sorted({parse_number(item, "times", names) + 0.0 for item in listed(value)})
+def _times(value: Any, names: Names) -> tuple[float, ...]:
+    times: list[float] = []
+    for item in listed(value):
+        ranged = isinstance(item, dict)
+        times += _range(item, names) if ranged else [parse_number(item, "times", names)]
     if not times:
         raise InputError("times: give at least one output time")
-    if times[0] < 0:
-        raise InputError(f"times: must not be negative, found {times[0]:g}")
-    return tuple(times)
+    return tuple(sorted({time + 0.0 for time in times}))
 
 
-def _real_part(
-    value: Complex, key: str, domain: tuple[tuple[float, float], ...], last_time: float
-) -> Expr:
-    if value.im != 0:
-        # exp(i*x) + exp(-i*x) is real although it is not written so.
-        random = np.random.default_rng(0)
-        points = [random.uniform(*interval, 4096) for interval in domain]
-        real, imag = values_at([value.re, value.im], points, random.uniform(0, last_time, 4096))
-        if not np.all(np.abs(imag) <= 1e-12 * np.abs(real).max()):
-            raise InputError(f"{key}: must be real, but it is complex")
-    return value.re
+def _range(value: _Keys, names: Names) -> list[float]:
+    keys = entries(value, "times", ["stop"], ["start", "points", "step"])
+    start = parse_number(keys.get("start", "0"), "times.start", names)
+    stop = parse_number(keys["stop"], "times.stop", names)
+    if ("points" in keys) == ("step" in keys):
+        raise InputError("times: a range takes either `points` or `step`")
+    if "points" in keys:
+        points = parse_count(keys["points"], "times.points", names)
+    else:
+        step = parse_number(keys["step"], "times.step", names)
+        step = parse_positive(-step if stop < start and step < 0 else step, "times.step")
+        steps = min(abs(stop - start) / step, _MOST_TIMES)
+        points = int(steps + 1e-9) + 1
+        if steps - (points - 1) > 1e-9:
+            stop = start + (stop - start) * (points - 1) / steps
+    if points > _MOST_TIMES:
+        raise InputError(f"times: more than the limit of {_MOST_TIMES:,}")
+    # Fifteen digits of the range make 0.3 of 0.1 + 0.2, so that a user can select it.
+    digits = 14 - int(np.floor(np.log10(max(abs(start), abs(stop), 1e-280))))
+    inner = (round(float(time), digits) for time in np.linspace(start, stop, points)[1:-1])
+    return [start, *inner, stop] if points > 1 else [start]
 
 
-def _axes(value: Any, dimension: int, names: _Names) -> tuple[Axis | None, ...]:
+def _axes(value: Any, dimension: int, names: Names) -> tuple[Axis | None, ...]:
     axes: list[Axis | None] = [None] * dimension
-    for name, entry in entries(value, "grid", (), _AXES).items():
-        key, index = f"grid.{name}", _AXES[name]
+    for name, entry in entries(value, "grid", (), AXES).items():
+        key, index = f"grid.{name}", AXES[name]
         if index >= dimension:
             raise InputError(f"{key}: the problem has no such axis; `domain` gives {dimension}")
         if axes[index] is not None:

@@ -1,54 +1,26 @@
 """A Cauchy problem for the Dirac equation, and the grid on which its solution is wanted."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from diracbeam.dirac import BANDS, Fields
+from diracbeam.dirac import Fields, band_part
 from diracbeam.errors import InputError
-from diracbeam.field import Field
+from diracbeam.field import INSTANT, Field
+from diracbeam.mesh import Axis
+from diracbeam.problem.sampled_wave import SampledWave
+from diracbeam.problem.samples import Samples
+from diracbeam.problem.units import Scale, Units
 from diracbeam.symbolic.complexes import joined
 
 
 @dataclass(frozen=True)
-class Axis:
-    """Evenly spaced points from `start` up to but excluding `stop`; one point is a slice."""
+class Packet:
+    """u exp(iS/ε)."""
 
-    start: float
-    stop: float
-    points: int
-
-    @property
-    def step(self) -> float:
-        return (self.stop - self.start) / max(self.points, 1)  # A shard may hold no points.
-
-    @property
-    def coordinates(self) -> np.ndarray:
-        return self.start + self.step * np.arange(self.points)
-
-
-Grid = tuple[Axis, ...]
-
-
-def grid_shape(grid: Grid) -> tuple[int, ...]:
-    return tuple(axis.points for axis in grid)
-
-
-def describe_shape(shape: Sequence[float]) -> str:
-    return " × ".join(f"{points:.6g}" for points in shape)
-
-
-def cell_volume(grid: Grid) -> float:
-    return math.prod(axis.step for axis in grid if axis.points > 1)
-
-
-def open_mesh(grid: Grid) -> tuple[np.ndarray, ...]:
-    """The coordinates of each axis, shaped to broadcast against the others."""
-    return np.ix_(*(axis.coordinates for axis in grid))
+    phase: Field
+    amplitude: Field | SampledWave  # real and imaginary parts in turn, on `initial.band`
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +33,20 @@ class Problem:
     (1, (0.0, 0.5))
     """
 
-    epsilon: float
+    epsilon: float  # with `units`, ħ times the speed
     domain: tuple[tuple[float, float], ...]
     times: tuple[float, ...]
     text: str = field(repr=False)
     fields: Fields = field(repr=False)
-    phase: Field = field(repr=False)
-    amplitude: Field = field(repr=False)  # real and imaginary parts in turn, on `initial.band`
+    packets: tuple[Packet, ...] = field(repr=False)  # whose sum is ψ at `start`
     axes: tuple[Axis | None, ...] = field(repr=False)  # None where the default applies
+    regions: dict[str, Field] = field(repr=False)
+    open: bool = field(repr=False)
+    start: float = field(repr=False)
+    units: Units | None = field(repr=False)
+    data: dict[str, Samples] = field(repr=False)  # from files and arrays, by key
+    sampling_errors: dict[str, float] = field(repr=False)  # of a field between its samples, by key
+    scale: Scale = field(default=Scale(), repr=False)  # back to the user's, for messages
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Expressions are known by identity, which a copy would lose, so they are parsed anew."""
@@ -76,20 +54,43 @@ class Problem:
 
         # `dataclasses.replace` may have changed these without the text.
         numbers = {name: getattr(self, name) for name in ("epsilon", "domain", "times", "axes")}
-        return problem_from_text, (self.text,), numbers
+        return problem_from_text, (self.text, self.data), numbers
 
     @property
     def dimension(self) -> int:
         return len(self.domain)
+
+    @property
+    def components(self) -> int:
+        return self.fields.components
+
+    def by_packet(self) -> list["Problem"]:
+        """Problems of one packet each, which `phase`, `amplitude` and all that use them need."""
+        return [replace(self, packets=(packet,)) for packet in self.packets]
+
+    @property
+    def phase(self) -> Field:
+        (packet,) = self.packets
+        return packet.phase
+
+    @property
+    def amplitude(self) -> Field | SampledWave:
+        (packet,) = self.packets
+        return packet.amplitude
 
     def amplitude_at(self, points: Any) -> np.ndarray:
         """u_I with shape (component, …)."""
         return joined(self.amplitude(points))
 
     def wave_at(self, points: Any) -> np.ndarray:
-        """ψ(0) = u_I exp(iS_I/ε), likewise."""
+        """ψ(0), likewise."""
         with np.errstate(invalid="ignore"):
-            return self.amplitude_at(points) * np.exp(1j * self.phase(points)[0] / self.epsilon)
+            first, *others = (
+                joined(packet.amplitude(points))
+                * np.exp(1j * packet.phase(points)[0] / self.epsilon)
+                for packet in self.packets
+            )
+            return sum(others, first)
 
     def momenta_at(self, points: np.ndarray) -> np.ndarray:
         """∇S_I with shape (axis, point)."""
@@ -97,11 +98,8 @@ class Problem:
 
     def band_amplitude(self, points: np.ndarray, band: float) -> np.ndarray:
         """Π±(y, ∇S_I(y)) u_I(y), the paper's initial beam amplitude: (component, point)."""
-        return joined(self._projections[band](points))
-
-    @cached_property
-    def _projections(self) -> dict[float, Field]:
-        return {band: self.fields.projected(self.amplitude, self.phase, band) for band in BANDS}
+        kinetic = self.fields.kinetic_vector_at(points, self.momenta_at(points), INSTANT)
+        return band_part(kinetic, self.amplitude_at(points), band)
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         """Which of `points` (axis, point) lie in the domain."""

@@ -1,21 +1,22 @@
 """Advance a spinor on a mesh by composing the free flow with that of the potentials."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from diracbeam import fourier
+from diracbeam.band_limit import band_limited
 from diracbeam.compiled.simd import LANES
 from diracbeam.compiled.vector_math import aligned_empty
 from diracbeam.errors import InputError
-from diracbeam.problem.model import Problem, open_mesh
+from diracbeam.field import INSTANT
+from diracbeam.mesh import Mesh, open_mesh
+from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks, progress
 from diracbeam.spectral import kernels
-from diracbeam.spectral.mesh import Mesh
 
 _THREADED_POINTS = 16384  # On fewer, waking a thread costs more than it saves.
-_ABSORPTION = 9.0  # e-foldings lost on a way through a layer at the speed of light
 
 
 def _symmetric(outer: list[float], count: int) -> list[float]:
@@ -52,69 +53,84 @@ COMPOSITIONS = {
 
 
 class Propagator:
-    """The initial data of `problem` on `mesh`, and the means to advance them."""
+    """A wave on `mesh`, by default the initial data of `problem`, and the means to advance it.
+
+    `damping` is the rate at which each point absorbs. `rough` fields get their true Fourier
+    coefficients.
+    """
 
     def __init__(
-        self, problem: Problem, mesh: Mesh, workers: Workers, absorber: float | None = None
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        workers: Workers,
+        damping: np.ndarray | None = None,
+        rough: bool = False,
+        start: tuple[float, np.ndarray] | None = None,  # a time, and the wave then
     ) -> None:
-        self.problem, self.mesh, self.workers, self.time = problem, mesh, workers, 0.0
+        self.problem, self.mesh, self.workers, self._rough = problem, mesh, workers, rough
+        self._points, n = open_mesh(mesh.axes), problem.components
+        self.time, values = start or (0.0, problem.wave_at(self._points))
+        if not np.isfinite(values).all():
+            raise InputError("initial: the amplitude or the phase is undefined on the periodic box")
         *leading, points = mesh.shape
         self._rows, self._columns = math.prod(leading), LANES * math.ceil(points / LANES)
         self._threads = workers.threads if math.prod(mesh.shape) >= _THREADED_POINTS else 1
         # The spare columns keep strides off powers of two, which would thrash the cache.
         row_length = 2 * self._columns + LANES
-        self._doubles = aligned_empty(4 * self._rows * row_length).reshape(4, self._rows, -1)
+        self._doubles = aligned_empty(n * self._rows * row_length).reshape(n, self._rows, -1)
         self._doubles[:] = 0
-        self.psi = self._doubles.view(complex).reshape(4, *leading, -1)[..., :points]
-        self._points = open_mesh(mesh.axes)
-        self._set_initial_data()
+        self.psi = self._doubles.view(complex).reshape(n, *leading, -1)[..., :points]
+        self.psi[:] = values
 
         self._by_row, self._by_column = np.zeros((3, self._rows)), np.zeros((3, self._columns))
         momenta = [problem.epsilon * mesh.wavenumbers(n) for n in range(problem.dimension)]
-        for axis, values in enumerate(np.meshgrid(*momenta[:-1], indexing="ij")):
-            self._by_row[axis] = values.ravel()
+        for axis, along in enumerate(np.meshgrid(*momenta[:-1], indexing="ij")):
+            self._by_row[axis] = along.ravel()
         self._by_column[len(leading), :points] = momenta[-1]
 
-        self._static, self._absorber = problem.fields.potentials.static, absorber
-        self._potentials = np.zeros(
-            (1 if problem.fields.vector_potential.vanishes else 4, self._rows, self._columns)
-        )
-        self._set_potentials(0.0)
-        self._no_damping = np.zeros((1, 0, 0))
+        # The free flow takes the mass at the wave's peak, and the field flow the rest.
+        fields, self._span = problem.fields, (self.time, math.inf)
+        peak = np.unravel_index(np.argmax(np.abs(values)), values.shape)[1:]
+        self._mass = float(fields.mass(self._points, self.time)[0][peak])
+        tables = 5 if not fields.mass.constant else 1 if fields.vector_potential.vanishes else 4
+        self._potentials = np.zeros((tables, self._rows, self._columns))
+        self._parts = [fields.potentials.with_components([f]) for f in fields.potentials.components]
+        self._moving = [n for n, part in enumerate(self._parts) if not part.static]
+        self._set_potentials(range(tables))
+        for key, table in zip(
+            [f.key for f in fields.each], np.split(self._potentials, [1, 4]), strict=True
+        ):
+            if not np.isfinite(table).all():
+                raise InputError(f"{key}: it is singular on the spectral method's periodic box")
 
-    def _set_initial_data(self) -> None:
-        self.psi[:] = self.problem.wave_at(self._points)
-        if not np.isfinite(self.psi).all():
-            raise InputError("initial: the amplitude or the phase is undefined on the periodic box")
+        self._damping = None if damping is None else np.zeros((2, self._rows, self._columns))
+        self.absorbed = None  # the density that has been taken from each point
+        if self._damping is not None:
+            self._on_mesh(self._damping[0])[:] = damping
+            self.absorbed = self._on_mesh(self._damping[1])
 
-    def _fill(self, table: np.ndarray, values: np.ndarray) -> None:
-        table.reshape(*self.mesh.shape[:-1], -1)[..., : self.mesh.shape[-1]] = values
+    def _on_mesh(self, table: np.ndarray) -> np.ndarray:
+        return table.reshape(*self.mesh.shape[:-1], -1)[..., : self.mesh.shape[-1]]
 
-    def _set_potentials(self, time: float) -> None:
-        potentials = self.problem.fields.potentials(self._points, time)
-        for table, values in zip(self._potentials, potentials, strict=False):
-            self._fill(table, values)
-        if time == 0 and not np.isfinite(self._potentials).all():
-            key = "vector" if np.isfinite(self._potentials[0]).all() else "electric"
-            raise InputError(
-                f"{key}_potential: it is singular on the spectral method's periodic box"
+    def _set_potentials(self, which: Iterable[int]) -> None:
+        # A field may switch at either end of a run of steps.
+        inset = INSTANT * max(1.0, self.time)
+        time = min(max(self.time, self._span[0] + inset), self._span[1] - inset)
+        for n in which:
+            part = self._parts[n]
+            (values,) = (
+                band_limited(part, self.mesh.axes, time)
+                if self._rough
+                else part(self._points, time)
             )
+            self._on_mesh(self._potentials[n])[:] = values - self._mass if n == 4 else values
 
-    def _damping(self, duration: float) -> np.ndarray:
-        if self._absorber is None:
-            return self._no_damping
-        depth = sum(
-            (np.maximum(np.maximum(low - x, x - high), 0) / self._absorber) ** 2
-            for x, (low, high) in zip(self._points, self.problem.domain, strict=True)
-        )
-        table = np.zeros((1, self._rows, self._columns))
-        self._fill(table, np.exp(-1.5 * _ABSORPTION / self._absorber * duration * depth))
-        return table
-
-    def _pointwise(self, flow: Callable[..., None], duration: float, *args: object) -> None:
-        tau = duration / self.problem.epsilon
+    def _pointwise(self, flow: Callable[..., None], *args: object) -> None:
+        if self._threads == 1:
+            return flow(self._doubles, 0, self._rows, *args)
         self.workers.each(
-            lambda rows: flow(self._doubles, rows.start, rows.stop, tau, *args),
+            lambda rows: flow(self._doubles, rows.start, rows.stop, *args),
             chunks(self._rows, math.ceil(self._rows / self._threads)),
         )
 
@@ -125,34 +141,39 @@ class Propagator:
     def free_flow(self, duration: float) -> None:
         self.transform(out=self.psi)
         scale = 1 / math.prod(self.mesh.shape)
-        self._pointwise(kernels.free_flow, duration, self._by_row, self._by_column, scale)
+        tau = duration / self.problem.epsilon
+        self._pointwise(kernels.free_flow, tau, self._by_row, self._by_column, self._mass, scale)
         self.transform(forward=False, out=self.psi)
         self.time += duration
 
-    def field_flow(self, duration: float, damping: np.ndarray | None = None) -> None:
+    def field_flow(self, duration: float) -> None:
         # The time moves with the free flow, which keeps the order for fields that depend on it.
-        if not self._static:
-            self._set_potentials(self.time)
-        damping = self._no_damping if damping is None else damping
-        self._pointwise(kernels.field_flow, duration, self._potentials, damping)
+        self._set_potentials(self._moving)
+        self._pointwise(kernels.field_flow, duration / self.problem.epsilon, self._potentials)
+
+    def _absorb(self, duration: float) -> None:
+        if self._damping is not None:
+            self._pointwise(kernels.absorb, duration, *self._damping)
 
     def advance(
         self, time: float, steps: int, order: int, watch: Callable[[], None] | None = None
     ) -> None:
         """Take `steps` equal steps to `time`, calling `watch` after each."""
-        start, step = self.time, (time - self.time) / max(steps, 1)
-        kicks, drifts = COMPOSITIONS[order]
-        damping = self._damping(step)
-        if steps:
-            self.field_flow(kicks[0] * step)
-        for number in progress(range(1, steps + 1), "stepping"):
+        start, step = self.time, (time - self.time) / steps
+        (kicks, drifts), self._span = COMPOSITIONS[order], (start, time)
+        self._absorb(step / 2)
+        self.field_flow(kicks[0] * step)
+        numbers = range(1, steps + 1)
+        for number in progress(numbers, "stepping") if steps > 50 else numbers:
             for drift, kick in zip(drifts[:-1], kicks[1:], strict=False):
                 self.free_flow(drift * step)
                 self.field_flow(kick * step)
             self.free_flow(drifts[-1] * step)
             self.time = start + number * step
             # The last flow of one step and the first of the next are taken as one.
-            self.field_flow(kicks[-1] * step * (1 if number == steps else 2), damping)
+            share = 0.5 if number == steps else 1.0
+            self.field_flow(2 * share * kicks[-1] * step)
+            self._absorb(share * step)
             if watch:
                 watch()
         self.time = time

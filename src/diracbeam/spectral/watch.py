@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.problem.model import open_mesh
-from diracbeam.spectral.mesh import Mesh, box_of
+from diracbeam.analysis.moments import squares
+from diracbeam.mesh import Mesh, open_mesh
+from diracbeam.spectral.mesh import box_of
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.task import Task
@@ -18,11 +19,6 @@ _MOST_LOOKS = 200
 _DIFFERENCES = 32  # so many pass 1e-5 of the finest wave that the mesh holds, and all of its alias
 _ALIASING_TIMES = 6
 _SLOWEST_FALL = 0.8  # from one rim to the next; a flat spectrum would have no finite sum
-
-
-def squares(values: np.ndarray) -> np.ndarray:
-    """|ψ|² from `values` (component, …), with no copy of the whole."""
-    return sum((part.real**2 + part.imag**2 for part in values), np.zeros(()))
 
 
 class Watch:
@@ -38,8 +34,8 @@ class Watch:
         # For each axis and n: the share in the n + 1 outermost modes at each end of the spectrum.
         self._tails = [np.zeros(points // 2) for points in shape]
         # Nothing outruns light, so between looks no packet can cross the edge unseen.
-        size = float(np.diff(task.initial.support(1e-3)).min())
-        self._interval = max(size / 2, task.problem.times[-1] / _MOST_LOOKS)
+        size = min(np.diff(survey.initial.support(1e-3)).min() for survey in task.surveys)
+        self.interval = max(float(size) / 2, task.problem.times[-1] / _MOST_LOOKS)
         self._last_look = 0.0
         self.look()
 
@@ -51,7 +47,7 @@ class Watch:
         for axis, points in enumerate(mesh.shape):
             # The box's edge is judged by the values on it, as if they held over the whole rim.
             share = density.take([-1, 0], axis).sum() * max(int(points * _EDGE), 1)
-            if not self._task.settings.absorber:
+            if self._propagator.absorbed is None:
                 self.box_edges[axis] = max(self.box_edges[axis], math.sqrt(share))
             count = self._cells.shape[axis]
             cells = np.add.reduceat(cells, np.arange(count) * points // count, axis)
@@ -65,13 +61,13 @@ class Watch:
         return spectrum
 
     def step(self) -> None:
-        if self._propagator.time - self._last_look >= self._interval:
+        if self._propagator.time - self._last_look >= self.interval:
             self.look()
 
     def look_ahead(self, time: float) -> None:
         """Stop on the way of a single exact step, in which the wave could cross the whole box."""
-        while self._propagator.time + 1.5 * self._interval < time:
-            self._propagator.advance(self._propagator.time + self._interval, 1, 2)
+        while self._propagator.time + 1.5 * self.interval < time:
+            self._propagator.advance(self._propagator.time + self.interval, 1, 2)
             self.look()
 
     def whereabouts(self) -> Whereabouts:

@@ -9,7 +9,9 @@ import numpy as np
 from diracbeam import fourier
 from diracbeam.errors import InputError
 from diracbeam.field import Field
-from diracbeam.problem.model import Axis, Grid, Problem, cell_volume, open_mesh
+from diracbeam.mesh import Axis, Grid, cell_volume, open_mesh
+from diracbeam.problem.model import Problem
+from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.symbolic.complexes import joined
 from diracbeam.symbolic.details import Boxes
 
@@ -23,6 +25,7 @@ _TAPER = 0.04  # of an axis: the sharpest that 80 points resolve
 _DETAIL_LEVEL = 1e-7  # of the peak: a lower needle or ripple is within any usual tolerance
 _RIM = 0.8  # of the highest wavenumber: beyond this a resolved spectrum is empty
 _EMPTY, _TOLERABLE = 1e-13, 1e-8  # shares of power there: the squares of the usual tolerances
+_Amplitude = Field | SampledWave
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,10 @@ class InitialData:
         """The box (axis, low and high) outside which the amplitude is below `level` of its peak."""
         return _bounding_box(self.probe, self.magnitude > level * self.peak)
 
+    def typical_points(self, count: int) -> np.ndarray:
+        """Reproducible points (axis, point), spread as the probability is."""
+        return self.sample(self.magnitude**2, count)[0]
+
     def sample(self, density: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Reproducible points (axis, point) spread as `density` on the probe, and their volumes."""
         cumulative = np.cumsum(density)
@@ -81,12 +88,17 @@ class InitialData:
 
 
 def survey_initial_data(problem: Problem) -> InitialData:
-    # A component that is plainly zero would cost as much to probe as any other.
-    pairs = zip(problem.amplitude.components[0::2], problem.amplitude.components[1::2], strict=True)
-    present = [part for pair in pairs if pair != (0.0, 0.0) for part in pair]
-    field = problem.amplitude.with_components(present or [0.0, 0.0])
-    domain, dimension = np.array(problem.domain), problem.dimension
-    box, needed = _with_details(field, domain, *_search(field, domain))
+    field, domain, dimension = problem.amplitude, np.array(problem.domain), problem.dimension
+    if isinstance(field, SampledWave):
+        extent = np.array([(axis.start, axis.stop) for axis in field.grid])
+        box = _search(field, np.clip(extent, domain[:, :1], domain[:, 1:]))[0]
+        needed = np.diff(box)[:, 0] / [axis.step for axis in field.grid] / _RIM
+    else:
+        # A component that is plainly zero would cost as much to probe as any other.
+        pairs = zip(field.components[0::2], field.components[1::2], strict=True)
+        present = [part for pair in pairs if pair != (0.0, 0.0) for part in pair]
+        field = field.with_components(present or [0.0, 0.0])
+        box, needed = _with_details(field, domain, *_search(field, domain))
     points = np.full(dimension, _FEWEST[dimension])
     if resolvable := np.prod(np.maximum(points, needed)) <= _MOST[dimension]:
         points = np.array([fourier.fast_length(int(n)) for n in np.maximum(points, needed)])
@@ -106,7 +118,7 @@ def survey_initial_data(problem: Problem) -> InitialData:
     return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
 
 
-def _search(field: Field, box: np.ndarray) -> tuple[np.ndarray, float]:
+def _search(field: _Amplitude, box: np.ndarray) -> tuple[np.ndarray, float]:
     """Close in on the amplitude from `box` (axis, low and high); also gives its peak."""
     while True:
         probe = _cell_centres(box, [_SEARCH[len(box)]] * len(box))
@@ -133,7 +145,9 @@ def _with_details(
     return np.transpose(ends), np.ceil((ends[1] - ends[0]) * details.finest() / (_RIM * np.pi))
 
 
-def _probed(field: Field, box: np.ndarray, points: Any) -> tuple[Grid, np.ndarray, np.ndarray, Any]:
+def _probed(
+    field: _Amplitude, box: np.ndarray, points: Any
+) -> tuple[Grid, np.ndarray, np.ndarray, Any]:
     """A probe of `box`, and on it the amplitude, its magnitude and its spectra."""
     probe = _cell_centres(box, points)
     amplitude = _amplitude(field, probe)
@@ -148,7 +162,7 @@ def _cell_centres(box: np.ndarray, points: list[int] | np.ndarray) -> Grid:
     )
 
 
-def _amplitude(field: Field, probe: Grid) -> np.ndarray:
+def _amplitude(field: _Amplitude, probe: Grid) -> np.ndarray:
     amplitude = joined(field(open_mesh(probe)))
     bad = ~np.all(np.abs(amplitude) < 1e100, axis=0)
     if bad.any():
@@ -194,7 +208,7 @@ def _taper(points: int, edge: float) -> np.ndarray:
     return np.array([math.erfc(math.log(edge / _DETAIL_LEVEL) ** 0.5 - s) / 2 for s in depths])
 
 
-def _aliased(field: Field, probe: Grid, amplitude: np.ndarray) -> bool:
+def _aliased(field: _Amplitude, probe: Grid, amplitude: np.ndarray) -> bool:
     """Whether interpolation along the axes through the peak misses the amplitude between points."""
     peak = np.unravel_index(np.argmax(_magnitude(amplitude)), amplitude.shape[1:])
     for n, axis in enumerate(probe):
@@ -212,7 +226,7 @@ def _aliased(field: Field, probe: Grid, amplitude: np.ndarray) -> bool:
     return False
 
 
-def _probability_outside(field: Field, domain: np.ndarray, box: np.ndarray) -> float:
+def _probability_outside(field: _Amplitude, domain: np.ndarray, box: np.ndarray) -> float:
     """∫|u|² over slabs beyond those faces of the domain that the support touches."""
     total = 0.0
     for axis, (low, high) in enumerate(domain):

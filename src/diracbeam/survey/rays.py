@@ -1,14 +1,15 @@
 """Follow a cloud of classical particles that outlines the wave in phase space."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from diracbeam.compiled.tape import Tape
+from diracbeam.compiled.tape import Tape, tape_of
 from diracbeam.dirac import BAND, BANDS, Fields
+from diracbeam.errors import InputError
 from diracbeam.field import TIME, Field
 from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
@@ -18,10 +19,11 @@ from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.whereabouts import Whereabouts
 
 _PARTICLES = {1: 256, 2: 768, 3: 2048}  # a few for each cell of `Whereabouts`
-_LONGEST_LOOK = 0.05  # time between two looks at the cloud
+_LONGEST_LOOK = 0.05  # time between two looks at the cloud, unless it is larger than two units
 _MOST_LOOKS = 4000  # which take about a second
 _SLABS, _LOOKS_PER_SLAB = 16, 32  # of the map of the wave's whereabouts
 _MOST_PASSES = 6  # Each may quarter the step.
+_NOTABLE_RETURN = 1e-5  # of the probability
 _DETAIL_LEVEL = 1e-6  # of the wave's norm: a tenth of the finest automatic tolerance of beams
 
 
@@ -41,60 +43,69 @@ class Journey:
     fields: Scales
     phase: Scales  # which acts as a potential would in a unit of time
     limits: Stepping  # on the steps of a ray
+    obstacle: str  # the first jump or kink in space that it meets, if any
+    returns: bool  # some of it leaves the domain and comes back
 
 
 @lru_cache(maxsize=8)
 def particle_tape(fields: Fields) -> Tape:
     """The ray equations, for a state with the rows y, ξ and band."""
-    return Tape([*fields.position, *fields.momentum, BAND], TIME, fields.ray_rates)
+    return tape_of([*fields.position, *fields.momentum, BAND], TIME, fields.ray_rates)
 
 
 def survey_journey(problem: Problem, initial: InitialData, level: float) -> Journey:
-    """Follow the wave down to `level` of its peak amplitude, refusing fields that are not smooth.
+    """Follow the wave down to `level` of its peak amplitude, refusing fields that are singular.
 
     The steps decide where the particles go, and what they meet there decides the steps, so the
     two are found in turn.
     """
     cloud, fields, d = _Cloud(problem, initial, level), problem.fields, problem.dimension
     reach = min(math.sqrt(problem.epsilon), cloud.size / 4)
-    watch = SmoothnessWatch(problem.phase, reach)
+    watch = SmoothnessWatch(problem.phase, reach, problem.scale)
     watch.visit(cloud.start[:d], 0.0)
     watch.conclude()
+    if watch.obstacle:
+        raise InputError(f"{watch.obstacle}; the phase must be smooth")
+    switches = tuple(fields.potentials.switches(problem.times[-1]).tolist())
 
     def scales(field: Field, whereabouts: Whereabouts) -> Scales:
         gentle = np.ones(d + 1)  # No step of a ray is longer than half a unit.
         return Scales.find(field, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
 
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
-    interval = max(min(_LONGEST_LOOK, reach), problem.times[-1] / _MOST_LOOKS)
-    stepping = Stepping.uniform(min(interval, 2 * _LONGEST_LOOK))
+    interval = max(min(cloud.look, reach), problem.times[-1] / _MOST_LOOKS)
+    stepping = Stepping.uniform(min(interval, 2 * cloud.look), switches)
     for _ in range(_MOST_PASSES):
         watches = [
-            SmoothnessWatch(field, max(reach, interval))
-            for field in (fields.electric_potential, fields.vector_potential)
+            SmoothnessWatch(f, max(reach, interval), problem.scale)
+            for f in fields.each
+            if not f.constant
         ]
         trail = cloud.follow(stepping, interval, watches)
         whereabouts, speeds = trail.whereabouts(2 * reach)
         met = scales(fields.potentials, whereabouts)
-        limits = met.stepping(speeds)
+        limits = replace(met.stepping(speeds), switches=switches)
+        obstacle = next((watch.obstacle for watch in watches if watch.obstacle), "")
         if np.any(stepping.at(np.array([0.0, *limits.changes])) > 2 * limits.steps):
             stepping = limits.capped(stepping.longest)
-        elif cloud.is_accurate(trail, stepping):
+        elif obstacle or cloud.is_accurate(trail, stepping):
             break
         else:
             stepping = stepping.scaled(1 / 4)
     start = Whereabouts.of_particles([cloud.start[:d]], [cloud.shares], np.arange(2.0), 2 * reach)
-    return Journey(trail.momenta(), met, scales(problem.phase, start), limits)
+    phase = scales(problem.phase, start)
+    return Journey(trail.momenta(), met, phase, limits, obstacle, trail.returns)
 
 
 def survey_momenta(
-    problem: Problem, initial: InitialData, level: float, limits: Stepping
+    problem: Problem, initial: InitialData, level: float, journey: Journey
 ) -> Momenta:
-    """The same for the momenta alone, where the `limits` on the steps are known."""
-    cloud, stepping = _Cloud(problem, initial, level), limits.capped(_LONGEST_LOOK)
+    """The same for the momenta alone, at another `level` than that of `journey`."""
+    cloud = _Cloud(problem, initial, level)
+    stepping = journey.limits.capped(cloud.look)
     for _ in range(_MOST_PASSES):
         trail = cloud.follow(stepping, max(stepping.longest, problem.times[-1] / _MOST_LOOKS), [])
-        if cloud.is_accurate(trail, stepping):
+        if journey.obstacle or cloud.is_accurate(trail, stepping):
             break
         stepping = stepping.scaled(1 / 4)
     return trail.momenta()
@@ -108,6 +119,7 @@ class _Cloud:
         held = initial.magnitude > level * initial.peak
         points, _ = initial.sample(held, _PARTICLES[problem.dimension])
         self.size = float(np.ptp(points, axis=1).min())
+        self.look = _LONGEST_LOOK * max(self.size / 2, 1)
         direction = np.random.default_rng(0).normal(size=points.shape)
         direction /= np.linalg.norm(direction, axis=0)
         spread = problem.epsilon * initial.bandwidth(level)[:, None] * direction
@@ -152,7 +164,8 @@ class _Cloud:
         sample = self.start[:, ::16].copy()
         for run in stepping.all_runs(self.problem.times):
             self.tape.integrate(sample, run.start, run.step / 2, 2 * run.steps)
-        return bool(np.mean(np.abs(sample - trail.end[:, ::16]).max(axis=0) > 0.01) < 0.25)
+        misses = np.abs(sample - trail.end[:, ::16]).max(axis=0)
+        return bool(np.mean(misses > min(self.look / 5, self.size / 10)) < 0.25)
 
 
 class _Trail:
@@ -163,12 +176,15 @@ class _Trail:
         self._ranges: dict[float, np.ndarray] = {}  # of the momenta, by time
         self._visits: dict[float, tuple[np.ndarray, np.ndarray, float]] = {}
         self._interval = 0.0 if looks < _SLABS * _LOOKS_PER_SLAB else 1 / (_SLABS * _LOOKS_PER_SLAB)
-        self._due = 0.0
+        self._due, self._left, self.returns = 0.0, np.zeros(len(cloud.shares), bool), False
 
     def record(self, state: np.ndarray, time: float) -> None:
         d, last = self._problem.dimension, self._problem.times[-1]
         alive, self.end = np.isfinite(state).all(axis=0), state
-        momenta = state[d:-1, alive & self._problem.contains(state[:d])]
+        inside = alive & self._problem.contains(state[:d])
+        self._left |= ~inside
+        self.returns |= bool(self._cloud.shares @ (self._left & inside) > _NOTABLE_RETURN)
+        momenta = state[d:-1, inside]
         self._ranges[time] = np.array(
             [momenta.min(1, initial=np.inf), momenta.max(1, initial=-np.inf)]
         )

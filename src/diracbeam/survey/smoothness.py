@@ -8,15 +8,20 @@ import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.field import Field
+from diracbeam.problem.units import Scale
 
 _CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest
 
 
 class SmoothnessWatch:
-    """Collects visits to a `field`, and refuses it if one is within `reach` of a bad point."""
+    """Collects visits to a `field`, and looks for bad points within `reach` of them.
 
-    def __init__(self, field: Field, reach: float) -> None:
-        self._field, self._reach = field, reach
+    A pole is refused. A jump or a kink is described in `obstacle`, as a mesh can hold it.
+    """
+
+    def __init__(self, field: Field, reach: float, scale: Scale) -> None:
+        self._field, self._reach, self._scale = field, reach, scale
+        self.obstacle = ""
         self._nearest: list[list[np.ndarray]] = [[] for _ in field.guards]
 
     def visit(self, points: np.ndarray, time: float) -> None:
@@ -36,19 +41,37 @@ class SmoothnessWatch:
             events, settled = guard.zeros(starts, self._reach)
             near = np.linalg.norm(events - starts, axis=0) < self._reach
             bad = settled & near & (events[-1] > -1e-9)
-            if bad.any():
-                self._refuse(events[:, bad], everywhere=not any(guard.slopes[:-1]))
+            everywhere = not any(guard.slopes[:-1])
+            if bad.any() and (everywhere or self._unbounded(events[:, bad])):
+                self._refuse(events[:, bad], everywhere)
+            if bad.any() and not self.obstacle:
+                self.obstacle = (
+                    f"{self._field.key}: it jumps or has a kink {self._at(events[:, bad])}"
+                )
+
+    def _unbounded(self, events: np.ndarray) -> bool:
+        """Whether the field keeps changing on the way in to some of `events`, as log r does."""
+        way = self._reach * np.array([0.6, 0.7, 0.4])[: len(events) - 1, None]
+        far, near, nearest = (
+            np.array([self._field(events[:-1] + side * gap * way, events[-1]) for side in (1, -1)])
+            for gap in (1e-2, 1e-4, 1e-6)
+        )
+        rounding = 1e-9 * np.abs(far)
+        return not np.all(np.abs(nearest - near) <= 0.7 * np.abs(near - far) + rounding)
+
+    def _at(self, events: np.ndarray) -> str:
+        *point, time = np.round(events[:, 0], 6) + 0.0
+        where = ", ".join(f"{value * self._scale.length:.3g}" for value in point)
+        return f"near x = ({where}), where the wave is at t = {self._scale.time(time):.3g}"
 
     def _refuse(self, events: np.ndarray, everywhere: bool) -> None:
-        *point, time = np.round(events[:, 0], 6) + 0.0
         if everywhere:
+            time = self._scale.time(round(events[-1, 0], 6) + 0.0)
             raise InputError(
-                f"{self._field.key}: it jumps, has a kink or is singular in time at "
-                f"t = {time:.6g}; smooth the switch, for example tanh((t - {time:.6g})/0.01) for "
-                f"sign(t - {time:.6g})"
+                f"{self._field.key}: it is singular in time at t = {time:.6g}; write a switch "
+                f"with a comparison, such as (t > {time:.6g})"
             )
-        where = ", ".join(f"{value:.3g}" for value in point)
         raise InputError(
-            f"{self._field.key}: it is singular or not smooth near x = ({where}), where the wave "
-            f"is at t = {time:.3g}; smooth it, for example sqrt(x1^2 + 0.01) for abs(x1)"
+            f"{self._field.key}: it is singular or not smooth {self._at(events)}; soften it, for "
+            "example 1/sqrt(x1^2 + 0.01) for 1/abs(x1)"
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -35,10 +35,11 @@ class Stepping:
 
     changes: np.ndarray
     steps: np.ndarray  # one more than there are changes
+    switches: tuple[float, ...] = ()  # of the fields; steps land on them
 
     @staticmethod
-    def uniform(step: float) -> "Stepping":
-        return Stepping(np.empty(0), np.array([step]))
+    def uniform(step: float, switches: tuple[float, ...] = ()) -> "Stepping":
+        return Stepping(np.empty(0), np.array([step]), switches)
 
     @staticmethod
     def below(starts: np.ndarray, stops: np.ndarray, steps: np.ndarray) -> "Stepping":
@@ -61,13 +62,16 @@ class Stepping:
     def at(self, times: np.ndarray | float) -> np.ndarray:
         return self.steps[np.searchsorted(self.changes, times, "right")]
 
+    def switches_at(self, time: float) -> bool:
+        return any(abs(time - switch) <= 1e-12 * switch for switch in self.switches)
+
     def scaled(self, factor: float) -> "Stepping":
-        return Stepping(self.changes, self.steps * factor)
+        return replace(self, steps=self.steps * factor)
 
     def until(self, time: float) -> "Stepping":
         """Without what lies before zero or after `time`."""
         changes = self.changes[(self.changes > 0) & (self.changes < time)]
-        return Stepping(changes, self.at(np.array([0.0, *changes])))
+        return Stepping(changes, self.at(np.array([0.0, *changes])), self.switches)
 
     def capped(self, step: float) -> "Stepping":
         """No longer than `step` either, and with few changes."""
@@ -75,12 +79,13 @@ class Stepping:
         if math.isfinite(shortest := steps.min()):
             steps = shortest * _NOTCH ** np.floor(np.log(steps / shortest) / math.log(_NOTCH))
         kept = steps[1:] != steps[:-1]
-        return Stepping(self.changes[kept], steps[[True, *kept]])
+        return Stepping(self.changes[kept], steps[[True, *kept]], self.switches)
 
     def runs(self, start: float, stop: float) -> list[Run]:
-        inner = self.changes[(self.changes > start) & (self.changes < stop)]
+        marks = np.union1d(self.changes, self.switches) if self.switches else self.changes
+        inner = marks[(marks > start * (1 + 1e-13)) & (marks < stop * (1 - 1e-13))]
         return [
-            Run(a, b, max(math.ceil((b - a) / self.at(a) * (1 - 1e-12)), 1))
+            Run(a, b, max(math.ceil((b - a) / self.at((a + b) / 2) * (1 - 1e-12)), 1))
             for a, b in pairwise([start, *map(float, inner), stop])
             if b > a
         ]
@@ -97,6 +102,6 @@ class Stepping:
         """For rays, which are traced one step at a time."""
         if self.count(times[-1:]) > MAX_STEPS:
             raise InputError(
-                f"times: reaching t = {times[-1]:g} in steps down to {self.steps.min():.3g} takes "
-                f"more than {MAX_STEPS:,} steps; the time is too long or the fields vary too fast"
+                f"times: reaching the last of them takes rays more than {MAX_STEPS:,} steps; "
+                "the time is too long or the fields vary too fast"
             )

@@ -1,35 +1,73 @@
 """What every method is given and what it gives back."""
 
+import itertools
 import time
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diracbeam.forecast import CostNotice
-from diracbeam.problem.model import Grid, Problem, grid_shape
+from diracbeam.mesh import Grid, cell_volume, grid_shape, open_mesh
+from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
 from diracbeam.survey import grid as default_grid
 from diracbeam.survey.initial import InitialData, survey_initial_data
+from diracbeam.survey.jumps import scattered_momenta
 from diracbeam.survey.rays import Journey, survey_journey
+
+# Integrals over all space at one time, by name; `analysis.moments` lists them. They add up.
+Moments = dict[str, Any]
+
+
+class Survey(NamedTuple):
+    problem: Problem  # of one packet
+    initial: InitialData
+    journey: Journey
 
 
 @dataclass(frozen=True)
 class Task:
     problem: Problem
-    initial: InitialData
-    journey: Journey
+    surveys: tuple[Survey, ...]  # one for each packet
     grid: Grid
     settings: Settings
     workers: Workers
     shard: tuple[int, int] = (0, 1)  # this part's index, and the number of parts
+    observing: bool = False  # all moments are wanted, and no wave
     notice: CostNotice = field(default_factory=CostNotice)
     started: float = field(default_factory=time.perf_counter)
 
+    def by_packet(self) -> list["Task"]:
+        """Tasks of one packet each, which `initial` and `journey` need."""
+        return [replace(self, problem=one.problem, surveys=(one,)) for one in self.surveys]
+
+    @property
+    def initial(self) -> InitialData:
+        (survey,) = self.surveys
+        return survey.initial
+
+    @property
+    def journey(self) -> Journey:
+        (survey,) = self.surveys
+        return survey.journey
+
+    @property
+    def measuring(self) -> bool:
+        """Whether any moments are wanted. A shard's would lack its overlap with the others."""
+        return self.observing or (bool(self.problem.regions) and self.shard[1] == 1)
+
+    @property
+    def probability(self) -> float:
+        """∫|ψ|² at the start."""
+        overlaps = (_overlap(*pair) for pair in itertools.combinations(self.surveys, 2))
+        return sum(survey.initial.probability for survey in self.surveys) + 2 * sum(overlaps)
+
     def zero_wave(self) -> np.ndarray:
-        """Room for ψ: (real and imaginary part, time, component, x1, …)."""
-        return np.zeros((2, len(self.problem.times), 4, *grid_shape(self.grid)))
+        """Room for ψ: (real and imaginary part, time, component, x1, …); empty if `observing`."""
+        shape = [0 if self.observing else points for points in grid_shape(self.grid)]
+        return np.zeros((2, len(self.problem.times), self.problem.components, *shape))
 
 
 @dataclass
@@ -38,13 +76,31 @@ class Outcome:
     settings: dict[str, Any]  # as used, whether given or chosen
     diagnostics: dict[str, Any]  # attributes that say how far to trust the wave
     warnings: list[str] = field(default_factory=list)
+    moments: list[Moments] = field(default_factory=list)  # by time, over the initial probability
+    cell_density: np.ndarray | None = None  # (time, x1, …), if fringes are finer than the grid
 
 
 def prepare(
     problem: Problem, settings: Settings, workers: Workers, shard: tuple[int, int] = (0, 1)
 ) -> Task:
-    """Survey `problem`, refusing it if it is not smooth, and fix its grid."""
-    initial = survey_initial_data(problem)
-    journey = survey_journey(problem, initial, default_grid.LEVEL)
-    grid = default_grid.output_grid(problem, journey.momenta)
-    return Task(problem, initial, journey, grid, settings, workers, shard)
+    """Survey `problem`, refusing it if it is singular, and fix its grid."""
+    surveys, momenta = [], []
+    for packet in problem.by_packet():
+        initial = survey_initial_data(packet)
+        journey = survey_journey(packet, initial, default_grid.LEVEL)
+        surveys.append(Survey(packet, initial, journey))
+        momenta.append(np.abs(journey.momenta.at_outputs).max(axis=1))
+        if journey.obstacle:
+            momenta.append(np.abs(scattered_momenta(packet, initial)).max(axis=1))
+    grid = default_grid.output_grid(problem, np.max(momenta, axis=0))
+    return Task(problem, tuple(surveys), grid, settings, workers, shard)
+
+
+def _overlap(*pair: Survey) -> float:
+    """Re ∫ψ₁†ψ₂. Fringes that the probe does not resolve add up to nothing."""
+    probe = min((survey.initial.probe for survey in pair), key=cell_volume)
+    points, (first, second) = open_mesh(probe), (survey.problem for survey in pair)
+    gaps = (first.momenta_at(points) - second.momenta_at(points)) / first.epsilon  # type: ignore[arg-type]
+    turns = sum((gap * axis.step / np.pi) ** 12 for gap, axis in zip(gaps, probe, strict=True))
+    product = np.sum(first.wave_at(points).conj() * second.wave_at(points), axis=0).real
+    return float(np.sum(product * np.exp(-turns))) * cell_volume(probe)

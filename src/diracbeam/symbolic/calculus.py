@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from diracbeam.symbolic.graph import Expr, Node, call, ordered
+from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, spline
 
 # Each rule takes the node and its argument and gives the derivative by that argument.
 _SLOPES: dict[str, Callable[[Node, Expr], Expr]] = {
@@ -19,18 +19,32 @@ _SLOPES: dict[str, Callable[[Node, Expr], Expr]] = {
     "erf": lambda node, a: 2 / math.sqrt(math.pi) * call("exp", -(a * a)),
     "sech": lambda node, a: -(node * call("tanh", a)),
     "logistic": lambda node, a: -(node * call("logistic", -a)),
-    "sign": lambda node, a: 0.0,
-    "inside": lambda node, a: 0.0,
+    **dict.fromkeys((*JUMPS, "inside"), lambda node, a: 0.0),
     "outside": lambda node, a: 1.0 - call("inside", a),
     # The exponent is a constant: the parser writes other powers with exp and log.
     "pow": lambda node, a: node.args[1] * call("pow", a, node.args[1] - 1.0),
+    # NIST DLMF 9.2.1, 10.6.1 and 10.29.1.
+    "airy": lambda node, a: a * _shifted(node, -1) if node.args[1] in (1, 3) else _shifted(node, 1),
+    "besselj": lambda node, a: (_shifted(node, -1) - _shifted(node, 1)) * 0.5,
+    "bessely": lambda node, a: (_shifted(node, -1) - _shifted(node, 1)) * 0.5,
+    "besseli": lambda node, a: (_shifted(node, -1) + _shifted(node, 1)) * 0.5,
+    "besselk": lambda node, a: (_shifted(node, -1) + _shifted(node, 1)) * -0.5,
 }
+
+
+def _shifted(node: Node, by: int) -> Expr:
+    return call(node.op, node.args[0], node.args[1] + by)
 
 
 def _chain_rule(node: Node, rates: list[Expr]) -> Expr:
     if node.op in _SLOPES:
         return _SLOPES[node.op](node, node.args[0]) * rates[0]
+    if node.op == "spline":
+        by_axis = (spline(node.name.slope(axis), node.args) for axis in range(len(rates)))
+        return sum((slope * rate for slope, rate in zip(by_axis, rates, strict=True)), 0.0)
     (a, b), (da, db) = node.args, rates
+    if node.op in KINKS:
+        return db + (da - db) * call("step", a - b if node.op == "max" else b - a)
     if node.op == "add":
         return da + db
     if node.op == "sub":
@@ -42,8 +56,8 @@ def _chain_rule(node: Node, rates: list[Expr]) -> Expr:
 
 def slopes(node: Node) -> list[Expr]:
     """The derivative of `node` by each of its arguments."""
-    units = [[1.0]] if len(node.args) == 1 else [[1.0, 0.0], [0.0, 1.0]]
-    return [_chain_rule(node, [*unit]) for unit in units]
+    indices = range(len(node.args))
+    return [_chain_rule(node, [float(j == k) for k in indices]) for j in indices]
 
 
 def derive(roots: Sequence[Expr], direction: Mapping[Node, Expr]) -> list[Expr]:

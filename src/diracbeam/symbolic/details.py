@@ -28,6 +28,9 @@ _RATES: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("inv", "sqrt", "log"), lambda u: 1 / smallest(u)),
     "pow": lambda u, exponent: max(abs(exponent[0]), 1) / smallest(u),
     "atan": lambda u: 1 / np.hypot(1, smallest(u)),
+    **dict.fromkeys(("besselj", "besseli"), lambda u, order: 1.0),
+    **dict.fromkeys(("bessely", "besselk"), lambda u, order: 1 + 1 / smallest(u)),
+    "airy": lambda u, kind: np.sqrt(1 + largest(u)),
     "atan2": lambda y, x: 1 / np.hypot(smallest(y), smallest(x)),
 }
 
@@ -134,7 +137,7 @@ class _Functions:
     def __init__(self, formulas: Sequence[Expr], axes: Sequence[Node]) -> None:
         self._formulas, self._axes = formulas, axes
         self._slopes = {node: slopes(node) for node in ordered(formulas) if node.args}
-        self.nodes = [node for node in self._slopes if node.op in _RATES]
+        self.nodes = [node for node in self._slopes if node.op in (*_RATES, "spline")]
         arguments = list(dict.fromkeys(arg for node in self.nodes for arg in node.args))
         gradients = zip(*(derive(arguments, {axis: 1.0}) for axis in axes), strict=True)
         self._gradients = dict(zip(arguments, gradients, strict=True))
@@ -149,7 +152,8 @@ class _Functions:
         with np.errstate(all="ignore"):
             felt = self._sensitivities(bound)
             for n, node in enumerate(self.nodes):
-                rate = _RATES[node.op](*map(bound, node.args))
+                sampled = node.op == "spline"
+                rate = node.name.rate if sampled else _RATES[node.op](*map(bound, node.args))
                 for axis in range(len(self._axes)):
                     speed = sum(largest(bound(self._gradients[arg][axis])) for arg in node.args)
                     wavenumbers[n, axis] = times(rate, speed)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.symbolic.graph import Expr, Node, ordered
+from diracbeam.symbolic.graph import SPECIAL, Expr, Node, ordered, special
 
 
 def _erf(value: Any) -> Any:
@@ -25,6 +25,11 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "inv": lambda value: np.divide(1.0, value),
     "pow": np.power,
     "erf": _erf,
+    "step": lambda value: np.heaviside(value, 0.0),
+    "floor": np.floor,
+    "min": np.minimum,
+    "max": np.maximum,
+    **{name: special(name) for name in SPECIAL},
     "sech": lambda value: 1 / np.cosh(value),
     "logistic": lambda value: 1 / (1 + np.exp(value)),
     "inside": lambda value: 1.0 * (np.abs(value) < 1),
@@ -50,7 +55,8 @@ def evaluate(roots: Sequence[Expr], values: Mapping[Node, Any]) -> list[np.ndarr
             if node in values:
                 known[node] = values[node]
                 continue
-            known[node] = OPERATIONS[node.op](*(known.get(arg, arg) for arg in node.args))
+            operation = node.name if node.op == "spline" else OPERATIONS[node.op]
+            known[node] = operation(*(known.get(arg, arg) for arg in node.args))
             for arg in node.args:
                 if isinstance(arg, Node) and last_reader[arg] is node and arg not in wanted:
                     known.pop(arg, None)

@@ -8,11 +8,31 @@ expands and simplifies trees, takes minutes. Constants are plain floats and fold
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
+SPECIAL = ("airy", "besselj", "bessely", "besseli", "besselk")
+JUMPS, KINKS = ("sign", "step", "floor"), ("min", "max")
+
+
+def special(name: str) -> Callable[..., Any]:
+    """A Bessel function of x and its order; or for "airy", that entry of (Ai, Ai′, Bi, Bi′)."""
+
+    def function(x: Any, n: float) -> Any:
+        from scipy import special
+
+        return special.airy(x)[int(n)] if name == "airy" else getattr(special, name[-1] + "v")(n, x)
+
+    return function
+
+
 FUNCTIONS: dict[str, Callable[..., float]] = {
+    **{name: special(name) for name in SPECIAL},
+    "step": lambda value: float(value > 0),
+    "floor": math.floor,
+    "min": min,
+    "max": max,
     "sqrt": math.sqrt,
     "exp": math.exp,
     "sin": math.sin,
@@ -44,11 +64,11 @@ def _operator(name: str, swap: bool = False) -> Callable[[Node, Any], Any]:
 
 
 class Node:
-    """An operation on `args`, or the variable `name` if the operation is "var"."""
+    """An operation on `args`. For "var" and "spline", `name` says which."""
 
     __slots__ = ("__weakref__", "args", "name", "op")
 
-    def __init__(self, op: str, args: tuple[Expr, ...], name: str) -> None:
+    def __init__(self, op: str, args: tuple[Expr, ...], name: Any) -> None:
         self.op, self.args, self.name = op, args, name
 
     __add__, __radd__ = _operator("add"), _operator("add", swap=True)
@@ -63,6 +83,8 @@ class Node:
         """The same operation on other arguments."""
         if self.op in ("var", "neg", "inv"):
             return self if self.op == "var" else -args[0] if self.op == "neg" else 1.0 / args[0]
+        if self.op == "spline":
+            return spline(self.name, args)
         return ARITHMETIC[self.op](*args) if self.op in ARITHMETIC else call(self.op, *args)
 
 
@@ -71,7 +93,7 @@ Expr: TypeAlias = Node | float
 _nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
 
-def _node(op: str, *args: Expr, name: str = "") -> Node:
+def _node(op: str, *args: Expr, name: Any = "") -> Node:
     key = (op, name, *args)
     node = _nodes.get(key)
     if node is None:
@@ -81,6 +103,11 @@ def _node(op: str, *args: Expr, name: str = "") -> Node:
 
 def variable(name: str) -> Node:
     return _node("var", name=name)
+
+
+def spline(table: Any, places: Sequence[Expr]) -> Node:
+    """A `splines.Spline` at `places`, which count its knots along each axis."""
+    return _node("spline", *places, name=table)
 
 
 def _negated(a: Expr) -> bool:
@@ -129,7 +156,7 @@ ARITHMETIC = {"add": add, "sub": sub, "mul": mul, "div": div}
 
 def call(function: str, *args: Expr) -> Expr:
     if all(isinstance(arg, float) for arg in args):
-        return FUNCTIONS[function](*args)
+        return float(FUNCTIONS[function](*args))
     return _node(function, *args)
 
 
@@ -137,8 +164,8 @@ def sqrt(a: Expr) -> Expr:
     return call("sqrt", a)
 
 
-def ordered(roots: Iterable[Expr]) -> list[Node]:
-    """Every node under `roots`, each after its arguments; without recursion, for any depth."""
+def ordered(roots: Iterable[Expr], opaque: Collection[str] = ()) -> list[Node]:
+    """Every node under `roots`, each after its arguments; but none only under `opaque` ops."""
     order: list[Node] = []
     seen: set[Node] = set()
     stack = [(root, False) for root in reversed(list(roots)) if isinstance(root, Node)]
@@ -149,7 +176,8 @@ def ordered(roots: Iterable[Expr]) -> list[Node]:
         elif node not in seen:
             seen.add(node)
             stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args) if isinstance(arg, Node))
+            if node.op not in opaque:
+                stack.extend((arg, False) for arg in reversed(node.args) if isinstance(arg, Node))
     return order
 
 

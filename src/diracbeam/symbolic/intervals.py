@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from diracbeam.symbolic.evaluate import OPERATIONS
-from diracbeam.symbolic.graph import Expr, Node, ordered
+from diracbeam.symbolic.graph import KINKS, SPECIAL, Expr, Node, ordered
 
 Interval = tuple[Any, Any]  # the lower and the upper ends, each a number or an array over boxes
 
@@ -80,6 +80,25 @@ def _peaked(name: str) -> Callable[[Interval], Interval]:
     return lambda a: (OPERATIONS[name](largest(a)), OPERATIONS[name](smallest(a)))
 
 
+def _extreme(name: str) -> Callable[[Interval, Interval], Interval]:
+    return lambda a, b: (OPERATIONS[name](a[0], b[0]), OPERATIONS[name](a[1], b[1]))
+
+
+def _special(name: str) -> Callable[[Interval, Interval], Interval]:
+    """The values at the ends, widened by as much as an oscillation between them could add."""
+
+    def rule(a: Interval, order: Interval) -> Interval:
+        low, high = _hull(*(OPERATIONS[name](end, order[0]) for end in a))
+        if name in ("besseli", "besselk"):  # These are monotone on each side of zero.
+            middle = OPERATIONS[name](np.clip(0.0, *a), order[0])
+            return np.minimum(low, middle), np.maximum(high, middle)
+        rate = np.sqrt(1 - np.minimum(a[0], 0)) * (a[0] < 0) if name == "airy" else 1.0
+        swing = np.sqrt(rate) * np.minimum((rate * (a[1] - a[0])) ** 2 / 8, 2)
+        return low - swing, high + swing
+
+    return rule
+
+
 _RULES: dict[str, Callable[..., Interval]] = {
     "add": lambda a, b: (a[0] + b[0], a[1] + b[1]),
     "sub": lambda a, b: (a[0] - b[1], a[1] - b[0]),
@@ -93,8 +112,10 @@ _RULES: dict[str, Callable[..., Interval]] = {
     **{name: _monotone(name, 0.0) for name in ("sqrt", "log")},
     **{
         name: _monotone(name)
-        for name in ("exp", "tanh", "atan", "erf", "sign", "logistic", "outside")
+        for name in ("exp", "tanh", "atan", "erf", "sign", "step", "floor", "logistic", "outside")
     },
+    **{name: _extreme(name) for name in KINKS},
+    **{name: _special(name) for name in SPECIAL},
     **{name: _peaked(name) for name in ("sech", "inside")},
 }
 
@@ -109,6 +130,7 @@ def bounds(roots: Sequence[Expr], boxes: Mapping[Node, Interval]) -> Callable[[E
     with np.errstate(all="ignore"):
         for node in ordered(roots):
             if node not in known:
-                low, high = _RULES[node.op](*map(of, node.args))
+                rule = node.name.bounds if node.op == "spline" else _RULES[node.op]
+                low, high = rule(*map(of, node.args))
                 known[node] = np.fmax(low, -np.inf), np.fmin(high, np.inf)  # NaN: anything
     return of

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import Expr, Node, call, ordered, substituted
+from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, substituted
 from diracbeam.symbolic.intervals import Interval, bounds, smallest
 from diracbeam.symbolic.zeros import Guard, guard_of
 
@@ -29,6 +29,7 @@ _MOST_ZEROS = 64  # of one denominator
 _MOST_ROUNDS = 200  # each patches one quotient
 # A function of these kinds whose argument moves further could hide detail between the nodes.
 _RAPID, _LARGEST_SWEEP = ("exp", "sin", "cos", "tanh", "erf", "sech", "logistic"), 4.0
+_NEVER_REMOVABLE = ("step", "floor", *KINKS)
 
 Region = Mapping[Node, Interval]
 Points = dict[Node, np.ndarray]
@@ -38,7 +39,8 @@ def with_limits(formula: Expr, region: Region) -> Expr:
     """`formula`, made accurate at and near its removable singularities within `region`."""
     done: set[Node] = set()
     for _ in range(_MOST_ROUNDS):
-        guards = {node: guard_of(node) for node in ordered([formula]) if node not in done}
+        nodes = [node for node in ordered([formula], JUMPS) if node.op not in _NEVER_REMOVABLE]
+        guards = {node: guard_of(node) for node in nodes if node not in done}
         bound = bounds([guard for guard in guards.values() if guard is not None], region)
         for node, guard in guards.items():
             if guard is None or smallest(bound(guard)) > 0:

@@ -1,24 +1,52 @@
 """Where a formula may fail to be smooth: on the zeros of its guards."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import Expr, Node
+from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call
+from diracbeam.symbolic.intervals import bounds
 
 _NEWTON_STEPS = 100  # At a double zero, each step only halves the distance.
 _SETTLED = 1e-7  # the last step, as a share of the length that matters
+_MOST_SWITCHES = 20_000
 
 
 def guard_of(node: Node) -> Expr | None:
-    """What vanishes where `node` is singular: a denominator, or the argument of a root or abs."""
+    """What vanishes where `node` is not smooth, such as a denominator or the argument of a root."""
     if node.op == "atan2":
         return node.args[0] * node.args[0] + node.args[1] * node.args[1]
-    if node.op == "pow" and isinstance(n := node.args[1], float) and n.is_integer() and n >= 0:
-        return None
-    return node.args[0] if node.op in ("inv", "sqrt", "log", "pow", "sign") else None
+    if node.op in KINKS:
+        return node.args[0] - node.args[1]
+    if node.op == "floor":
+        return call("sin", math.pi * node.args[0])
+    if node.op in ("pow", "besselj", "besseli"):
+        n = node.args[1]
+        whole = isinstance(n, float) and n.is_integer() and (n >= 0 or node.op != "pow")
+        return None if whole else node.args[0]
+    singular = ("inv", "sqrt", "log", "bessely", "besselk", *JUMPS)
+    return node.args[0] if node.op in singular else None
+
+
+def as_jump(node: Node) -> Expr:
+    """What jumps where `node`, one of `JUMPS` or `KINKS`, is not smooth."""
+    return call("step", node.args[0] - node.args[1]) if node.op in KINKS else node
+
+
+def jump_places(jump: Expr, variable: Node, stop: float) -> np.ndarray | None:
+    """Where a `jump` of one `variable` changes between 0 and `stop`; None if too often."""
+    low, length = np.zeros(1), stop
+    while len(low) and length > 1e-15 * stop:
+        length /= 2
+        low = np.column_stack([low, low + length]).ravel()
+        least, most = bounds([jump], {variable: (low, low + length)})(jump)
+        low = low[np.broadcast_to(least != most, low.shape)]
+        if len(low) > 4 * _MOST_SWITCHES:
+            return None
+    return low[np.diff(low, prepend=-stop) > 1e-13 * stop] + length
 
 
 class Guard:

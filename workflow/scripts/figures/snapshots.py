@@ -8,6 +8,7 @@ from workflow.scripts.job import Job
 def main(job: Job) -> None:
     solution = diracbeam.open_solution(job.input("data"))
     facts = solution.attrs
-    title = f"{job.spec['title']}: {facts['method']}, {epsilon_label(facts['epsilon'])}"
+    epsilon = epsilon_label(facts.get("scaled_epsilon", facts["epsilon"]))
+    title = f"{job.spec['title']}: {facts['method']}, {epsilon}"
     for path in job.outputs["figures"]:
         diracbeam.plot(solution, path, title=title)

@@ -37,6 +37,10 @@ _FIGURES = {
     "cost": "The time (above) and peak memory (below) of a solve against 1/ε, in each dimension. "
     "Slopes are the exponents of cost. Where a line of beams passes under the spectral one, beams "
     "have become the cheaper method; the thin lines show whether tracing or summing dominates.",
+    "gallery/*": "An example that ships with the package: `diracbeam example` prints it by the name "
+    "below. The computed curve should lie on the dotted one, or end on it if that is level.",
+    "*/*/series": "Mean values over all space, and the share in each region, against time. Without "
+    "an open boundary or a drive, the probability and the energy should stay level.",
     "*/*/snapshots": "The density of the solution at each of its times, at the study's smallest ε. "
     "See where the packet has gone, and whether it has focused or spread.",
     "*/*/animation": "The density over time, at the study's smallest ε. Watch the packet's path, "
@@ -65,6 +69,7 @@ _TABLES = {
     "cost_exponents": "Compare point steps with the paper's power. Counts repeat exactly; powers "
     "of time move from run to run.",
     "cost_crossover": "At a larger 1/ε than this, beams are the faster choice.",
+    "*/*/series": "The last value for a region beyond a barrier is its transmission.",
     "*/*/refinement": "Both distances should fall steadily with the spacing.",
     "*/*/uniformity": "Compare the two methods at the last time, when the gap is widest.",
     "*/*/sampling": "The rows at 1 are the paper's choice.",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from diracbeam.beams.value import BeamRun, Beams
-from diracbeam.problem.model import cell_volume
+from diracbeam.mesh import cell_volume
 from diracbeam.survey.task import Task
 
 DOUBTFUL_ERROR = 0.1  # Beyond it, the next term of a series says little about the rest.
@@ -48,6 +48,8 @@ class Evidence:
     cut_off: float
     cell_volume: float  # zero for a slice
     tallies: list[Tally]
+    open: bool = False  # the wave is meant to leave the grid
+    length: float = 1.0  # the unit, for messages
 
 
 def tally(task: Task, beams: Beams, terms: int, peak_strength: float | None) -> Tally:
@@ -69,18 +71,32 @@ def tally(task: Task, beams: Beams, terms: int, peak_strength: float | None) -> 
     )
 
 
-def gather_evidence(task: Task, run: BeamRun, tallies: list[Tally]) -> Evidence:
-    sliced = any(axis.points == 1 for axis in task.grid)
+def gather_evidence(task: Task, runs: list[BeamRun], tallies: list[Tally]) -> Evidence:
+    """From a run for each packet."""
+    problem, initials = task.problem, [survey.initial for survey in task.surveys]
+    norms, total = np.sqrt([initial.probability for initial in initials]), task.probability
+    weights, none = norms / math.sqrt(max(total, 1e-300)), np.zeros(len(problem.times))
+    errors = {
+        cause: np.sqrt(weights**2 @ np.square([run.errors.get(cause, none) for run in runs]))
+        for cause in {cause: None for run in runs for cause in run.errors}
+    }
+    launched = [run.launched_probability for run in runs]
+    sliced = task.observing or any(axis.points == 1 for axis in task.grid)
     return Evidence(
-        times=list(task.problem.times),
-        errors={cause: values.tolist() for cause, values in run.errors.items()},
-        tolerance=run.tolerance,
-        initial_probability=task.initial.probability,
-        launched_probability=run.launched_probability,
-        amplitude_momentum=task.problem.epsilon * task.initial.typical_wavenumber,
-        cut_off=task.initial.cut_off,
+        times=[problem.scale.time(time) for time in problem.times],
+        errors={cause: values.tolist() for cause, values in errors.items()},
+        tolerance=max(run.tolerance for run in runs),
+        initial_probability=total,
+        launched_probability=sum(
+            norm**2 / task.shard[1] if own is None else own
+            for own, norm in zip(launched, norms.tolist(), strict=True)
+        ),
+        amplitude_momentum=problem.epsilon * max(one.typical_wavenumber for one in initials),
+        cut_off=float(np.linalg.norm(weights * [initial.cut_off for initial in initials])),
         cell_volume=0.0 if sliced else cell_volume(task.grid),
         tallies=tallies,
+        open=problem.open and not any(problem.axes),
+        length=problem.scale.length,
     )
 
 
@@ -119,8 +135,10 @@ def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list
             f"the domain cuts off the initial data: a relative L2 norm of {evidence.cut_off:.2g} "
             "lies just outside it and launches no beams; enlarge `domain`"
         )
+    if wave.size == 0:
+        return facts, warnings
     lost = np.where(summed == 0, 1.0, off_grid)
-    if lost.max() > _NOTABLE_SHARE:
+    if not evidence.open and lost.max() > _NOTABLE_SHARE:
         warnings.append(
             f"the wave has left the grid: {lost.max():.0%} of the probability is outside it at "
             f"t = {evidence.times[lost.argmax()]:g}; enlarge or move `grid`, or `domain` if "
@@ -143,8 +161,9 @@ def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
     if worst.get("transitions", 0) > _NOTABLE_OMISSION:
         warnings.append(
             "the fields move the wave between the bands, which beams cannot follow (error about "
-            f"{worst['transitions']:.2g}): epsilon times the field is not small, or a drive is "
-            "near the gap's frequency 2/epsilon or a fraction of it; use the spectral method"
+            f"{worst['transitions']:.2g}): it comes near to where the bands touch, epsilon "
+            "times the field is not small, a switch is sudden, or a drive is near the gap's "
+            "frequency or a fraction of it; use the spectral method"
         )
     if worst.get("details", 0) > _NOTABLE_OMISSION:
         warnings.append(
@@ -161,7 +180,7 @@ def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
             )
         else:
             warnings.append(
-                f"the beams have spread too wide (up to {facts['widest_beam']:.2g}) for the "
+                f"the beams have spread too wide (up to {facts['widest_beam'] * evidence.length:.2g}) for the "
                 f"variation of the fields and the phase, and {estimate}; use an earlier time, "
                 "a smaller epsilon or the spectral method"
             )

@@ -7,7 +7,7 @@ import numpy as np
 from diracbeam.beams.value import Beams
 from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
-from diracbeam.problem.model import cell_volume
+from diracbeam.mesh import cell_volume
 from diracbeam.survey.task import Task
 
 _SAMPLES = (192, 768, 3072)  # The first gives a mean square to a tenth; fine detail takes more.
@@ -65,6 +65,6 @@ def require_sound(task: Task, beams: Beams, time: float) -> None:
         "too fast for so long a time"
     )
     raise InputError(
-        "electric_potential, vector_potential or initial.phase: some beams became singular "
-        f"by t = {time:g}; {cause}"
+        f"{task.problem.fields.potentials.key} or initial.phase: some beams became singular "
+        f"by t = {task.problem.scale.time(time):g}; {cause}"
     )

@@ -19,7 +19,8 @@ def choose_time_step(pilot: Pilot, tolerance: float) -> tuple[Stepping, np.ndarr
     times, given = pilot.problem.times, pilot.task.settings.time_step
     limits = pilot.task.journey.limits
     if given and given <= limits.steps.min():
-        return Stepping.uniform(given), _stepping_errors(pilot, Stepping.uniform(given))
+        step = Stepping.uniform(given, limits.switches)
+        return step, _stepping_errors(pilot, step)
     runs = Stepping.uniform(min(given or math.inf, _LARGEST_STEP)).all_runs(times)
     step = limits.capped(max((run.step for run in runs), default=_LARGEST_STEP))
     target, errors = _SHARE_OF_TOLERANCE * tolerance, _stepping_errors(pilot, step)

@@ -1,6 +1,6 @@
 """Estimate what beams miss by staying in their bands; docs/trust.md gives the method.
 
-Along a ray the spinor obeys iε du/dt = λN u, with N = (α·p + β)/λ, and beams follow that
+Along a ray the spinor obeys iε du/dt = λN u, with N = (α·p + mβ)/λ, and beams follow that
 adiabatically. Where p turns slowly against the beat of the bands, what they miss is exponentially
 small. Where it does not, the equation is integrated on the pilot's rays and set beside the
 adiabatic solution. That shows Landau-Zener transitions and resonances of every order alike.
@@ -12,9 +12,10 @@ from functools import lru_cache
 import numpy as np
 
 from diracbeam.beams.estimating.pilot import Pilot
-from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import ALPHA, BAND, BETA, Fields, dotted
-from diracbeam.field import TIME
+from diracbeam.beams.rays.carrier import carrier_of
+from diracbeam.compiled.tape import Tape, tape_of
+from diracbeam.dirac import BAND, Fields, dirac_matrices, dotted
+from diracbeam.field import INSTANT, TIME
 from diracbeam.resources import chunks, progress
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Run, Stepping
@@ -27,21 +28,54 @@ from diracbeam.symbolic.graph import Expr, sqrt, variable
 _ADIABATIC = 0.07
 _STEP = 0.25  # in units of ε/λ: half a radian of the beat between the bands
 _STEPS_PER_CALL = 512
-_MATRICES = np.array([*ALPHA, BETA])
+_SOFTENED = 3.5  # times the softening: below it, λ is no longer the true one
 
 
 def transition_errors(pilot: Pilot, stepping: Stepping) -> np.ndarray:
     """The relative L² error at each time."""
     problem, initial = pilot.problem, pilot.task.initial
-    errors = np.zeros(len(problem.times))
-    if all(part.re == 0 and part.im == 0 for part in problem.fields.field_vector):
-        return errors
     points, bands, shares = pilot.both_bands()
     # A resonance can be narrower than the packet's own spread of momenta.
     momenta = problem.momenta_at(points) + problem.epsilon * initial.draw(len(bands))
     state = np.ascontiguousarray(np.vstack([points, momenta, bands]))
-    misses, spinors = np.zeros(len(bands)), None
+    misses = np.hypot(_gradual(pilot, state.copy(), stepping), _sudden(pilot, state, stepping))
+    return np.sqrt(np.fmin(misses, 2) ** 2 @ shares)
+
+
+def _sudden(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> np.ndarray:
+    """(time, ray): where a switch turns the bands at once, or a ray comes to where they touch."""
+    problem, fields = pilot.problem, pilot.problem.fields
+    misses = np.zeros((len(problem.times), state.shape[1]))
+    if not stepping.switches and not fields.softening:
+        return misses
+    touched = _frame(fields)(state, INSTANT)[0] < _SOFTENED * fields.softening
+    misses[:] = touched
+    for run in stepping.all_runs(problem.times):
+        later = np.array(problem.times) >= run.stop
+        if stepping.switches_at(run.start):
+            sides = (
+                _frame(fields)(state, run.start + s * INSTANT * max(run.start, 1)) for s in (-1, 1)
+            )
+            change = np.subtract(
+                *(np.vstack([f[2:6], f[6:] * problem.epsilon / (2 * f[0])]) for f in sides)
+            )
+            misses[later] += np.linalg.norm(change, axis=0) / 2
+        for time in run.start + run.step * np.arange(run.steps):
+            particle_tape(fields).integrate(state, time, run.step, 1)
+            touched |= _frame(fields)(state, time + run.step)[0] < _SOFTENED * fields.softening
+        misses[later] = np.maximum(misses[later], touched)
+    return misses
+
+
+def _gradual(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> np.ndarray:
+    """(time, ray): where the bands turn too fast to be followed."""
+    problem, result = pilot.problem, np.zeros((len(pilot.problem.times), state.shape[1]))
+    if not any(carrier_of(problem.fields).field_terms[1]):
+        return result
+    misses, spinors = np.zeros(state.shape[1]), None
     for run, energy in _stretches(pilot, state.copy(), stepping):
+        if spinors and stepping.switches_at(run.start):
+            misses, spinors = misses + spinors.misses(run.start), None
         if energy:
             spinors = spinors or _Spinors(problem.fields, problem.epsilon, state, run.start)
             spinors.advance(run.refined(max(run.step * energy / (_STEP * problem.epsilon), 1)))
@@ -52,8 +86,8 @@ def transition_errors(pilot: Pilot, stepping: Stepping) -> np.ndarray:
             particle_tape(problem.fields).integrate(state, run.start, run.step, run.steps)
         if run.stop in problem.times:
             now = misses + (spinors.misses(run.stop) if spinors else 0)
-            errors[problem.times.index(run.stop)] = np.sqrt(shares @ np.fmin(now, 2) ** 2)
-    return errors
+            result[problem.times.index(run.stop)] = now
+    return result
 
 
 def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tuple[Run, float]]:
@@ -67,7 +101,8 @@ def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tupl
         _frame(problem.fields),
         limits.stepping(),
     )
-    stretches = []
+    (mass,), stretches = problem.fields.mass.components, []
+    gap = max(abs(mass) if isinstance(mass, float) else 0.0, problem.fields.softening)
     for run in stepping.all_runs(problem.times):
         times = np.linspace(run.start, run.stop, run.steps + 1)
         haste, energies = np.zeros((2, len(times)))
@@ -75,7 +110,7 @@ def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tupl
             if n:
                 particles.integrate(state, times[n - 1], run.step, 1)
             energy, force = np.nan_to_num(frame(state, time)[:2], nan=1.0)
-            least = np.maximum(energy - force * run.step, 1)  # λ may dip between two looks.
+            least = np.maximum(energy - force * run.step, gap)  # λ may dip between two looks.
             haste[n], energies[n] = np.max(force / least**2), energy.max()
         haste = np.maximum(np.maximum(haste[:-1], haste[1:]), RESOLVED / drives.at(times[:-1]))
         is_fast = epsilon * haste > _ADIABATIC
@@ -93,16 +128,16 @@ def _along_ray(fields: Fields, values: list[Expr]) -> list[Expr]:
 
 def _direction(fields: Fields) -> list[Expr]:
     """The unit vector n with N = n·(α, β)."""
-    return [part / fields.kinetic_energy() for part in (*fields.kinetic_momentum(), 1.0)]
+    return [part / fields.kinetic_energy() for part in fields.kinetic_vector()]
 
 
 @lru_cache(maxsize=8)
 def _frame(fields: Fields) -> Tape:
     """λ, |dp/dt|, n and dn/dt."""
-    force = sum((rate * rate for rate in _along_ray(fields, fields.kinetic_momentum())), 0.0)
+    force = sum((rate * rate for rate in _along_ray(fields, fields.kinetic_vector())), 0.0)
     outputs = [fields.kinetic_energy(), sqrt(force), *_direction(fields)]
     outputs += _along_ray(fields, _direction(fields))
-    return Tape([*fields.position, *fields.momentum, BAND], TIME, outputs)
+    return tape_of([*fields.position, *fields.momentum, BAND], TIME, outputs)
 
 
 class _Spinors:
@@ -113,27 +148,29 @@ class _Spinors:
 
     def __init__(self, fields: Fields, epsilon: float, rays: np.ndarray, time: float) -> None:
         self._fields, self._epsilon = fields, epsilon
-        symbols = [variable(f"spinor{n}") for n in range(16)]
-        true, adiabatic = paired(symbols).reshape(2, 4)
+        self._matrices, self._rows = dirac_matrices(fields.components), 4 * fields.components
+        symbols = [variable(f"spinor{n}") for n in range(self._rows)]
+        true, adiabatic = paired(symbols).reshape(2, -1)
         energy, direction = fields.kinetic_energy(), _direction(fields)
         turning = _along_ray(fields, direction)
-        n, n_dot = dotted(_MATRICES, direction), dotted(_MATRICES, turning)
+        n, n_dot = dotted(self._matrices, direction), dotted(self._matrices, turning)
         shift = BAND * epsilon * sum((rate * rate for rate in turning), 0.0) / (8 * energy)
         rates = [
             (n @ true - true * Complex(BAND)) * Complex(0.0, -energy / epsilon),
             n_dot @ (n @ adiabatic) * 0.5 - adiabatic * Complex(0.0, shift),
         ]
         inputs = [*symbols, *fields.position, *fields.momentum, BAND]
-        self._tape = Tape(inputs, TIME, [*parts(rates), *fields.ray_rates])
-        self._state = np.ascontiguousarray(np.vstack([np.zeros((16, rays.shape[1])), rays]))
-        anything = joined(np.random.default_rng(0).normal(size=(8, rays.shape[1])))
+        self._tape = tape_of(inputs, TIME, [*parts(rates), *fields.ray_rates])
+        self._state = np.ascontiguousarray(np.vstack([np.zeros((self._rows, rays.shape[1])), rays]))
+        anything = joined(np.random.default_rng(0).normal(size=(self._rows // 2, rays.shape[1])))
+        time += INSTANT * max(time, 1)
         start = self._projected(anything, time, 0.0)
         both = np.vstack([self._projected(start, time, epsilon), start])
-        self._state[0:16:2], self._state[1:16:2] = both.real, both.imag
+        self._state[0 : self._rows : 2], self._state[1 : self._rows : 2] = both.real, both.imag
 
     @property
     def rays(self) -> np.ndarray:
-        return self._state[16:]
+        return self._state[self._rows :]
 
     def advance(self, run: Run) -> None:
         for steps in progress(chunks(run.steps, _STEPS_PER_CALL), "checking the bands"):
@@ -141,15 +178,16 @@ class _Spinors:
             self._tape.integrate(self._state, start, run.step, steps.stop - steps.start)
 
     def misses(self, time: float) -> np.ndarray:
-        true, adiabatic = joined(self._state[:16]).reshape(2, 4, -1)
+        true, adiabatic = np.split(joined(self._state[: self._rows]), 2)
+        time -= INSTANT * max(time, 1)
         return np.linalg.norm(true - self._projected(adiabatic, time, self._epsilon), axis=0)
 
     def _projected(self, spinors: np.ndarray, time: float, epsilon: float) -> np.ndarray:
         """Unit spinors in each ray's band of λN − iεṄN/2, as corrected beams polarise theirs."""
         energy, _, *vectors = _frame(self._fields)(self.rays, time)
         direction, turning = np.reshape(vectors, (2, 4, -1))
-        image = np.einsum("kab,kr,br->ar", _MATRICES, direction, spinors)
-        tilt = np.einsum("kab,kr,br->ar", _MATRICES, turning, image)
+        image = np.einsum("kab,kr,br->ar", self._matrices, direction, spinors)
+        tilt = np.einsum("kab,kr,br->ar", self._matrices, turning, image)
         size = np.hypot(energy, epsilon * np.linalg.norm(turning, axis=0) / 2)
         projected = spinors + self.rays[-1] * (energy * image - 0.5j * epsilon * tilt) / size
         return projected / np.linalg.norm(projected, axis=0)

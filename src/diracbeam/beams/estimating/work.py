@@ -8,7 +8,7 @@ import numpy as np
 from diracbeam.beams.launching.lattice import beam_count, launch_level
 from diracbeam.beams.value import Beams, Errors
 from diracbeam.forecast import Forecast
-from diracbeam.problem.model import grid_shape
+from diracbeam.mesh import grid_shape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 

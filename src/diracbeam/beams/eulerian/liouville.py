@@ -8,23 +8,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from diracbeam.beams.rays.equations import (
-    ACTION,
-    IDENTITY_PARTS,
-    LORENTZ,
-    LORENTZ_PARTS,
-    pivots,
-    spin_generator,
-    transported,
-)
-from diracbeam.compiled.tape import Tape
+from diracbeam.beams.rays.carrier import carrier_of
+from diracbeam.beams.rays.equations import ACTION, pivots
+from diracbeam.compiled.tape import Tape, tape_of
 from diracbeam.dirac import BAND, Fields
-from diracbeam.field import TIME
+from diracbeam.field import INSTANT, TIME
 from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
-from diracbeam.symbolic.complexes import joined, parts
+from diracbeam.symbolic.complexes import joined
 
 _CHUNK = 8192
 _NUDGE = 1e-7
@@ -33,9 +26,10 @@ _NUDGE = 1e-7
 @lru_cache(maxsize=8)
 def _tapes(fields: Fields) -> tuple[Tape, Tape]:
     """The rates of y, ξ, S and Λ along a characteristic; and λ."""
-    symbols = [*fields.position, *fields.momentum, ACTION, *LORENTZ_PARTS, BAND]
-    rates = [*fields.ray_rates, fields.action_rate, *parts([spin_generator(fields) @ LORENTZ])]
-    return Tape(symbols, TIME, rates), Tape(symbols, TIME, [fields.kinetic_energy()])
+    carrier = carrier_of(fields)
+    symbols = [*fields.position, *fields.momentum, ACTION, *carrier.lorentz_parts, BAND]
+    rates = [*fields.ray_rates, fields.action_rate, *carrier.lorentz_rates]
+    return tape_of(symbols, TIME, rates), tape_of(symbols, TIME, [fields.kinetic_energy()])
 
 
 class Liouville:
@@ -50,34 +44,32 @@ class Liouville:
         d = problem.dimension
         # The columns of `values`.
         self.real_phi, self.imag_phi = slice(0, d), slice(d, 2 * d)
-        self.action, self.spinor, self.columns = 2 * d, slice(2 * d + 1, None), 2 * d + 9
+        self.action, self.spinor = 2 * d, slice(2 * d + 1, None)
+        self.columns = 2 * d + 1 + 2 * problem.components
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """Re φ, Im φ, S, and u without its factor (det φ_ξ)^(−1/2), as (point, column)."""
         problem, d = self.problem, self.problem.dimension
-        rates, energy = _tapes(problem.fields)
+        (rates, energy), carrier = _tapes(problem.fields), carrier_of(problem.fields)
         result = np.empty((len(points), self.columns))
 
         def fill(rows: slice) -> None:
-            state = np.zeros((2 * d + 10, rows.stop - rows.start))
-            state[: 2 * d], state[-9:-1], state[-1] = (
-                points[rows].T,
-                IDENTITY_PARTS[:, None],
-                self.band,
-            )
-            energy_now = energy(state, self.time)
+            rest = np.array([0.0, *carrier.identity_parts, self.band])  # S, Λ and the band
+            state = np.empty((2 * d + len(rest), rows.stop - rows.start))
+            state[: 2 * d], state[2 * d :] = points[rows].T, rest[:, None]
+            energy_now = energy(state, self.time * (1 - INSTANT) or INSTANT)
             for run in self.runs[::-1]:
                 rates.integrate(state, run.stop, -run.step, run.steps)
             foot, out = state[:d], result[rows]
             out[:, self.real_phi] = (state[d : 2 * d] - problem.momenta_at(foot)).T
             out[:, self.imag_phi] = -foot.T
             out[:, self.action] = problem.phase(foot)[0] - state[2 * d]
-            a, b, c, e = joined(state[-9:-1])
+            backwards = joined(state[2 * d + 1 : -1]).reshape(carrier.size, carrier.size, -1)
             with np.errstate(all="ignore"):
                 start = problem.band_amplitude(foot, self.band) * np.sqrt(
-                    energy(state, 0.0) / energy_now
+                    energy(state, INSTANT) / energy_now
                 )
-                spinors = transported(np.array([[e, -b], [-c, a]]), start)
+                spinors = carrier.transported(carrier.inverse(backwards), start)
             out[:, self.spinor] = np.ascontiguousarray(spinors.T).view(float)
 
         self.workers.each(fill, chunks(len(points), _CHUNK))

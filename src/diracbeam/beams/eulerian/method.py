@@ -19,7 +19,7 @@ from diracbeam.beams.value import BeamRun, Beams, Errors
 from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
 from diracbeam.forecast import Forecast
-from diracbeam.problem.model import Axis
+from diracbeam.mesh import Axis
 from diracbeam.resources import available_memory, progress, require_memory
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
@@ -161,7 +161,7 @@ def _distance(task: Task, coarse: list[Beams], fine: list[Beams]) -> float:
         grid = tuple(
             Axis(a - margin, b + margin, _PROBE_POINTS[d]) for a, b in zip(low, high, strict=True)
         )
-        waves = np.zeros((2, 2, 4, *[_PROBE_POINTS[d]] * d))
+        waves = np.zeros((2, 2, task.problem.components, *[_PROBE_POINTS[d]] * d))
         for wave, beams in zip(waves, pair, strict=True):
             add_beams(beams, grid, epsilon, window_depths(beams, 1e-4), wave, task.workers)
         squares.append(np.sum((waves[0] - waves[1]) ** 2) / max(np.sum(waves[1] ** 2), 1e-300))

@@ -22,7 +22,7 @@ def beams_on_zero_set(
 ) -> Beams:
     """Spread from crossing to neighbouring crossing, wherever the amplitude is over `threshold`."""
     d = band.equations.problem.dimension
-    places, groups = band.in_steps(seeds), [Beams.none(d)]
+    places, groups = band.in_steps(seeds), [Beams.none(d, band.equations.problem.components)]
     tried: list[set[int]] = [set() for _ in charts.charts(d)]
     found: list[set[int]] = [set() for _ in charts.charts(d)]
     while len(places):

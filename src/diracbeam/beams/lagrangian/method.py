@@ -13,7 +13,7 @@ from diracbeam.beams.launching.lattice import TOLERANCE, LatticePlan, launch_lat
 from diracbeam.beams.rays.tracing import Rays, plain_beams
 from diracbeam.beams.value import BeamRun
 from diracbeam.dirac import BANDS
-from diracbeam.problem.model import open_mesh
+from diracbeam.mesh import open_mesh
 from diracbeam.survey.task import Task
 
 _BYTES_PER_POINT = {1: 1200, 2: 2000, 3: 3200}  # measured at the peak, by dimension

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from diracbeam.problem.model import Grid, Problem, open_mesh
+from diracbeam.mesh import Grid, open_mesh
+from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 
 _RADIUS = 6  # taps on each side; what the filter leaves is then far below order ε²
@@ -39,12 +40,12 @@ def _taps(variance: float, spacing: float) -> np.ndarray:
 
 
 def deconvolved(problem: Problem, lattice: Grid, width: float) -> np.ndarray:
-    """Amplitudes (4, …) whose smoothing is u_I. Wrong within `reach` of the lattice's faces."""
+    """Amplitudes (component, …) whose smoothing is u_I. Wrong within `reach` of the lattice's faces."""
     values = np.nan_to_num(problem.amplitude_at(open_mesh(lattice)), posinf=0, neginf=0)
     variance, spacing = problem.epsilon / width, lattice[0].step
     stride, rim = _stride(variance, spacing), reach(variance, spacing)
     taps = _taps(variance, stride * spacing)
-    present = np.flatnonzero(values.reshape(4, -1).any(axis=1))
+    present = np.flatnonzero(values.reshape(len(values), -1).any(axis=1))
     for component in present:
         for axis in range(problem.dimension):
             lines = np.moveaxis(values[component], axis, 0)
@@ -71,7 +72,7 @@ def smoothing_error(initial: InitialData, variance: float, spacing: float | None
 def without_phase_error(
     problem: Problem, points: np.ndarray, spinors: np.ndarray, slopes: np.ndarray, width: object
 ) -> np.ndarray:
-    """`spinors` (4, ray), corrected for the derivatives of S_I that a beam's phase lacks."""
+    """`spinors` (component, ray), corrected for the derivatives of S_I that a beam's phase lacks."""
     phase = problem.phase
     cubic = np.sum(np.square(phase.gradient.gradient.gradient(points)), axis=0)
     (quartic,), pull = phase.laplacian.laplacian(points), phase.laplacian.gradient(points)

@@ -8,7 +8,7 @@ import numpy as np
 from diracbeam.beams.value import Errors
 from diracbeam.errors import InputError
 from diracbeam.forecast import Forecast
-from diracbeam.problem.model import Axis, Grid, cell_volume, grid_shape
+from diracbeam.mesh import Axis, Grid, cell_volume, grid_shape
 from diracbeam.resources import require_memory
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task

@@ -5,8 +5,7 @@ R = Ξ + iwΞ⊥, where (Y, Ξ) = ∂(y, ξ)/∂y₀ starts at (I, ∇²S) and (
 
 The amplitude equation du/dt = −½ tr(h_ξy + h_ξξ M) u + 𝒜u is solved in three factors. Its first
 term gives (det P)^(−1/2). The scalar part of 𝒜, −p·E/2λ², gives (λ₀/λ)^(1/2). The rest,
-s(iΣ·B + α·E)/2λ, moves the right-handed half of u by a 2 × 2 Lorentz transformation Λ with
-dΛ/dt = sσ·(E + iB)Λ/2λ, and the left-handed half by the inverse of Λ†.
+s(iΣ·B + α·E)/2λ, is a Lorentz transformation Λ; see `carrier`.
 """
 
 from functools import cached_property, lru_cache
@@ -14,37 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import BAND, CHIRAL, PAULI, Fields, dotted
+from diracbeam.beams.rays.carrier import carrier_of
+from diracbeam.compiled.tape import Tape, tape_of
+from diracbeam.dirac import BAND, Fields
 from diracbeam.field import TIME
 from diracbeam.symbolic.calculus import derive
-from diracbeam.symbolic.complexes import Complex, determinant, inverse, paired, parts, tensor
+from diracbeam.symbolic.complexes import Complex, determinant, inverse, parts, tensor
 from diracbeam.symbolic.graph import Expr, Node, variable
 
 ACTION = variable("S")
 WIDTH = variable("w")
-LORENTZ_PARTS = [variable(f"lorentz{n}") for n in range(8)]
-LORENTZ = paired(LORENTZ_PARTS).reshape(2, 2)
-IDENTITY_PARTS = np.array([1.0, 0, 0, 0, 0, 0, 1, 0])
-
-
-def spin_generator(fields: Fields) -> np.ndarray:
-    """sσ·(E + iB)/2λ."""
-    scale = Complex(0.5 * BAND / fields.kinetic_energy())
-    return dotted(PAULI, [component * scale for component in fields.field_vector])
-
-
-def transported(lorentz: np.ndarray, spinors: np.ndarray) -> np.ndarray:
-    """`spinors` (4, ray) after the Lorentz transformations (2, 2, ray)."""
-    right, left = (CHIRAL @ spinors).reshape(2, 2, -1)
-    (a, b), (c, d) = lorentz.conj()
-    moved_left = [d * left[0] - c * left[1], a * left[1] - b * left[0]]
-    return CHIRAL @ np.vstack([applied(lorentz, right), moved_left])
-
-
-def applied(matrices: np.ndarray, spinors: np.ndarray) -> np.ndarray:
-    """Matrices (2, 2, ray) times two-component spinors (2, ray)."""
-    return matrices[:, 0] * spinors[0] + matrices[:, 1] * spinors[1]
 
 
 def pivots(matrix: Any) -> list[Any]:
@@ -63,17 +41,17 @@ class BeamEquations:
     """The state of a beam, with the rows y, ξ, S, frame, Λ, band and w, and its rates."""
 
     def __init__(self, fields: Fields) -> None:
-        self.fields = fields
+        self.fields, self.carrier = fields, carrier_of(fields)
         d = self.dimension = fields.dimension
         # (real or ⊥ solution, y or ξ, axis, launch axis)
         self.frame = np.array([variable(f"frame{n}") for n in range(4 * d * d)]).reshape(2, 2, d, d)
         self.phase_space = [*fields.position, *fields.momentum]
-        self.moving = [*self.phase_space, ACTION, *self.frame.ravel(), *LORENTZ_PARTS]
+        self.moving = [*self.phase_space, ACTION, *self.frame.ravel(), *self.carrier.lorentz_parts]
         self.symbols = [*self.moving, BAND, WIDTH]
         self.position_rows, self.momentum_rows = slice(0, d), slice(d, 2 * d)
         self.action_row = 2 * d
-        self.frame_rows = slice(2 * d + 1, -10)
-        self.lorentz_rows = slice(-10, -2)
+        self.frame_rows = slice(2 * d + 1, 2 * d + 1 + self.frame.size)
+        self.lorentz_rows = slice(self.frame_rows.stop, -2)
         self.p_matrix, self.r_matrix = self.complex_frame(self.frame)
 
     @staticmethod
@@ -93,8 +71,7 @@ class BeamEquations:
         for kind, axis in np.ndindex(2, d):
             rates = derive(rays, self.along(self.frame[kind, :, :, axis]))
             frame_rates[kind, :, :, axis] = np.array(rates, object).reshape(2, d)
-        lorentz_rates = parts([spin_generator(self.fields) @ LORENTZ])
-        rates = [*rays, self.fields.action_rate, *frame_rates.ravel(), *lorentz_rates]
+        rates = [*rays, self.fields.action_rate, *frame_rates.ravel(), *self.carrier.lorentz_rates]
         return {**dict(zip(self.moving, rates, strict=True)), TIME: 1.0}
 
     @cached_property
@@ -108,7 +85,7 @@ class BeamEquations:
 
     @cached_property
     def rates(self) -> Tape:
-        return Tape(self.symbols, TIME, [self.flow[symbol] for symbol in self.moving])
+        return tape_of(self.symbols, TIME, [self.flow[symbol] for symbol in self.moving])
 
     @cached_property
     def turning(self) -> Tape:
@@ -118,14 +95,14 @@ class BeamEquations:
         its argument can be followed from step to step through any caustic.
         """
         frozen = self.p_matrix - self.r_matrix * 1j
-        return Tape(self.symbols, TIME, parts([determinant(frozen)]))
+        return tape_of(self.symbols, TIME, parts([determinant(frozen)]))
 
     @cached_property
     def shape(self) -> Tape:
         """λ, det P, the pivots of I − iM, and M, all as complex numbers."""
         shifted = tensor(np.eye(self.dimension)) - self.hessian * 1j
         values = [self.fields.kinetic_energy(), determinant(self.p_matrix), *pivots(shifted)]
-        return Tape(self.symbols, TIME, parts([*values, self.hessian]))
+        return tape_of(self.symbols, TIME, parts([*values, self.hessian]))
 
 
 def symmetric(matrix: np.ndarray) -> np.ndarray:

@@ -1,10 +1,9 @@
 """What a beam leaves unsolved, reduced to operators on its amplitude.
 
-The right-handed half χ of ψ obeys (π₀² − π² − 1 − iεσ·(E + iB))χ = 0, and the left-handed half
-is (π₀ − σ·π)χ. Both are expanded about a ray in z = x − y, and powers of z are traded for
-derivatives by the launch point q. Symbols are those of docs/corrections.md.
+The second-order equation of `carrier`, and (π₀ − Γ·π)χ, are expanded about a ray in z = x − y, and
+powers of z are traded for derivatives by the launch point. Symbols are those of docs/corrections.md.
 
-An operator is d + 1 matrices of size 2 × 2: it takes c to Σₘ ∂ₘ(Cₘ c) + C₀ c, with C₀ last.
+An operator is d + 1 matrices: it takes c to Σₘ ∂ₘ(Cₘ c) + C₀ c, with C₀ last.
 """
 
 from functools import cached_property, lru_cache
@@ -12,73 +11,81 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.beams.rays.equations import LORENTZ, WIDTH, beam_equations, spin_generator, symmetric
-from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import BAND, PAULI, Fields, dotted
+from diracbeam.beams.rays.equations import WIDTH, beam_equations, symmetric
+from diracbeam.compiled.tape import Tape, tape_of
+from diracbeam.dirac import BAND, Fields, dotted
 from diracbeam.field import TIME
-from diracbeam.symbolic.calculus import derive
-from diracbeam.symbolic.complexes import Complex, adjugate, paired, parts, tensor
+from diracbeam.symbolic.calculus import derive, gradient
+from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
 from diracbeam.symbolic.graph import variable
 from diracbeam.symbolic.series import Series
 
 _I = Complex(0.0, 1.0)
-_ONE = tensor(np.eye(2))
 
 
-def _scalar(values: Any) -> np.ndarray:
-    """Numbers as multiples of the 2 × 2 identity."""
-    return np.multiply.outer(np.array(values, object), _ONE)
-
-
-def _spin(vector: list[Series], order: int) -> np.ndarray:
-    """σ·v for the Taylor coefficients of v of one order."""
-    return np.tensordot(tensor([v.part(order) for v in vector]), tensor(PAULI), (0, 0))
+def _matrix(matrices: np.ndarray, vector: list[Series], order: int) -> np.ndarray:
+    """Γ·v for the Taylor coefficients of v of one order."""
+    return np.tensordot(tensor([v.part(order) for v in vector]), tensor(matrices), (0, 0))
 
 
 class Residual:
-    """Tapes whose inputs are a beam's state, then ∂ₘ of its frame and Λ for each axis m."""
+    """Tapes whose inputs are a beam's state, then the slopes of its frame and Λ along each axis.
 
-    def __init__(self, fields: Fields) -> None:
-        self.fields = fields
+    The axes are those of the launch point q. For beams that fill `phase_space` those of the launch
+    momentum p follow, and ∂ stands for (∂_q − iw∂_p)/2.
+    """
+
+    def __init__(self, fields: Fields, phase_space: bool = False) -> None:
+        self.fields, self._phase_space = fields, phase_space
         self.beam = beam = beam_equations(fields)
-        d = fields.dimension
-        slopes = np.array(
-            [[variable(f"slope{m}_{n}") for n in range(4 * d * d + 8)] for m in range(d)]
-        )
+        self.carrier, d, n = beam.carrier, fields.dimension, beam.carrier.size
+        rows, axes = range(beam.frame.size + 2 * n * n), range(d * (1 + phase_space))
+        slopes = np.array([[variable(f"slope{m}_{row}") for row in rows] for m in axes])
         self.symbols = [*beam.symbols, *slopes.ravel()]
-        frame_slopes = slopes[:, :-8].reshape(d, *beam.frame.shape)
-        self.lorentz_slopes = paired(list(slopes[:, -8:].ravel())).reshape(d, 2, 2)
+        of_frame, of_lorentz = np.hsplit(slopes, [beam.frame.size])
+        frame_slopes = self._by_launch(tensor(of_frame).reshape(-1, d, *beam.frame.shape))
+        self.lorentz_slopes = self._by_launch(paired([*of_lorentz.ravel()]).reshape(-1, d, n, n))
         self.energy = Complex(BAND * fields.kinetic_energy())  # Π₀ on the ray
 
-        m_matrix, y_matrix = beam.hessian, tensor(beam.frame[0, 0])
-        scale = Complex(0.0, 1.0 / WIDTH)
+        m_matrix, tangents = beam.hessian, self._by_launch(tensor(beam.frame))
+        y_matrix, scale = tangents[0], Complex(0.0, 1.0 / WIDTH)
         self.w_matrix = beam.p_matrix.T * scale
         self.k_matrix = symmetric(-y_matrix @ self.w_matrix)
-        k_slopes, m_slopes, energy_slopes, spreading = [], [], [], []
-        for axis, frame_slope in enumerate(frame_slopes):
+        k_slopes, m_slopes, spreading = [], [], []
+        for frame_slope in frame_slopes:
             p_slope, r_slope = beam.complex_frame(frame_slope)
-            y_slope = tensor(frame_slope[0, 0])
+            y_slope = self._by_launch(frame_slope)[0]
             k_slopes.append(symmetric(-y_slope @ self.w_matrix - y_matrix @ (p_slope.T * scale)))
             m_slopes.append(symmetric((r_slope - m_matrix @ p_slope) @ beam.p_inverse))
-            direction = beam.along(beam.frame[0, :, :, axis])
-            energy_slopes.append(derive([self.energy.re], direction)[0] / self.energy.re)
             spreading.append(np.trace(beam.p_inverse @ p_slope))
         self.k_slopes, self.m_slopes = tensor(k_slopes), tensor(m_slopes)
-        self.log_energy_slope = tensor(energy_slopes)
+        energy_slopes = tensor(gradient(self.energy.re, beam.phase_space)) @ tangents.reshape(-1, d)
+        self.log_energy_slope = energy_slopes * self.energy.reciprocal()
         # The amplitude is f Λ c with f = (λ det P)^(−1/2).
         self.log_f_slope = (self.log_energy_slope + tensor(spreading)) * -0.5
         log_f_rate = -0.5 * (
             np.trace(beam.p_inverse @ self._rate(beam.p_matrix))
             + self._rate(np.array([self.energy]))[0] / self.energy
         )
-        self.amplitude_rate = _scalar(log_f_rate) + spin_generator(fields)  # ȧ = this times a
+        self.amplitude_rate = self._scalar(log_f_rate) + self.carrier.generator  # ȧ = this times a
 
         phase = self._phase()
-        potentials = [
-            Series.expand(part, fields.position, 4) for part in fields.potentials.components
-        ]
-        self.pi_time = -self._phase_rate(phase) - potentials[0]
-        self.pi_space = [phase.slope(axis) - potentials[1 + axis] for axis in range(3)]
+        electric, *potentials = (
+            Series.expand(part, fields.position, 4)
+            for part in (*fields.electric_potential.components, *self.carrier.potentials)
+        )
+        self.pi_time = -self._phase_rate(phase) - electric
+        self.pi_space = [phase.slope(axis) - part for axis, part in enumerate(potentials)]
+
+    def _by_launch(self, slopes: np.ndarray) -> np.ndarray:
+        """∂, from the derivatives by q and, if they count, by p."""
+        return (
+            (slopes[0] - slopes[1] * Complex(0.0, WIDTH)) * 0.5 if self._phase_space else slopes[0]
+        )
+
+    def _scalar(self, values: Any) -> np.ndarray:
+        """Numbers as multiples of the identity."""
+        return np.multiply.outer(np.array(values, object), tensor(np.eye(self.carrier.size)))
 
     def _rate(self, values: np.ndarray) -> np.ndarray:
         rates = derive(parts([values]), self.beam.flow)
@@ -103,7 +110,7 @@ class Residual:
         return flux, remainder + np.tensordot(self.k_matrix, quadratic, 2)
 
     def _eikonal_terms(self) -> tuple[np.ndarray, Complex]:
-        """The cubic and quartic terms of Π₀² − Π² − 1, as a linear term and a constant one."""
+        """The cubic and quartic terms of Π₀² − Π² − μ², as a linear term and a constant one."""
         defect = self.pi_time.squared()
         for component in self.pi_space:
             defect = defect - component.squared()
@@ -121,44 +128,47 @@ class Residual:
         expansion = self.pi_time.rate(self.beam.flow)
         for axis in range(fields.dimension):
             expansion = expansion + self.pi_space[axis].slope(axis)
-        field = [
-            Series.expand(part.re, fields.position, 2)
-            + Series.expand(part.im, fields.position, 2).times(_I)
-            for part in fields.field_vector
-        ]
+        matrices, coefficients = self.carrier.field_terms
+        field = [Series.expand(part, fields.position, 2) for part in coefficients]
         linear, quadratic = (
             (
                 np.multiply.outer(self.pi_time.part(order) * 2, rate)
-                + _scalar(expansion.part(order))
-                - _spin(field, order)
+                + self._scalar(expansion.part(order))
+                - _matrix(matrices, field, order)
             )
             * _I
             for order in (1, 2)
         )
         eikonal_linear, eikonal_constant = self._eikonal_terms()
-        flux, remainder = self._reduced(linear + _scalar(eikonal_linear), quadratic)
+        flux, remainder = self._reduced(linear + self._scalar(eikonal_linear), quadratic)
         acceleration = rate @ rate + self._rate(rate)
-        remainder = remainder + (acceleration - _scalar(eikonal_constant)) * _I
+        remainder = remainder + (acceleration - self._scalar(eikonal_constant)) * _I
 
         # 2Π₀ Λ db/dt = −(∂·(flux Λc) + remainder Λc); the divergence is moved to the outside.
-        back, scale = adjugate(LORENTZ), -0.5 / self.energy
-        fluxes = [matrix @ LORENTZ * scale for matrix in flux]
-        rest = back @ (remainder @ LORENTZ) * scale
+        back, scale = self.carrier.inverse(self.carrier.lorentz), -0.5 / self.energy
+        fluxes = [matrix @ self.carrier.lorentz * scale for matrix in flux]
+        rest = back @ (remainder @ self.carrier.lorentz) * scale
         for axis, matrix in enumerate(fluxes):
-            back_slope = adjugate(self.lorentz_slopes[axis]) - back * self.log_energy_slope[axis]
+            back_slope = (
+                self.carrier.inverse(self.lorentz_slopes[axis]) - back * self.log_energy_slope[axis]
+            )
             rest = rest - back_slope @ matrix
-        return Tape(self.symbols, TIME, parts([*(back @ matrix for matrix in fluxes), rest]))
+        return tape_of(self.symbols, TIME, parts([*(back @ matrix for matrix in fluxes), rest]))
 
     @cached_property
-    def left_half(self) -> Tape:
-        """The operator that gives the left-handed half its part of order iε; then Π₀ − σ·p."""
+    def image(self) -> Tape:
+        """The operator that gives (π₀ − Γ·π)χ its part of order iε; then Π₀ − Γ·p."""
         linear, quadratic = (
-            _scalar(self.pi_time.part(order)) - _spin(self.pi_space, order) for order in (1, 2)
+            self._scalar(self.pi_time.part(order))
+            - _matrix(self.carrier.gammas, self.pi_space, order)
+            for order in (1, 2)
         )
         flux, remainder = self._reduced(linear, quadratic)
-        operator = [matrix @ LORENTZ for matrix in (*flux, remainder + self.amplitude_rate)]
-        leading = _scalar(self.energy) - dotted(PAULI, self.fields.kinetic_momentum())
-        return Tape(self.symbols, TIME, parts([*operator, leading]))
+        operator = [
+            matrix @ self.carrier.lorentz for matrix in (*flux, remainder + self.amplitude_rate)
+        ]
+        leading = self._scalar(self.energy) - dotted(self.carrier.gammas, self.carrier.momentum)
+        return tape_of(self.symbols, TIME, parts([*operator, leading]))
 
 
 residual = lru_cache(maxsize=8)(Residual)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,15 @@ def _differences(
                 )
 
 
+def _rules(neighbours: np.ndarray, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The fields of a `Stencil`, from the rays at `_OFFSETS`, which are −1 where there is none."""
+    weights = np.zeros(neighbours.shape)
+    for rule in _RULES[::-1]:
+        weights[np.all(neighbours[..., rule != 0] >= 0, axis=-1)] = rule
+    own = np.arange(neighbours.shape[1])[:, None]
+    return np.where(neighbours < 0, own, neighbours).astype(np.uint32), weights / spacing
+
+
 @dataclass(frozen=True)
 class Stencil:
     """For each axis and ray, four other rays and the weights of their differences from it."""
@@ -49,11 +59,7 @@ class Stencil:
             [np.prod(mask.shape[axis + 1 :], dtype=int) for axis in range(mask.ndim)]
         )
         neighbours = number[cells[:, None] + strides[:, None, None] * _OFFSETS]
-        weights = np.zeros(neighbours.shape)
-        for rule in _RULES[::-1]:
-            weights[np.all(neighbours[..., rule != 0] >= 0, axis=-1)] = rule / spacing
-        own = np.arange(len(cells))[:, None]
-        return Stencil(np.where(neighbours < 0, own, neighbours).astype(np.uint32), weights)
+        return Stencil(*_rules(neighbours, spacing))
 
     @staticmethod
     def on_clusters(shape: tuple[int, ...], offset: float) -> Stencil:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diracbeam.beams.rays.equations import IDENTITY_PARTS, beam_equations, transported
+from diracbeam.beams.rays.equations import beam_equations
 from diracbeam.beams.value import Beams
+from diracbeam.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks, progress
 from diracbeam.survey.stepping import Run, Stepping
@@ -17,7 +18,10 @@ _STEPS_PER_TASK = 16  # so that Ctrl-C acts within a tenth of a second
 
 
 class Rays:
-    """Rays launched at `points` (axis, ray) with M(0) = ∇²S + i·`width`."""
+    """Rays launched at `points` (axis, ray) with M(0) = ∇²S + i·`width`.
+
+    S is the problem's phase; or, if a `start` gives a time and momenta, plane and zero at each.
+    """
 
     def __init__(
         self,
@@ -26,22 +30,33 @@ class Rays:
         band: float | np.ndarray,
         width: float | np.ndarray,
         workers: Workers,
+        start: tuple[float, np.ndarray] | None = None,
     ) -> None:
         self.equations = equations = beam_equations(problem.fields)
-        self.epsilon, self.workers, self.time = problem.epsilon, workers, 0.0
+        self.epsilon, self.workers = problem.epsilon, workers
+        self.time = self._start = start[0] if start else 0.0
         d, self.count = points.shape
         self.state = np.zeros((len(equations.symbols), self.count))
-        self.state[: 2 * d + 1] = [*points, *problem.phase.gradient(points), *problem.phase(points)]
         self.frame[0, 0] = self.frame[1, 1] = np.eye(d)[:, :, None]
-        self.frame[0, 1] = np.reshape(problem.phase.gradient.gradient(points), (d, d, self.count))
-        self.state[equations.lorentz_rows] = IDENTITY_PARTS[:, None]
+        if start:
+            self.state[: 2 * d] = [*points, *start[1]]
+        else:
+            phase = problem.phase
+            self.state[: 2 * d + 1] = [*points, *phase.gradient(points), *phase(points)]
+            self.frame[0, 1] = np.reshape(phase.gradient.gradient(points), (d, d, self.count))
+        self.state[equations.lorentz_rows] = equations.carrier.identity_parts[:, None]
         self.positions = self.state[equations.position_rows]  # views, which follow the state
         self.momenta = self.state[equations.momentum_rows]
         self.actions, (self.bands, self.widths) = self.state[equations.action_row], self.state[-2:]
         self.bands[:], self.widths[:] = band, width
-        shape = joined(equations.shape(self.state, 0.0))
+        shape = joined(equations.shape(self.state, self.now))
         self.initial_energy = shape[0].real.copy()
         self.winding = np.angle(shape[2 : 2 + d]).sum(axis=0)  # arg det(P − iR), unwrapped
+
+    @property
+    def now(self) -> float:
+        """The time, on the side of any switch from which the rays came, or to which they go."""
+        return self.time + INSTANT * max(self.time, 1.0) * (1 if self.time == self._start else -1)
 
     @property
     def frame(self) -> np.ndarray:
@@ -51,7 +66,8 @@ class Rays:
 
     @property
     def lorentz(self) -> np.ndarray:
-        return joined(self.state[self.equations.lorentz_rows]).reshape(2, 2, self.count)
+        size = self.equations.carrier.size
+        return joined(self.state[self.equations.lorentz_rows]).reshape(size, size, self.count)
 
     def advance(self, time: float, stepping: Stepping, refinement: int = 1) -> None:
         def move(task: tuple[slice, Run, slice]) -> None:
@@ -72,12 +88,14 @@ class Rays:
 
     def carried(self, spinors: np.ndarray) -> np.ndarray:
         """The paper's amplitudes, up to the factor that `beams` applies, from those at t = 0."""
-        return transported(self.lorentz, spinors * np.sqrt(self.initial_energy))
+        return self.equations.carrier.transported(
+            self.lorentz, spinors * np.sqrt(self.initial_energy)
+        )
 
     def beams(self, spinors: np.ndarray, weight: float | np.ndarray) -> Beams:
-        """Beams on these rays, with the amplitudes `spinors` (4, ray) over √(λ det P)."""
+        """Beams on these rays, with the amplitudes `spinors` (component, ray) over √(λ det P)."""
         equations, d = self.equations, self.equations.dimension
-        shape = joined(equations.shape(self.state, self.time))
+        shape = joined(equations.shape(self.state, self.now))
         argument = self.winding - np.angle(shape[2 : 2 + d]).sum(axis=0)
         factor = np.exp(-0.5j * argument) / np.sqrt(shape[0].real * np.abs(shape[1]))
         return Beams(

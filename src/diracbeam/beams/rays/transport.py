@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from diracbeam.beams.rays.equations import applied
+from diracbeam.beams.rays.carrier import applied
 from diracbeam.beams.rays.residual import residual
 from diracbeam.beams.rays.stencil import Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.compiled.tape import Tape
-from diracbeam.dirac import CHIRAL
 from diracbeam.resources import chunks, progress
 from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.complexes import joined
@@ -22,26 +21,28 @@ _GAUSS = {count: np.transpose(np.polynomial.legendre.leggauss(count)) for count 
 class CorrectedRays:
     """Rays, with ε times the operator that their residual has built up so far.
 
-    What a ray keeps of its amplitude is `carried` (2, ray), the c of the docs:
-    √λ times its right-handed half at t = 0.
+    What a ray keeps of its amplitude is `carried` (n, …, ray), the c of the docs: √λ χ at launch.
     """
 
     def __init__(self, rays: Rays, stencil: Stencil) -> None:
         self.rays, self.stencil, self.epsilon = rays, stencil, rays.epsilon
-        self._residual = residual(rays.equations.fields)
-        self._operator = np.zeros((rays.equations.dimension + 1, 2, 2, rays.count), complex)
+        self.carrier, d = rays.equations.carrier, rays.equations.dimension
+        self._residual = residual(rays.equations.fields, len(stencil.neighbours) > d)
+        self._operator = np.zeros((d + 1, *[self.carrier.size] * 2, rays.count), complex)
 
     def _accumulate(self, tape: Tape, total: np.ndarray, weight: float) -> None:
-        rays, d = self.rays, self.rays.equations.dimension
+        rays, axes = self.rays, len(self.stencil.neighbours)
         varying = rays.state[rays.equations.frame_rows.start : rays.equations.lorentz_rows.stop]
 
         def add(columns: slice) -> None:
             count = columns.stop - columns.start
-            inputs = np.empty((len(rays.state) + d * len(varying), count))
+            inputs = np.empty((len(rays.state) + axes * len(varying), count))
             inputs[: len(rays.state)] = rays.state[:, columns]
-            slopes = inputs[len(rays.state) :].reshape(d, len(varying), count)
+            slopes = inputs[len(rays.state) :].reshape(axes, len(varying), count)
             self.stencil.write_slopes(varying, columns.start, slopes)
-            total[..., columns] += joined(weight * tape(inputs, rays.time)).reshape(-1, 2, 2, count)
+            total[..., columns] += joined(weight * tape(inputs, rays.now)).reshape(
+                *total.shape[:-1], -1
+            )
 
         rays.workers.each(add, chunks(rays.count, _CHUNK))
 
@@ -59,21 +60,21 @@ class CorrectedRays:
                 self._accumulate(self._residual.source, self._operator, scale)
         self.rays.advance(time, stepping)
 
-    def left_operator(self) -> np.ndarray:
-        """The matrices of `Residual.left_half` now."""
-        matrices = np.zeros((len(self._operator) + 1, 2, 2, self.rays.count), complex)
-        self._accumulate(self._residual.left_half, matrices, 1.0)
+    def image_operator(self) -> np.ndarray:
+        """The matrices of `Residual.image` now."""
+        matrices = np.zeros((len(self._operator) + 1, *self._operator.shape[1:]), complex)
+        self._accumulate(self._residual.image, matrices, 1.0)
         return matrices
 
     def polarisation(self, operator: np.ndarray, carried: np.ndarray) -> np.ndarray:
-        """The part of order ε of the left-handed half."""
+        """The part of order ε of (π₀ − Γ·π)χ."""
         fluxes = np.array([applied(matrix, carried) for matrix in operator[:-2]])
         return (
             1j * self.epsilon * (self.stencil.divergence(fluxes) + applied(operator[-2], carried))
         )
 
     def spinors(self, carried: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
-        """The amplitudes (4, ray) for `Rays.beams`, and the relative size of each correction.
+        """The amplitudes (component, …, ray) for `Rays.beams`, and the relative size of each correction.
 
         `wavenumber` is typical of the amplitude. The expansion is asymptotic, so a correction
         is faded out where it would be as large as what it corrects.
@@ -85,24 +86,26 @@ class CorrectedRays:
             change += applied(matrix, slope)
         square = np.sum(np.abs(growth) ** 2, axis=(0, 1))
         square += np.mean(np.sum(np.abs(drift) ** 2, axis=(1, 2)), axis=0) * wavenumber**2
-        size = np.sqrt(square / 2)
+        size = np.sqrt(square / self.carrier.size)
         fade = 1 / np.hypot(1, size**2)
         right = applied(self.rays.lorentz, carried + fade * change)
-        operator = self.left_operator()
+        if not self.carrier.chiral:
+            return right, size
+        operator = self.image_operator()
         left = applied(operator[-1], right) + fade * self.polarisation(operator, carried)
-        return CHIRAL @ np.vstack([right, left]), size
+        return self.carrier.whole(right, left), size
 
 
 def split_into_bands(
     bundles: list[CorrectedRays], spinors: np.ndarray
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """The `carried` of the positive and the negative band whose beams add up to `spinors` at t = 0.
+    """The `carried` of the positive and the negative band whose beams add up to `spinors` at launch.
 
     `bundles` are the two bands' rays from the same points. Also returns each band's whole spinor.
     """
-    energy = bundles[0].rays.initial_energy
-    right, left = (CHIRAL @ spinors).reshape(2, 2, -1) * np.sqrt(energy)
-    operators = [bundle.left_operator() for bundle in bundles]
+    energy, carrier = bundles[0].rays.initial_energy, bundles[0].carrier
+    right, left = carrier.split(spinors * np.sqrt(energy))
+    operators = [bundle.image_operator() for bundle in bundles]
 
     def split(target: np.ndarray) -> list[np.ndarray]:
         positive = (target - applied(operators[1][-1], right)) / (2 * energy)
@@ -112,6 +115,6 @@ def split_into_bands(
         left = left - bundle.polarisation(operator, carried)
     result = split(left)
     return result, [
-        CHIRAL @ np.vstack([carried, applied(operator[-1], carried)]) / np.sqrt(energy)
+        carrier.whole(carried, applied(operator[-1], carried)) / np.sqrt(energy)
         for operator, carried in zip(operators, result, strict=True)
     ]

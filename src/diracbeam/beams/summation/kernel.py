@@ -75,12 +75,13 @@ def _gaussian(beam: np.ndarray, n0: float, n1: float, n2: Any) -> Any:
 
 
 @inlined
-def _spinor(beam: np.ndarray) -> Any:
+def _spinor(beam: np.ndarray, components: int) -> Any:
     return (
         (beam[SPINOR], beam[SPINOR + 1]),
         (beam[SPINOR + 2], beam[SPINOR + 3]),
         (beam[SPINOR + 4], beam[SPINOR + 5]),
         (beam[SPINOR + 6], beam[SPINOR + 7]),
+        components,
     )
 
 
@@ -94,20 +95,28 @@ def _add_component(strip: np.ndarray, at: int, u: Any, real: Any, imag: Any) -> 
 def _add_row(strip: np.ndarray, row: int, spinor: Any, real: Any, imag: Any) -> None:
     _add_component(strip, row * _ROW, spinor[0], real, imag)
     _add_component(strip, row * _ROW + 2 * LANES, spinor[1], real, imag)
-    _add_component(strip, row * _ROW + 4 * LANES, spinor[2], real, imag)
-    _add_component(strip, row * _ROW + 6 * LANES, spinor[3], real, imag)
+    if spinor[4] == 4:
+        _add_component(strip, row * _ROW + 4 * LANES, spinor[2], real, imag)
+        _add_component(strip, row * _ROW + 6 * LANES, spinor[3], real, imag)
 
 
 @inlined
 def _add_by_recurrence(
-    strip: np.ndarray, beam: np.ndarray, first: int, stop: int, n0: float, n1: float, n2: Any
+    strip: np.ndarray,
+    beam: np.ndarray,
+    spinor: Any,
+    first: int,
+    stop: int,
+    n0: float,
+    n1: float,
+    n2: Any,
 ) -> None:
     real, imag = _gaussian(beam, n0, n1, n2)
     ratio_real, ratio_imag = complex_exp(
         0.0 - _quadratic_step(beam, DECAY, n0, n1, n2),
         _quadratic_step(beam, CHIRP, n0, n1, n2) + beam[WAVE + 1],
     )
-    spinor, c_real, c_imag = _spinor(beam), beam[RATIO], beam[RATIO + 1]
+    c_real, c_imag = beam[RATIO], beam[RATIO + 1]
     for row in range(first, stop):
         _add_row(strip, row, spinor, real, imag)
         real, imag = real * ratio_real - imag * ratio_imag, real * ratio_imag + imag * ratio_real
@@ -128,6 +137,7 @@ def _truncation(radius: Any) -> Any:
 def _add_directly(
     strip: np.ndarray,
     beam: np.ndarray,
+    spinor: Any,
     first: int,
     stop: int,
     n0: float,
@@ -135,7 +145,6 @@ def _add_directly(
     n2: Any,
     scales: np.ndarray,
 ) -> None:
-    spinor = _spinor(beam)
     fixed = n2 * n2 * scales[2] ** 2 + (n0 * scales[0]) ** 2
     for row in range(first, stop):
         n = n1 + (row - first)
@@ -197,13 +206,14 @@ def _add_strip(
         lowest, highest = min(lowest, first), max(highest, stop)
         evaluated += (stop - first) * (right - left + 1)
         beam = table[int(section[_BEAM])]
+        spinor = _spinor(beam, len(real))
         n0, n1 = plane - beam[CENTRE], top + first - beam[CENTRE + 1]
         n2 = simd.lane_numbers() + (left - beam[CENTRE + 2])
         if truncated or max(beam[DECAY + 3], beam[DECAY + 5]) > _STEEPEST:
-            _add_directly(strip, beam, first, stop, n0, n1, n2, scales)
+            _add_directly(strip, beam, spinor, first, stop, n0, n1, n2, scales)
         else:
-            _add_by_recurrence(strip, beam, first, stop, n0, n1, n2)
-    for component in range(4):
+            _add_by_recurrence(strip, beam, spinor, first, stop, n0, n1, n2)
+    for component in range(len(real)):
         for row in range(lowest, highest):
             at = row * _ROW + 2 * LANES * component
             _move(strip, at, real[component, plane, top + row], left, right)

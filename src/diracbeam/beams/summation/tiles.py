@@ -6,7 +6,7 @@ import numpy as np
 
 from diracbeam.beams.summation import kernel as layout
 from diracbeam.beams.value import Beams
-from diracbeam.problem.model import Grid
+from diracbeam.mesh import Grid
 from diracbeam.resources import Workers, chunks
 
 _TILE = (1, 256, 64)  # planes, rows, columns
@@ -48,7 +48,7 @@ def add_beams(
         return 0
     boxes = _padded(boxes, 1)[:, order]
     shape = _padded(np.array([axis.points for axis in grid]), 0, 1)[order]
-    real, imag = (part.reshape(4, *shape) for part in wave)
+    real, imag = (part.reshape(len(part), *shape) for part in wave)
     if not (np.shares_memory(real, wave) and real.flags.c_contiguous):
         raise ValueError("each part of the wave must be contiguous")
     scales = _padded(_steps(grid), 0)[order] / (cutoff or np.inf)
@@ -104,7 +104,7 @@ def _table(
     upper = quadratic[:, *(np.take(order, index) for index in np.triu_indices(3))]
     centres = (beams.centres - [axis.start for axis in grid]) / steps
     spinors = np.ascontiguousarray(beams.amplitudes * beams.weights[:, None])
-    table = np.empty((len(beams), layout.TABLE_WIDTH))
+    table = np.zeros((len(beams), layout.TABLE_WIDTH))
     for start, columns in (
         (layout.CENTRE, _padded(centres, 1)[:, order]),
         (layout.DECAY, upper.imag),

@@ -1,0 +1,118 @@
+"""The moments of a sum of beams over all space: on a mesh that just holds it, if one can."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from diracbeam.analysis.moments import MeshMeter, spin_of
+from diracbeam.beams.summation.tiles import add_beams, window_depths
+from diracbeam.beams.value import Beams
+from diracbeam.dirac import BANDS
+from diracbeam.field import INSTANT
+from diracbeam.mesh import Mesh
+from diracbeam.problem.model import Problem
+from diracbeam.survey.task import Moments, Task
+
+_LEVEL = 1e-5  # of the strongest beam: what the mesh must hold
+_MOST_POINTS = 3e6
+_FAINT = 1e-3  # of the probability: a band's first order is then as good as the other's second
+
+
+def phase_space_boxes(beams: Beams, epsilon: float, depths: np.ndarray) -> np.ndarray:
+    """(beam, y or ξ, axis, low and high): where each has not yet fallen by its depth."""
+    extents = np.stack([beams.extents(epsilon), beams.momentum_extents(epsilon)], axis=1)
+    reach = extents * np.sqrt(2 * depths)[:, None, None]
+    return np.stack([beams.centres, beams.momenta], axis=1)[..., None] + reach[..., None] * [-1, 1]
+
+
+def hull(boxes: np.ndarray) -> np.ndarray:
+    return np.stack([boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0)], axis=-1)
+
+
+def summed_on(mesh: Mesh, beams: Beams, depths: np.ndarray, task: Task) -> np.ndarray:
+    """ψ (component, x1, …)."""
+    wave = np.zeros((2, task.problem.components, *mesh.shape))
+    add_beams(beams, mesh.axes, task.problem.epsilon, depths, wave, task.workers)
+    return wave[0] + 1j * wave[1]
+
+
+def added(*terms: Moments) -> Moments:
+    return {name: sum(term[name] for term in terms) for name in terms[0]}
+
+
+def measure(task: Task, beams: Beams, time: float) -> tuple[Moments, float]:
+    """Also gives the error that comes from taking some beams as particles."""
+    problem, epsilon = task.problem, task.problem.epsilon
+    depths = window_depths(beams, 300 * _LEVEL)
+    beams, depths = beams[depths > 0], depths[depths > 0]
+    boxes, probabilities = phase_space_boxes(beams, epsilon, depths), beams.probabilities(epsilon)
+    shares = probabilities / probabilities.sum()
+
+    def on_mesh(box: np.ndarray, chosen: np.ndarray) -> Moments | None:
+        mesh = Mesh.holding(box[0], box[1] / epsilon)
+        if math.prod(mesh.shape) > _MOST_POINTS:
+            return None
+        psi = summed_on(mesh, beams[chosen], depths[chosen], task)
+        return MeshMeter(problem, mesh, task.observing)(psi, time * (1 - INSTANT))
+
+    def as_particles(chosen: np.ndarray) -> Moments:
+        some = beams[chosen]
+        spinors = some.amplitudes.T / np.linalg.norm(some.amplitudes, axis=1)
+        spinors = spinors * np.sqrt(probabilities[chosen])
+        return particle_moments(problem, time, some.centres.T, some.momenta.T, some.bands, spinors)
+
+    groups = [mask for band in BANDS if (mask := beams.bands == band).any()]
+    groups.sort(key=lambda mask: -shares[mask].sum())
+    first, last = hull(boxes[groups[0]]), hull(boxes[groups[-1]])
+    if len(groups) == 2 and shares[groups[1]].sum() < _FAINT:
+        # The faint band may be far away; of what is near, only its overlap is taken from the mesh.
+        middles = boxes.mean(axis=-1)
+        near = groups[1] & np.all(
+            (middles > first[..., 0]) & (middles < first[..., 1]), axis=(1, 2)
+        )
+        if (both := on_mesh(first, groups[0] | near)) and (alone := on_mesh(first, near)):
+            return added(both, {k: -v for k, v in alone.items()}, as_particles(groups[1])), 0.0
+    elif not np.any((first[..., 1] < last[..., 0]) | (last[..., 1] < first[..., 0])):
+        groups = [np.ones(len(beams), bool)]
+    terms = [on_mesh(hull(boxes[group]), group) for group in groups]
+    error = 0.0 if all(terms) else _particle_error(task, beams, shares, time)
+    terms = [term or as_particles(group) for term, group in zip(terms, groups, strict=True)]
+    return added(*terms), error  # type: ignore[arg-type]
+
+
+def _particle_error(task: Task, beams: Beams, shares: np.ndarray, time: float) -> float:
+    """They miss the interference of bands or packets, and a region's edge between them."""
+    problem, wavenumber = task.problem, max(s.initial.typical_wavenumber for s in task.surveys)
+    positive = shares[beams.bands > 0].sum()
+    overlap = 1.0 if len(task.surveys) > 1 else 2 * math.sqrt(abs(positive * (1 - positive)))
+    edges = math.sqrt(problem.epsilon) * wavenumber if problem.regions else 0.0
+    return max(overlap, edges, problem.epsilon * (1 + wavenumber) * (1 + time))
+
+
+def particle_moments(
+    problem: Problem,
+    time: float,
+    positions: np.ndarray,
+    momenta: np.ndarray,
+    bands: Any,
+    spinors: np.ndarray,
+) -> Moments:
+    """Of particles (…, particle) whose `spinors` square to their probabilities."""
+    fields, time = problem.fields, time * (1 - INSTANT)
+    whole = np.sum(np.abs(spinors) ** 2, axis=0)
+    regions = [region(positions, time)[0] @ whole for region in problem.regions.values()]
+    inside = problem.contains(positions) | (not problem.open)
+    kinetic, weights = np.array(fields.kinetic_vector_at(positions, momenta, time)), whole * inside
+    energies = (
+        bands * np.linalg.norm(kinetic, axis=0) + fields.electric_potential(positions, time)[0]
+    )
+    return {
+        "regions": np.array(regions),
+        "probability": weights.sum(),
+        "position": positions @ weights,
+        "momentum": kinetic[: problem.dimension] @ weights,
+        "energy": energies @ weights,
+        "spin": spin_of(spinors * inside, spinors),
+        "polarity": np.sum(bands * weights),
+    }

@@ -1,0 +1,128 @@
+"""Even grids, periodic meshes with their Fourier modes, and the way from one to the other."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from diracbeam import fourier
+
+_DENSE_INTERPOLATION = 512  # up to this many modes or points, a matrix beats the chirp transform
+_VECTOR = 8  # points that the kernels take at once
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Evenly spaced points from `start` up to but excluding `stop`; one point is a slice."""
+
+    start: float
+    stop: float
+    points: int
+
+    @property
+    def step(self) -> float:
+        return (self.stop - self.start) / max(self.points, 1)  # A shard may hold no points.
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        return self.start + self.step * np.arange(self.points)
+
+
+Grid = tuple[Axis, ...]
+
+
+def grid_shape(grid: Grid) -> tuple[int, ...]:
+    return tuple(axis.points for axis in grid)
+
+
+def describe_shape(shape: Sequence[float]) -> str:
+    return " × ".join(f"{points:.6g}" for points in shape)
+
+
+def cell_volume(grid: Grid) -> float:
+    return math.prod(axis.step for axis in grid if axis.points > 1)
+
+
+def open_mesh(grid: Grid) -> tuple[np.ndarray, ...]:
+    """The coordinates of each axis, shaped to broadcast against the others."""
+    return np.ix_(*(axis.coordinates for axis in grid))
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A periodic grid whose Fourier modes on each axis are a run of integers round `centres`."""
+
+    axes: Grid
+    centres: tuple[int, ...]
+
+    @staticmethod
+    def holding(box: np.ndarray, wavenumbers: np.ndarray, spare: int = 0) -> "Mesh":
+        """For a `box` and a range of `wavenumbers`, both (axis, low and high)."""
+        axes, centres = [], []
+        for (start, stop), span in zip(box, wavenumbers, strict=True):
+            low, high = span * (stop - start) / (2 * math.pi)
+            axes.append(Axis(float(start), float(stop), fast_size(high - low + spare)))
+            centres.append(round((low + high) / 2))
+        return Mesh(tuple(axes), tuple(centres))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return grid_shape(self.axes)
+
+    def modes(self, axis: int) -> np.ndarray:
+        """The integer of each mode, in the order of the FFT."""
+        points = self.axes[axis].points
+        lowest = self.centres[axis] - points // 2
+        return (np.arange(points) - lowest) % points + lowest
+
+    def wavenumbers(self, axis: int) -> np.ndarray:
+        return 2 * math.pi * self.modes(axis) / (self.axes[axis].stop - self.axes[axis].start)
+
+    def momenta(self, epsilon: float) -> tuple[np.ndarray, ...]:
+        """εk along each axis, shaped to broadcast against the others."""
+        return np.ix_(*(epsilon * self.wavenumbers(n) for n in range(len(self.axes))))
+
+    def modes_in(self, wavenumbers: np.ndarray) -> np.ndarray:
+        """How many modes span a range of so many `wavenumbers` along each axis."""
+        return wavenumbers * [(axis.stop - axis.start) / (2 * math.pi) for axis in self.axes]
+
+    def resized(self, points: np.ndarray) -> "Mesh":
+        """With at least so many `points` on each axis; zero keeps an axis as it is."""
+        axes = tuple(
+            Axis(axis.start, axis.stop, fast_size(least)) if least else axis
+            for axis, least in zip(self.axes, points, strict=True)
+        )
+        return Mesh(axes, self.centres)
+
+
+def fast_size(points: float) -> int:
+    if points > 1e12:
+        return math.ceil(points)  # It will be refused; the search for factors would not end.
+    return _VECTOR * fourier.fast_length(math.ceil(points / _VECTOR))
+
+
+def interpolate(spectrum: np.ndarray, mesh: Mesh, grid: Grid) -> np.ndarray:
+    """The Fourier series (component, modes…) on `grid`; zero outside the periodic box."""
+    values = spectrum
+    for n in np.argsort([a.points / b.points for a, b in zip(grid, mesh.axes, strict=True)]):
+        values = np.moveaxis(_series(np.moveaxis(values, n + 1, -1), mesh, n, grid[n]), -1, n + 1)
+    return values
+
+
+def _series(coefficients: np.ndarray, mesh: Mesh, axis: int, target: Axis) -> np.ndarray:
+    box, modes = mesh.axes[axis], mesh.modes(axis)
+    if (box.start, box.stop) == (target.start, target.stop) and target.points >= box.points:
+        padded = np.zeros((*coefficients.shape[:-1], target.points), complex)
+        padded[..., modes % target.points] = coefficients / box.points
+        return fourier.transform(padded, [padded.ndim - 1], forward=False, out=padded)
+    turns = (target.coordinates - box.start) / (box.stop - box.start)
+    scale = ((turns > -1e-12) & (turns < 1 + 1e-12)) / box.points
+    if min(box.points, target.points) <= _DENSE_INTERPOLATION:
+        return coefficients @ (np.exp(2j * math.pi * np.outer(modes, turns)) * scale)
+    from scipy.signal import zoom_fft
+
+    band = [-turns[0], -turns[0] - (target.stop - target.start) / (box.stop - box.start)]
+    in_order = np.roll(coefficients, -modes.argmin(), axis=-1)
+    values = zoom_fft(in_order, band, target.points, fs=1)
+    return values * (np.exp(2j * math.pi * modes.min() * turns) * scale)

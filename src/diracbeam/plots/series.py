@@ -1,0 +1,33 @@
+"""Draw the time series of `observe`."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from diracbeam.checking import choice
+from diracbeam.plots import drawing
+from diracbeam.series import VARIABLES
+
+
+def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
+    """A panel for `quantity`; or, for the default of a solution, one for each variable."""
+    names = [name for name in VARIABLES if name in series]
+    if quantity != "density":
+        names = [choice(quantity, "quantity", names)]
+    figure, panels = drawing.wrapped_panels(len(names))
+    for axes, name in zip(panels, names, strict=True):
+        values, style = series[name], "o-" if series.sizes["time"] < 12 else "-"
+        if values.ndim == 1:
+            axes.plot(series["time"], values, style)
+        else:
+            for line in values.transpose(..., "time"):
+                label = drawing.literal(str(line[VARIABLES[name]].item()))
+                axes.plot(series["time"], line, style, label=label)
+            axes.legend(fontsize="small")
+        # A conserved quantity should look constant, and not show its rounding.
+        low, high, size = *axes.get_ylim(), float(abs(values).max())
+        if high - low < 0.01 * size:
+            axes.set_ylim(low - 0.01 * size, high + 0.01 * size)
+        label = drawing.with_unit(name.replace("_", " "), values)
+        axes.set(xlabel=drawing.axis_label(series["time"]), ylabel=label)
+    figure.suptitle(drawing.literal(heading))
+    return figure

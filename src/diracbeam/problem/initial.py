@@ -1,0 +1,118 @@
+"""Read `initial`: one packet or a list of them, each from formulas or from samples."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from diracbeam import fourier
+from diracbeam.checking import choice, entries
+from diracbeam.dirac import Fields, band_part
+from diracbeam.errors import InputError
+from diracbeam.field import POSITION, TIME
+from diracbeam.mesh import Axis
+from diracbeam.problem.fields import FieldReader, items
+from diracbeam.problem.model import Packet
+from diracbeam.problem.sampled_wave import SampledWave
+from diracbeam.problem.samples import Samples
+from diracbeam.problem.units import Units
+from diracbeam.symbolic.complexes import parts
+from diracbeam.symbolic.graph import substituted
+
+_BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
+_NOTABLE_EDGE = 1e-2  # of the peak: data that end so high have been cut off
+
+
+def packet_keys(initial: Any) -> Iterator[tuple[str, Any]]:
+    """Each packet's place in the file, and its entries."""
+    if not isinstance(initial, list):
+        yield "initial", initial
+    elif not initial:
+        raise InputError("initial: give at least one packet")
+    else:
+        yield from ((f"initial[{number}]", packet) for number, packet in enumerate(initial, 1))
+
+
+def components_and_start(
+    initial: Any, data: dict[str, Samples], epsilon: float, units: Units | None
+) -> tuple[int, float]:
+    """The number of components, and the time of the initial data."""
+    counts, starts = set(), set()
+    for key, packet in packet_keys(initial):
+        if key in data:
+            stored = data[key].attributes
+            if "epsilon" in stored and (
+                Units.recorded_in(stored) != units or abs(stored["epsilon"] / epsilon - 1) > 1e-9
+            ):
+                raise InputError(
+                    f"{key}: that solution has other `units` or another epsilon "
+                    f"({stored['epsilon']:g}); to start from it anyway, pass its ψ as an array"
+                )
+            counts.add(len(data[key].values))
+            starts.add(stored.get("time", 0.0))
+        else:
+            amplitude = entries(packet, key, ("amplitude",), ("phase", "band", "file"))["amplitude"]
+            counts.add(len(items(amplitude, f"{key}.amplitude", (4, 2))))
+            starts.add(0.0)
+    if len(counts) > 1 or len(starts) > 1:
+        raise InputError("initial: the packets differ in their number of components or their time")
+    return counts.pop(), starts.pop()
+
+
+def read_packets(
+    initial: Any, reader: FieldReader, fields: Fields, epsilon: float, start: float
+) -> Iterator[Packet]:
+    at_start = [f.with_components(substituted(f.components, {TIME: start})) for f in fields.each]
+    fields = Fields(*at_start, fields.components)  # type: ignore[call-arg, arg-type]
+    for key, packet in packet_keys(initial):
+        known = ("amplitude", "phase", "band", "file", "time", "array")
+        keys = entries(packet, key, (), known) if isinstance(packet, dict) else {}
+        band = _BANDS[choice(str(keys.get("band", "both")).lower(), f"{key}.band", _BANDS)]
+        phase = reader.real(keys.get("phase", "0"), f"{key}.phase", static=True)
+        phase = phase * epsilon if reader.units else phase
+        if key in reader.data:
+            wave, carrier = _sampled(reader.data[key], key, reader).without_carrier()
+            phase = sum((x * (epsilon * k) for k, x in zip(carrier, POSITION, strict=False)), phase)
+            sampled = Packet(reader.field(f"{key}.phase", phase), wave)
+            yield _projected(sampled, wave, fields, epsilon, band) if band else sampled
+            continue
+        listed = items(keys["amplitude"], f"{key}.amplitude", (fields.components,))
+        spinor = parts(reader.formula(value, at, static=True) for at, value in listed)
+        amplitude, action = (
+            reader.field(f"{key}.amplitude", *spinor),
+            reader.field(f"{key}.phase", phase),
+        )
+        if band and fields.kinetic_energy(action.gradient.components) == 0:
+            raise InputError(f"{key}.band: without mass or momentum, the bands are one")
+        yield Packet(action, fields.projected(amplitude, action, band) if band else amplitude)
+
+
+def _sampled(samples: Samples, key: str, reader: FieldReader) -> SampledWave:
+    sizes = np.linalg.norm(samples.values, axis=0)
+    for axis, ends in enumerate(reader.domain):
+        shortfall = samples.shortfall(axis, *ends)
+        if shortfall and sizes.take([0, -1], axis).max() > _NOTABLE_EDGE * sizes.max():
+            raise InputError(f"{key}: {shortfall}, as the wave has not died away at its edge")
+    grid = tuple(
+        Axis(float(x[0]), float(x[-1] + (x[-1] - x[0]) / (len(x) - 1)), len(x))
+        for x in samples.axes.values()
+    )
+    return SampledWave(np.ascontiguousarray(samples.values), grid)
+
+
+def _projected(
+    packet: Packet, wave: SampledWave, fields: Fields, epsilon: float, band: float
+) -> Packet:
+    """Mode by mode, which is exact."""
+    kinetic = fields.kinetic_vector(packet.phase.gradient.components)
+    if not all(isinstance(part, float) for part in kinetic):
+        raise InputError(
+            "initial.band: a sampled wave can be projected only where the mass, the vector "
+            "potential and the gradient of the phase are uniform"
+        )
+    momenta = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
+    vector = [part + momentum for part, momentum in zip(kinetic, momenta, strict=False)]
+    spectrum = band_part(vector, wave.spectrum, band) / wave.spectrum[0].size
+    values = fourier.transform(spectrum, range(1, spectrum.ndim), forward=False)
+    return replace(packet, amplitude=replace(wave, values=values))

@@ -1,0 +1,91 @@
+"""An amplitude known by its samples, and between them by their Fourier series."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from diracbeam import fourier
+from diracbeam.mesh import Axis, Grid, Mesh, interpolate, open_mesh
+
+
+@dataclass(frozen=True, eq=False)
+class SampledWave:
+    """It is called as a `Field` is, and is zero beyond its `grid`."""
+
+    values: np.ndarray  # (component, x1, …)
+    grid: Grid
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(self.grid, (0,) * len(self.grid))
+
+    @cached_property
+    def spectrum(self) -> np.ndarray:
+        return fourier.transform(self.values, range(1, self.values.ndim))
+
+    def __call__(self, points: Any) -> list[np.ndarray]:
+        """Real and imaginary parts in turn."""
+        if grid := _as_grid(points):
+            shape = np.broadcast_shapes(*map(np.shape, points))
+            values = interpolate(self.spectrum, self.mesh, grid).reshape(-1, *shape)
+        else:
+            values = self._scattered(np.array(np.broadcast_arrays(*points)))
+        return [part for component in values for part in (component.real, component.imag)]
+
+    @cached_property
+    def _splines(self) -> list[np.ndarray]:
+        from scipy.ndimage import spline_filter
+
+        return [spline_filter(part, 5, complex, "grid-wrap") for part in self.values]
+
+    def _scattered(self, points: np.ndarray) -> np.ndarray:
+        """By quintic splines, which serve where the amplitude is smooth enough for beams."""
+        from scipy.ndimage import map_coordinates
+
+        places = [(x - axis.start) / axis.step for x, axis in zip(points, self.grid, strict=True)]
+        inside = math.prod(
+            (n >= 0) & (n <= axis.points) for n, axis in zip(places, self.grid, strict=True)
+        )
+        options = {"order": 5, "mode": "grid-wrap", "prefilter": False}
+        return inside * np.array([map_coordinates(c, places, **options) for c in self._splines])
+
+    def without_carrier(self) -> tuple["SampledWave", list[float]]:
+        """Divided by the plane wave of its mean mode; and the wavenumbers of that."""
+        power, carrier = np.sum(np.abs(self.spectrum) ** 2, axis=0), []
+        for n, axis in enumerate(self.grid):
+            line, modes = (
+                np.moveaxis(power, n, 0).reshape(axis.points, -1).sum(1),
+                self.mesh.modes(n),
+            )
+            mean = round(float(line @ modes / max(line.sum(), 1e-300)))
+            wrapped = line[np.abs(modes - mean) > axis.points / 2].sum() > 1e-12 * line.sum()
+            carrier.append(0.0 if wrapped else mean * 2 * math.pi / (axis.stop - axis.start))
+        phase = sum(k * x for k, x in zip(carrier, open_mesh(self.grid), strict=True))
+        return replace(self, values=self.values * np.exp(-1j * phase)), carrier
+
+    @property
+    def rim(self) -> float:
+        """The relative L² norm in the outer sixteenth of its spectrum, on the worst axis."""
+        power = np.sum(np.abs(self.spectrum) ** 2, axis=0)
+        outer = (np.abs(self.mesh.modes(n)) > 15 / 32 * a.points for n, a in enumerate(self.grid))
+        shares = (power.compress(mask, n).sum() for n, mask in enumerate(outer))
+        return math.sqrt(max(shares) / max(power.sum(), 1e-300))
+
+
+def _as_grid(points: Any) -> Grid | None:
+    """The even grid whose `open_mesh` this is, if any."""
+    grid = []
+    for n, given in enumerate(points):
+        x = np.ravel(given)
+        step = (x[-1] - x[0]) / max(len(x) - 1, 1) if len(x) else math.nan
+        along = np.ndim(given) == len(points) and np.shape(given)[n] == len(x)
+        alone = all(np.size(other) == 1 for k, other in enumerate(points) if k != n)
+        if not (len(x) == 1 or along or alone) or not np.all(abs(np.diff(x) - step) <= 1e-9 * step):
+            return None
+        if len(x) == 0:
+            return None
+        grid.append(Axis(float(x[0]), float(x[0] + step * len(x)), len(x)))
+    return tuple(grid)

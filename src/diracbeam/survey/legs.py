@@ -1,0 +1,165 @@
+"""Methods run forwards from time zero, in units in which lengths and energies are about one.
+
+A problem is one such leg, or two if it has times before and after its start. Backwards in time,
+βψ obeys the same equation with −V and −m. See docs/units.md.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from diracbeam.dirac import Fields, dirac_matrices
+from diracbeam.field import POSITION, TIME, Field
+from diracbeam.mesh import Axis
+from diracbeam.problem.model import Packet, Problem
+from diracbeam.problem.sampled_wave import SampledWave
+from diracbeam.problem.units import Scale
+from diracbeam.settings import Settings
+from diracbeam.survey.initial import survey_initial_data
+from diracbeam.symbolic.graph import Expr, substituted
+
+_USUAL_ENERGIES = (0.25, 4.0)  # Within these, a problem without units keeps its own.
+# Of εk and of √(ε × force). Within 3.5 times this softening of λ, beams have failed anyway.
+_SOFTENING = 0.3
+
+
+def legs_of(problem: Problem) -> list[Problem]:
+    """The earlier one first."""
+    light = problem.units.light if problem.units else 1.0
+    length, energy, softening = _natural_scales(problem, light)
+    earlier = [time for time in problem.times if time < problem.start]
+    legs = []
+    for sign, times in ((-1, earlier), (1, problem.times[len(earlier) :])):
+        if times:
+            scale = Scale(length, sign * length / light, energy, problem.start)
+            leg = _rescaled(
+                problem, scale, sorted((t - scale.start) / scale.duration for t in times)
+            )
+            if not leg.fields.heavy:
+                leg = replace(leg, fields=replace(leg.fields, softening=softening / energy))
+            legs.append(leg)
+    return legs
+
+
+def _natural_scales(problem: Problem, light: float) -> tuple[float, float, float]:
+    """The units of length and energy, as powers of two; and the softening."""
+    if not problem.units and problem.fields.mass.components == (1.0,):
+        return 1.0, 1.0, 0.0
+    energies, momenta, spreads = [], [], []
+    for packet in problem.by_packet():
+        initial = survey_initial_data(packet)
+        points = initial.typical_points(64)
+        kinetic = problem.fields.kinetic_vector_at(points, packet.momenta_at(points), problem.start)
+        squares = np.nan_to_num(np.mean(np.square(kinetic), axis=1))
+        spreads.append(problem.epsilon * initial.typical_wavenumber)
+        energies.append(math.sqrt(squares.sum() + spreads[-1] ** 2))
+        momenta.append(math.sqrt(squares[:3].sum() + spreads[-1] ** 2))
+    energy, length = max(*energies, 1e-100), 1.0
+    if problem.units:
+        # What light travels while the wave crosses the domain, or in all the time there is.
+        half = np.diff(problem.domain).max() / 2
+        whole = light * max(abs(time - problem.start) for time in problem.times)
+        length = min(half * energy / max(*momenta, 1e-100), max(whole, half))
+    elif _USUAL_ENERGIES[0] <= energy <= _USUAL_ENERGIES[1]:
+        energy = 1.0
+    softening = _SOFTENING * max(min(spreads), math.sqrt(problem.epsilon * _force(problem)))
+    return 2.0 ** round(math.log2(length)), 2.0 ** round(math.log2(energy)), softening
+
+
+def _force(problem: Problem) -> float:
+    """A typical slope of the fields in the domain."""
+    random = np.random.default_rng(0)
+    points = [random.uniform(*ends, 256) for ends in problem.domain]
+    slopes = problem.fields.potentials.gradient(points, random.choice(problem.times, 256))
+    return float(np.median(np.nan_to_num(np.linalg.norm(slopes, axis=0))))
+
+
+def _rescaled(problem: Problem, scale: Scale, times: list[float]) -> Problem:
+    if scale == Scale():
+        return replace(problem, times=tuple(times))
+    length, energy = scale.length, scale.energy
+    own: dict[Any, Expr] = {x: x * length for x in POSITION} | {TIME: scale.time(TIME)}
+
+    def field(given: Field, factors: Any) -> Field:
+        formulas = substituted(given.components, own)
+        factors = np.broadcast_to(factors, len(formulas)).tolist()
+        return given.with_components(
+            f * factor for f, factor in zip(formulas, factors, strict=True)
+        )
+
+    def axis(given: Axis) -> Axis:
+        return Axis(given.start / length, given.stop / length, given.points)
+
+    def packet(given: Packet) -> Packet:
+        wave, signs = given.amplitude, component_signs(problem.components, scale)
+        if isinstance(wave, SampledWave):
+            wave = SampledWave((wave.values.T * signs).T, tuple(map(axis, wave.grid)))
+        else:
+            wave = field(wave, np.repeat(signs, 2))
+        return Packet(field(given.phase, 1 / (energy * length)), wave)
+
+    fields = Fields(
+        field(problem.fields.electric_potential, scale.sign / energy),
+        field(problem.fields.vector_potential, 1 / energy),
+        field(problem.fields.mass, scale.sign / energy),
+        problem.components,
+    )
+    return replace(
+        problem,
+        epsilon=problem.epsilon / (energy * length),
+        domain=tuple((low / length, high / length) for low, high in problem.domain),
+        times=tuple(time + 0.0 for time in times),
+        fields=fields,
+        packets=tuple(map(packet, problem.packets)),
+        axes=tuple(given and axis(given) for given in problem.axes),
+        regions={name: field(region, 1.0) for name, region in problem.regions.items()},
+        start=0.0,
+        units=None,
+        sampling_errors={key: error / energy for key, error in problem.sampling_errors.items()},
+        scale=scale,
+    )
+
+
+def component_signs(components: int, scale: Scale) -> np.ndarray:
+    """What takes the user's ψ to a leg's, and back."""
+    return np.diag(dirac_matrices(components)[3]).real if scale.sign < 0 else np.ones(components)
+
+
+def _setting_units(scale: Scale) -> dict[str, float]:
+    lengths = dict.fromkeys(("spacing", "cutoff", "absorber", "widest_beam"), scale.length)
+    return lengths | {"time_step": abs(scale.duration), "width": scale.energy / scale.length}
+
+
+def leg_settings(settings: Settings, scale: Scale) -> Settings:
+    given = {name: getattr(settings, name, None) for name in _setting_units(scale)}
+    own = {name: value / _setting_units(scale)[name] for name, value in given.items() if value}
+    return replace(settings, **own)
+
+
+def in_users_units(record: dict[str, Any], scale: Scale) -> dict[str, Any]:
+    """A leg's settings or diagnostics."""
+    units = _setting_units(scale)
+    scaled = {
+        name: np.multiply(record[name], units[name]).tolist() for name in units & record.keys()
+    }
+    return record | scaled
+
+
+def joined_diagnostics(records: list[dict[str, Any]], signs: list[float]) -> dict[str, Any]:
+    """Those of all legs: seconds add up, arrays run over the times, and else the worst counts."""
+    joined: dict[str, Any] = {}
+    for record, sign in zip(records, signs, strict=True):
+        for name, value in record.items():
+            if isinstance(value, np.ndarray):
+                joined[name] = np.append(joined.get(name, []), value[:: int(sign)])
+            elif name == "evidence" and sign < 0:
+                joined["earlier_evidence"] = value
+            elif name not in joined or isinstance(value, str):
+                joined[name] = value
+            elif name.endswith("_seconds"):
+                joined[name] += value
+            else:
+                joined[name] = max(joined[name], value, key=abs)
+    return joined
