@@ -58,6 +58,7 @@ include: "workflow/rules/extras.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/gallery.smk"
+include: "workflow/rules/survey.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -5,7 +5,15 @@ import os
 import platform
 from importlib import import_module
 
-SUITES = ("summation", "spectral", "scaling", "wavepacket_peer", "beamax_peer")
+SUITES = (
+    "summation",
+    "spectral",
+    "scaling",
+    "routes",
+    "wavepacket_peer",
+    "barrier_peer",
+    "beamax_peer",
+)
 
 
 def main() -> None:

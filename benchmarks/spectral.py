@@ -1,12 +1,14 @@
-"""One Strang step against a bare forward and inverse FFT of the spinor."""
+"""One Strang step against a bare FFT pair; and what choosing and checking the settings cost."""
 
+import json
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
-from diracbeam import fourier
+from diracbeam import fourier, gallery
 from diracbeam.mesh import Axis, Mesh
 from diracbeam.resources import Workers
 from diracbeam.spectral.splitting import Propagator
@@ -15,6 +17,20 @@ from diracbeam.spectral.splitting import Propagator
 def rows() -> Iterator[Row]:
     yield _row("example3", 128, "V")
     yield _row("crossed_fields", 1024, "V and A")
+    yield _choosing("crossed_fields", diracbeam.load_problem(PROBLEMS / "crossed_fields.yaml"))
+    yield _choosing(
+        "check-case", diracbeam.load_problem(PROBLEMS / "check-case.yaml", epsilon=1 / 2048)
+    )
+    yield _choosing("klein", diracbeam.load_problem(gallery.path("klein")))
+
+
+def _choosing(name: str, problem: diracbeam.Problem) -> Row:
+    default = partial(diracbeam.solve, problem, "spectral", threads=1)
+    settings = json.loads(default().attrs["settings"])
+    settings.pop("absorber", None)
+    chosen, given = median_seconds(default, partial(default, **settings), repeats=3)
+    what = f"a default spectral solve over one run at its settings, {name}"
+    return Row(what, chosen / given, "at most 1.5", f"{chosen:.2f} s and {given:.2f} s")
 
 
 def _row(name: str, points: int, fields: str) -> Row:

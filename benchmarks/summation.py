@@ -61,14 +61,14 @@ def rows() -> Iterator[Row]:
     yield Row(
         "the same, share of the arithmetic limit",
         rate * _FLOPS / peak,
-        "0.5",
+        "0.7",
         f"{rate:.3g} beam-points/s inside the cut-off; DGEMM {peak / 1e9:.0f} GF "
         f"({', '.join(sorted(kernels))}); {_vector_instructions()}",
     )
-    yield Row("two threads against one", one / two, "1.7", f"{two:.2f} s")
+    yield Row("two threads against one", one / two, "1.8", f"{two:.2f} s")
     for method, seconds in zip(("lagrangian", "corrected"), whole, strict=True):
         what = f"whole `solve`, {method}, against that NumPy sum"
-        yield Row(what, numpy / seconds, "15", f"{seconds:.2f} s")
+        yield Row(what, numpy / seconds, "20", f"{seconds:.2f} s")
 
 
 def _vector_instructions() -> str:

@@ -1,7 +1,8 @@
 # Which problems are solved, by which methods and at which epsilon. docs/workflow.md lists the keys.
 # Only `snakemake everything` solves the `long_epsilons`.
 
-targets: [paper, eulerian, accuracy, cost, studies, gallery]   # what plain `snakemake` builds and reports
+targets: [paper, eulerian, accuracy, cost, graphene, studies, gallery]   # what plain `snakemake` builds
+survey: 200                                     # random problems on which `everything` measures `auto`
 
 studies:                                        # your own, built by `snakemake studies`
 #  my_packet:
@@ -154,6 +155,15 @@ accuracy:
     methods: [lagrangian]
     changes: {times: [0.2]}
     reference: {settings: {tolerance: 5e-4}}
+  long_trap:
+    problem: config/problems/long-trap.yaml
+    epsilons: [1/256]
+    long_epsilons: [1/512, 1/1024, 1/2048]
+    changes: {times: [1.25, 2.5, 5, 10, 20, 30, 40]}
+    # The trap expels the faint negative band, so a layer round the domain absorbs it.
+    reference:
+      settings: {tolerance: 1e-3, order: 6, time_step: 1.7*epsilon, mesh_points: 3/epsilon, absorber: 0.2}
+    extras: [restarts]
   example3_film:
     title: Example 3
     problem: config/problems/example3.yaml
@@ -163,6 +173,28 @@ accuracy:
       grid: {x1: &coarse {start: -0.4, stop: 0.4, points: 128}, x2: *coarse, x3: 0}
     reference: none
     extras: [animation]
+
+graphene:
+  junction:
+    problem: config/problems/junction.yaml
+    epsilons: [1/512, 1/1024]
+    long_epsilons: [1/2048, 1/4096]
+    methods: [corrected, spectral]
+    changes: {grid: {x1: {start: -2, stop: 1.2, points: 2048}, x2: {start: -0.5, stop: 0.5, points: 128}}}
+    settings: {spectral: {tolerance: 4e-3}}
+    reference: {settings: {tolerance: 3e-5}}
+  oblique:
+    title: A p-n junction
+    problem: config/problems/junction.yaml
+    epsilons: [1/512]
+    methods: []
+    reference: none
+    extras: [angles]
+  lens:
+    title: Focusing by a p-n junction
+    problem: config/problems/pn-lens.yaml
+    reference: none
+    extras: [snapshots]
 
 cost:                                           # each solve here takes every core
   beams_1d:
@@ -204,6 +236,20 @@ cost:                                           # each solve here takes every co
     long_epsilons: [1/4096, 1/8192, 1/16384]
     methods: *old_and_new
     changes: {times: [1], grid: {x2: -0.05, x3: 0}}
+    memory_mb: 4000
+    reference: none
+  slice_guided:
+    problem: config/problems/example3.yaml
+    epsilons: [1e-7, 1e-8]
+    long_epsilons: [1e-5, 1e-6]
+    changes: &slice {times: [1], grid: {x1: *coarse, x2: *coarse, x3: 0}}
+    reference: none
+  slice_lattice:
+    problem: config/problems/example3.yaml
+    epsilons: [1e-3, 3e-4]
+    long_epsilons: [1e-4, 5e-5]
+    changes: *slice
+    settings: {corrected: {spacing: sqrt(epsilon), width: 1}}   # a given spacing keeps the lattice
     memory_mb: 4000
     reference: none
   grid_3d:

@@ -1,3 +1,4 @@
+import json
 import warnings
 from pathlib import Path
 
@@ -47,3 +48,14 @@ def distance(first, second):
 
 def axis(start, stop, points):
     return {"start": start, "stop": stop, "points": points}
+
+
+def used(solution, setting):
+    return json.loads(solution.attrs["settings"])[setting]
+
+
+def assert_claim_holds(solution, reference, limit):
+    """The last time's true error is within `limit`; the estimate is near it, or within that too."""
+    error = distance(psi(solution)[-1], psi(reference)[-1])
+    assert error < limit
+    assert error / 3 < solution.attrs["error_estimate"] < max(3 * error, limit)

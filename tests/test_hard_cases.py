@@ -32,6 +32,7 @@ BEYOND_BEAMS = {
     "resonant-drive": "between the bands",
     "strong-field": "between the bands",
 }
+BY_RELAY = ("short-pulse", "two-momenta", "strong-field")  # which `corrected` solves
 
 
 def hard(name, **changes):
@@ -65,7 +66,12 @@ def test_beams_follow_pulses_drives_and_limits(name, method):
 @pytest.mark.parametrize("name", BEYOND_BEAMS)
 @pytest.mark.parametrize("method", BEAM_METHODS)
 def test_beams_warn_of_what_they_cannot_do(name, method):
-    assert_warns(hard(name), method, BEYOND_BEAMS[name])
+    if method == "corrected" and name in BY_RELAY:
+        assert moments(diracbeam.solve(hard(name))) == pytest.approx(
+            MOMENTS[name], abs=2e-5, rel=2e-3
+        )
+    else:
+        assert_warns(hard(name), method, BEYOND_BEAMS[name])
 
 
 def assert_warns(problem, method, cause):
@@ -96,7 +102,7 @@ def test_the_same_in_more_dimensions(dimension, keys, cause):
 
 
 def test_the_error_of_a_strong_field_is_landau_and_zeners():
-    solution = solve_anyway(hard("strong-field"), "corrected")
+    solution = solve_anyway(hard("strong-field"), "corrected", spacing=0.02)
     assert solution.attrs["error_estimate"] == pytest.approx(math.exp(-math.pi / 2), rel=0.1)
 
 

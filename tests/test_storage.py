@@ -52,6 +52,17 @@ def test_files_of_format_1_still_open_whole():
     assert diracbeam.compare(again, stored)["relative"].max() < 2e-4
 
 
+def test_files_of_format_2_still_open_whole(tmp_path):
+    """Nor these three."""
+    problem = diracbeam.load_problem(STORED.with_name("format_2.yaml"))
+    for name, make in (("format_2.nc", diracbeam.solve), ("format_2_series.nc", diracbeam.observe)):
+        stored = diracbeam.open_solution(STORED.with_name(name))
+        assert stored.attrs["format_version"] == 2
+        xr.testing.assert_identical(stored, xr.load_dataset(STORED.with_name(name)))
+        xr.testing.assert_allclose(make(problem, "spectral"), stored, rtol=1e-3, atol=3e-4)
+        diracbeam.plot(stored, tmp_path / "picture.png")
+
+
 @pytest.fixture
 def solution():
     return diracbeam.open_solution(STORED.with_suffix(".nc"))

@@ -24,8 +24,9 @@ LAYERS = [
     "plots spectral beams.value",
     "beams.launching beams.rays beams.summation",
     "beams.estimating beams.measuring",
+    "beams.guided",
     "beams.solver",
-    "beams.lagrangian beams.corrected beams.eulerian beams.shards solver",
+    "beams.lagrangian beams.corrected beams.eulerian beams.shards choosing solver",
     "beams.export",
     "cli",
 ]

@@ -56,6 +56,8 @@ EXTRA_TABLES = tables("{group}/{study}/{extra}")
 EXTRA_FIGURES = figures("{group}/{study}/{extra}")
 GALLERY_MEASUREMENT = "results/measurements/gallery/{name}.nc"
 GALLERY_FIGURES = figures("gallery/{name}")
+SURVEY_PART, SURVEY_PART_SIZE = "results/measurements/survey/{first}_to_{stop}.nc", 10
+SURVEY_OUTPUTS = tables("survey_runs", "survey_summary") + figures("survey")
 EXTRAS = {
     "series": EXTRA_FIGURES + EXTRA_TABLES,
     "snapshots": EXTRA_FIGURES,
@@ -64,6 +66,8 @@ EXTRAS = {
     "refinement": EXTRA_FIGURES + EXTRA_TABLES,
     "uniformity": EXTRA_FIGURES + EXTRA_TABLES,
     "sampling": EXTRA_FIGURES + EXTRA_TABLES,
+    "restarts": EXTRA_FIGURES + EXTRA_TABLES,
+    "angles": EXTRA_FIGURES + EXTRA_TABLES,
     "grid_memory": EXTRA_TABLES,
 }
 

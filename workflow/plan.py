@@ -18,13 +18,14 @@ from workflow.schema import GROUPS, TARGETS, Config, Reference, Study, settings_
 Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 
 # Studies whose errors share a table and a figure, by the stem of those files.
-_COMPARISONS = {"accuracy": "true", "eulerian": "eulerian"}
+_COMPARISONS = {"accuracy": "true", "eulerian": "eulerian", "graphene": "graphene"}
 _PAPER_TABLES = {"example1": (1,), "example2": (2, 3)}
 _PAPER_FIGURES = {"1": "example1", "2": "example2", "3": "example2"}
 _READS = {
     "grid_memory": ["errors"],
     "folding": ["reference", "eulerian"],
     "uniformity": ["reference"],
+    "restarts": ["reference", "corrected"],
 }
 _MOTIONS = {"4": "example3", "4_steeper": "example3_steeper"}
 
@@ -122,6 +123,7 @@ class Entry:
             "errors": self.at_smallest_epsilon(paths.ERRORS),
             "reference": self.at_smallest_epsilon(paths.REFERENCE, role="reference"),
             "eulerian": self.at_smallest_epsilon(paths.SOLUTION, method="eulerian"),
+            "corrected": self.at_smallest_epsilon(paths.SOLUTION, method="corrected"),
         }
         return {name: files[name] for name in _READS.get(extra, ())}
 
@@ -225,8 +227,15 @@ class Plan:
             files += paths.comparison(_COMPARISONS[group])
         if group == "accuracy":
             files += paths.tables("physics_checks") + paths.figures("idea")
+            files += paths.SURVEY_OUTPUTS if self.scope and self.config.survey else []
         files = [path.format(scope=self.scope) for path in files]
         return files + [path for entry in entries for path in entry.extra_outputs()]
+
+    @property
+    def survey_parts(self) -> list[str]:
+        count, size = self.config.survey, paths.SURVEY_PART_SIZE
+        spans = ((first, min(first + size, count)) for first in range(0, count, size))
+        return [paths.SURVEY_PART.format(first=first, stop=stop) for first, stop in spans]
 
     def reported(self) -> dict[str, list[str]]:
         """The outputs in the report, by target."""

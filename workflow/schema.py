@@ -14,7 +14,7 @@ from diracbeam.symbolic.complexes import Complex
 from workflow.dependencies import problem_of
 from workflow.paths import EXTRAS, located
 
-GROUPS = ("paper", "eulerian", "accuracy", "cost", "studies")
+GROUPS = ("paper", "eulerian", "accuracy", "cost", "graphene", "studies")
 TARGETS = (*GROUPS, "gallery")
 _PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
 _Keys = dict[str, Any]
@@ -50,6 +50,7 @@ class Study:
 class Config:
     targets: list[str]
     groups: dict[str, dict[str, Study]]
+    survey: int  # how many random problems `auto` is measured on
 
 
 def settings_at(settings: _Keys, epsilon: float) -> _Keys:
@@ -65,12 +66,13 @@ def settings_at(settings: _Keys, epsilon: float) -> _Keys:
 
 def checked_config(keys: _Keys) -> Config:
     """Fill in the defaults, and refuse now what would fail later."""
-    keys = entries(keys, "", (), ("targets", *GROUPS))
+    keys = entries(keys, "", (), ("targets", "survey", *GROUPS))
     groups: dict[str, dict[str, Study]] = {group: {} for group in GROUPS}
     for group, studies in groups.items():
         for name, study in _mapping(keys, group, group).items():
             studies[name] = _study(study, group, name)
-    return Config(_names(keys.get("targets", GROUPS), "targets", TARGETS), groups)
+    survey = parse_count(keys["survey"], "survey") if "survey" in keys else 0
+    return Config(_names(keys.get("targets", GROUPS), "targets", TARGETS), groups, survey)
 
 
 def _mapping(keys: _Keys, name: str, key: str) -> _Keys:
@@ -154,6 +156,8 @@ def _check_study(study: Study, dimension: int) -> None:
     for extra in set(study.extras) & {"folding", "uniformity"}:
         if dimension > 1 or not study.reference or "eulerian" not in study.methods:
             raise InputError(f"extras: {extra} needs 1D, a reference and the eulerian method")
+    if "restarts" in study.extras and not (study.reference and "corrected" in study.methods):
+        raise InputError("extras: restarts needs a reference and the corrected method")
     for extra in set(study.extras) & {"snapshots", "animation", "grid_memory", "series"}:
         if not study.methods:
             raise InputError(f"extras: {extra} needs a method")

@@ -13,6 +13,12 @@ class Forecast(NamedTuple):
     cause: str  # of the cost
     remedy: str
 
+    @staticmethod
+    def of_all(parts: list["Forecast"]) -> "Forecast":
+        """With the cause and the remedy of the longest part."""
+        seconds, error = sum(part.seconds for part in parts), max(part.error for part in parts)
+        return max(parts)._replace(seconds=seconds, error=error)
+
 
 class CostNotice:
     """Speaks once for a solve, and again only if the forecast more than doubles."""

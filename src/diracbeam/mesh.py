@@ -120,9 +120,23 @@ def _series(coefficients: np.ndarray, mesh: Mesh, axis: int, target: Axis) -> np
     scale = ((turns > -1e-12) & (turns < 1 + 1e-12)) / box.points
     if min(box.points, target.points) <= _DENSE_INTERPOLATION:
         return coefficients @ (np.exp(2j * math.pi * np.outer(modes, turns)) * scale)
-    from scipy.signal import zoom_fft
-
-    band = [-turns[0], -turns[0] - (target.stop - target.start) / (box.stop - box.start)]
     in_order = np.roll(coefficients, -modes.argmin(), axis=-1)
-    values = zoom_fft(in_order, band, target.points, fs=1)
+    values = _chirp_sum(in_order, turns[0], target.step / (box.stop - box.start), target.points)
     return values * (np.exp(2j * math.pi * modes.min() * turns) * scale)
+
+
+def _chirp_sum(terms: np.ndarray, first: float, step: float, count: int) -> np.ndarray:
+    """Σ termsₙ exp(2πin(first + k step)) for k below `count`, as Bluestein's convolution.
+
+    scipy.signal has this too, but takes over a second to import.
+    """
+    n, k = np.arange(terms.shape[-1]), np.arange(count)
+    lags = np.arange(fourier.fast_length(len(n) + count))
+    lags[count:] -= len(lags)
+    padded = np.zeros((*terms.shape[:-1], len(lags)), complex)
+    padded[..., : len(n)] = terms * np.exp(1j * math.pi * n * (2 * first + step * n))
+    last = [padded.ndim - 1]
+    fourier.transform(padded, last, out=padded)
+    padded *= fourier.transform(np.exp(-1j * math.pi * step * lags**2), [0]) / len(lags)
+    fourier.transform(padded, last, forward=False, out=padded)
+    return padded[..., :count] * np.exp(1j * math.pi * step * k**2)

@@ -1,5 +1,6 @@
 """The table of methods. The command, the library and the workflow know a method only from here."""
 
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -20,6 +21,7 @@ class Method:
     settings: tuple[str, ...]  # beside those that all methods take
     has_beams: bool = True
     splits: bool = False  # into shards
+    planning: float = 0.1  # seconds for a unit of time; `auto` plans it only if that may pay
 
     @property
     def code(self) -> Any:
@@ -43,11 +45,26 @@ METHODS = {
     method.name: method
     for method in (
         Method("corrected", "beams.corrected.method", ("spacing", "width", "cutoff"), splits=True),
-        Method("lagrangian", "beams.lagrangian.method", ("spacing", "cutoff"), splits=True),
-        Method("eulerian", "beams.eulerian.method", ("cutoff", "mesh_spacing", "band_width")),
-        Method("spectral", "spectral.method", ("mesh_points", "order", "absorber"), False),
+        Method(
+            "lagrangian",
+            "beams.lagrangian.method",
+            ("spacing", "cutoff"),
+            splits=True,
+            planning=0.3,
+        ),
+        Method(
+            "eulerian",
+            "beams.eulerian.method",
+            ("cutoff", "mesh_spacing", "band_width"),
+            planning=3,
+        ),
+        Method(
+            "spectral", "spectral.method", ("mesh_points", "order", "absorber"), False, planning=0
+        ),
+        Method("auto", "choosing", (), False, planning=math.inf),
     )
 }
+SOLVERS = [method for method in METHODS.values() if math.isfinite(method.planning)]
 DEFAULT_METHOD = "corrected"
 
 

@@ -90,6 +90,8 @@ def summary(result: xr.Dataset) -> str:
         f"{f' to {last:g}{duration}' if units else ''}, {facts['solve_seconds']:.1f} s",
         f"  settings: {settings}",
     ]
+    if "choice" in facts:
+        lines.append(f"  chosen by auto: {facts['choice']}")
     known = [text for name, text in _DIAGNOSTICS.items() if name in facts]
     lines += ["  " + text.format(**facts, length=length) for text in known]
     if "region_probability" in result:

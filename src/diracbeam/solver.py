@@ -35,7 +35,8 @@ def solve(
     """The solution of `problem` on its grid at each of its times, as docs/files.md lays it out.
 
     `method` is "corrected", "lagrangian", "eulerian" or "spectral", and `settings` override what it
-    would choose. `threads` is all cores by default. `shard=(k, n)` sums only part k, counted from
+    would choose; "auto" takes the cheapest whose true error is within `tolerance`.
+    `threads` is all cores by default. `shard=(k, n)` sums only part k, counted from
     0, of n parts of the beams, for `merge_shards`. Raises `InputError` for a request that cannot be
     met, and issues a `TrustWarning` for each doubt about the result.
 
@@ -51,7 +52,7 @@ def solve(
         require_room_for(tasks[0].grid, len(problem.times), problem.components)
         outcome = _carried_out(chosen, tasks)
         if problem.regions and shard[1] > 1 and shard[0] == 0:
-            whole = [replace(task, shard=(0, 1), observing=True) for task in tasks]
+            whole = surveyed(problem, checked, workers, observing=True)
             outcome.moments = _carried_out(chosen, whole).moments
         length = tasks[0].problem.scale.length
         grid = tuple(Axis(a.start * length, a.stop * length, a.points) for a in tasks[0].grid)
@@ -101,6 +102,8 @@ def surveyed(problem: Problem, settings: Settings, workers: Workers, **request: 
     ]
     choices = zip(*(task.grid for task in tasks), strict=True)
     grid = tuple(max(axes, key=lambda axis: axis.points) for axes in choices)
+    if request.get("observing"):  # Nothing is summed on it, but plans count their work by it.
+        grid = tuple(Axis(low, high, 64) for low, high in tasks[0].problem.domain)
     return [replace(task, grid=grid, **request) for task in tasks]
 
 

@@ -78,11 +78,13 @@ def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
 
     >>> save(solution, "solution.nc")
     """
+    import xarray as xr
+
     from diracbeam import netcdf, series
 
-    if is_csv(path) and series.is_series(dataset):
+    if is_csv(path) and isinstance(dataset, xr.Dataset) and series.is_series(dataset):
         with replacing(path) as scratch:
-            return series.write_csv(dataset, scratch)  # type: ignore[arg-type]
+            return series.write_csv(dataset, scratch)
     storable = netcdf.storable(dataset)
     with replacing(path) as scratch:
         try:

@@ -51,6 +51,7 @@ def test_the_gallery_is_listed_and_loads(command):
     assert "did you mean 'klein'" in command("example", "klien")[2]
 
 
+@pytest.mark.filterwarnings("ignore:the grid is too coarse for the phase")
 @pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"disorder"}))
 def test_an_example_meets_its_exact_value(name):
     result = EXAMPLES[name]()

@@ -32,6 +32,8 @@ HOPELESS = {
 @pytest.mark.parametrize("message", HOPELESS)
 def test_a_hopeless_case_warns(message, method):
     problem, settings = HOPELESS[message]
+    if method == "corrected":  # A given spacing keeps it from restarting, which would cure some.
+        settings = {"spacing": problem.epsilon**0.5 / 4} | settings
     with pytest.warns(diracbeam.TrustWarning) as caught:
         solution = diracbeam.solve(problem, method, **settings)
     assert solution.attrs["warnings"] == "\n".join(str(warning.message) for warning in caught)

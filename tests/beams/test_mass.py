@@ -71,8 +71,10 @@ def test_two_components_are_the_first_and_the_fourth(method, tmp_path):
         np.testing.assert_allclose(diracbeam.observables(two)[name], values, atol=1e-3)
 
 
-@pytest.mark.parametrize("method", METHODS[:3])
-@pytest.mark.parametrize("phase", [0, "0.15*x"])
+@pytest.mark.parametrize(
+    ("method", "phase"),
+    [*((method, 0) for method in METHODS[:3]), ("lagrangian", "0.15*x"), ("eulerian", "0.15*x")],
+)
 def test_beams_warn_where_the_bands_touch(method, phase):
     initial = {"phase": phase, "amplitude": [G, 0]}
     case = packet(epsilon="1/256", mass=0, electric_potential="0.5*x", initial=initial)

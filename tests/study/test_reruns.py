@@ -6,11 +6,13 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
+import xarray as xr
 
 import diracbeam
 from checkout import SNAKEMAKE, build, copy_checkout, solves
-from helpers import distance, psi
+from helpers import PACKET, distance, psi
 from workflow.scripts.stored import attributes_of
 
 CONFIG = """\
@@ -117,3 +119,16 @@ def test_a_mistake_in_the_config_gets_status_2(tmp_path, encoding):
     assert run.returncode == 2
     assert "did you mean 'methods'" in run.stderr
     assert "Traceback" not in run.stderr
+
+
+def test_data_count_by_their_values_and_auto_runs_in_a_study(tmp_path):
+    study = "{problem: mine.yaml, methods: [auto], reference: none, extras: [series]}"
+    folder = copy_checkout(tmp_path, f"studies: {{a: {study}}}")
+    (folder / "mine.yaml").write_text(
+        PACKET.replace("0.25*x1^2 - 0.1*x1", "{file: v.nc, variable: V}")
+    )
+    x = np.linspace(-1, 1, 65)
+    for height, solved in ((0.2, 1), (0.2, 0), (0.3, 1)):
+        xr.Dataset({"V": ("x", height * x**2)}, {"x": x}).to_netcdf(folder / "v.nc")
+        assert len(solves(build(folder, "studies"))) == solved
+    assert "mean_momentum_x1" in (folder / "results/tables/studies/a/series.csv").read_text()

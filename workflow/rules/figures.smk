@@ -47,7 +47,7 @@ use rule job as error_figures with:
     log:
         paths.log_of("{scope}figures/{stem}"),
     wildcard_constraints:
-        stem=r"true|eulerian|study_[\w-]+",
+        stem=r"true|eulerian|graphene|study_[\w-]+",
     params:
         **script("figures.comparison"),
 

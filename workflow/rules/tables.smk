@@ -43,7 +43,7 @@ use rule job as error_tables with:
     log:
         paths.log_of("{scope}tables/{stem}"),
     wildcard_constraints:
-        stem=r"true|eulerian|study_[\w-]+",
+        stem=r"true|eulerian|graphene|study_[\w-]+",
     params:
         **script("tables.comparison"),
 

@@ -27,7 +27,7 @@ _DIAGNOSTICS = (
 def main(job: Job) -> None:
     facts = {path: attributes_of(path) for path in job.inputs["solutions"]}
     roles = {fact["role"]: path for path, fact in facts.items()}
-    methods = {fact["method"]: path for path, fact in facts.items() if fact["role"] == "solution"}
+    methods = {fact["asked"]: path for path, fact in facts.items() if fact["role"] == "solution"}
     errors = xr.concat([_diagnostics(path, facts[path]) for path in methods.values()], "method")
     errors = errors.assign_coords(method=list(methods), epsilon=facts[roles["solution"]]["epsilon"])
     if "reference" in roles:
@@ -48,14 +48,16 @@ def _diagnostics(path: Path, facts: dict[str, Any]) -> xr.Dataset:
         times = stored["time"].values
         shape = [size for name, size in stored.sizes.items() if str(name).startswith("x")]
     settings = json.loads(facts["settings"])
+    estimates = facts.get("error_estimates", facts.get("error_estimate", _evidence(facts)))
     return xr.Dataset(
         {name: float(facts.get(name, math.nan)) for name in _DIAGNOSTICS}
         | {
-            "estimate": ("time", np.broadcast_to(facts.get("error_estimates", np.nan), len(times))),
+            "estimate": ("time", np.broadcast_to(estimates, len(times))),
             "steps": math.ceil(abs(times).max() / (settings["time_step"] or 1)),
             "mesh_points": float(math.prod(settings.get("mesh_points", [math.nan]))),
             "dimension": len(shape),
             "grid_axes": sum(points > 1 for points in shape),
+            "route": settings.get("route", ""),
             "warnings": facts["warnings"],
         },
         coords={"time": times},
@@ -87,7 +89,10 @@ def _own_error(reference: xr.Dataset, check: Path | None) -> xr.DataArray:
     """The distance from the check; or else the solver's own evidence, from comparing steps."""
     if check:
         return _relative_l2(diracbeam.open_solution(check), reference)
-    causes = ("stepping_error", "box_edge", "spectrum_edge")
-    total = math.hypot(*(reference.attrs.get(cause, math.nan) for cause in causes))
-    total = math.hypot(total, reference.attrs.get("reflection", 0))
-    return xr.full_like(reference["time"], total)
+    return xr.full_like(reference["time"], _evidence(reference.attrs))
+
+
+def _evidence(facts: dict[str, Any]) -> float:
+    """The error that a spectral solve saw; NaN if its step was not checked."""
+    seen = (facts.get(cause, math.nan) for cause in ("stepping_error", "box_edge", "spectrum_edge"))
+    return math.hypot(*seen, facts.get("reflection", 0))

@@ -23,6 +23,8 @@ def main(job: Job) -> None:
 
 
 def store(job: Job, solution: xr.Dataset) -> None:
+    # `auto` records its choice as the method, but a study knows its solves by what it asked for.
+    solution.attrs["asked"] = job.spec["method"]
     solution.attrs["role"] = job.spec["role"]
     print(summary(solution))
     for message in solution.attrs["warnings"].splitlines():

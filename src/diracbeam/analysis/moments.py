@@ -29,7 +29,8 @@ def squares(values: np.ndarray) -> np.ndarray:
 
 def spin_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Re Σ first† Σₖ second, for spinors (component, …)."""
-    products = np.tensordot(first.conj(), second, [range(1, first.ndim)] * 2)
+    space = tuple(range(1, first.ndim))
+    products = np.tensordot(first.conj(), second, (space, space))
     return np.einsum("kab,ab->k", restricted(SPIN, len(first)), products).real
 
 

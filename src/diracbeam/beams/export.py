@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.beams.estimating.pilot import require_sound
-from diracbeam.beams.value import Beams
+from diracbeam.beams.value import Beams, Wave
 from diracbeam.errors import InputError
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.problem.model import Problem, require_problem
@@ -50,9 +50,10 @@ def trace_beams(
         raise InputError(f"method: {method} has no beams; use {others}")
     with open_workers(threads) as workers:
         groups = []
-        for task in surveyed(problem, checked, workers):
+        for task in surveyed(problem, checked, workers, tracing=True):
             runs, scale = chosen.plan(task).runs(task), task.problem.scale
-            leg = [Beams.join(now) for now in zip(*(run.beams for run in runs), strict=True)]
+            made = zip(*(map(_as_beams, run.beams) for run in runs), strict=True)
+            leg = [Beams.join(now) for now in made]
             for beams, time in zip(leg, task.problem.times, strict=True):
                 require_sound(task.by_packet()[0], beams, time)
             groups += [_for_user(beams, scale) for beams in leg[:: int(scale.sign)]]
@@ -68,6 +69,12 @@ def trace_beams(
     attributes = provenance(problem, method, in_users_units(runs[0].settings, scale))
     components = {"component": np.arange(problem.components) + 1}
     return with_units(xr.Dataset(variables, coords | components, attributes), problem.units)
+
+
+def _as_beams(made: Beams | Wave) -> Beams:
+    if (beams := made if isinstance(made, Beams) else made.as_beams()) is None:
+        raise InputError("epsilon: the beams are too many to list; use a larger epsilon")
+    return beams
 
 
 def _for_user(beams: Beams, scale: Scale) -> Beams:

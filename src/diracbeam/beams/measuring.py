@@ -15,7 +15,7 @@ from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments, Task
 
 _LEVEL = 1e-5  # of the strongest beam: what the mesh must hold
-_MOST_POINTS = 3e6
+MOST_POINTS = 3e6
 _FAINT = 1e-3  # of the probability: a band's first order is then as good as the other's second
 
 
@@ -41,8 +41,8 @@ def added(*terms: Moments) -> Moments:
     return {name: sum(term[name] for term in terms) for name in terms[0]}
 
 
-def measure(task: Task, beams: Beams, time: float) -> tuple[Moments, float]:
-    """Also gives the error that comes from taking some beams as particles."""
+def measure(task: Task, beams: Beams, time: float) -> Moments | None:
+    """None if no mesh can hold them."""
     problem, epsilon = task.problem, task.problem.epsilon
     depths = window_depths(beams, 300 * _LEVEL)
     beams, depths = beams[depths > 0], depths[depths > 0]
@@ -51,7 +51,7 @@ def measure(task: Task, beams: Beams, time: float) -> tuple[Moments, float]:
 
     def on_mesh(box: np.ndarray, chosen: np.ndarray) -> Moments | None:
         mesh = Mesh.holding(box[0], box[1] / epsilon)
-        if math.prod(mesh.shape) > _MOST_POINTS:
+        if math.prod(mesh.shape) > MOST_POINTS:
             return None
         psi = summed_on(mesh, beams[chosen], depths[chosen], task)
         return MeshMeter(problem, mesh, task.observing)(psi, time * (1 - INSTANT))
@@ -72,22 +72,11 @@ def measure(task: Task, beams: Beams, time: float) -> tuple[Moments, float]:
             (middles > first[..., 0]) & (middles < first[..., 1]), axis=(1, 2)
         )
         if (both := on_mesh(first, groups[0] | near)) and (alone := on_mesh(first, near)):
-            return added(both, {k: -v for k, v in alone.items()}, as_particles(groups[1])), 0.0
+            return added(both, {k: -v for k, v in alone.items()}, as_particles(groups[1]))
     elif not np.any((first[..., 1] < last[..., 0]) | (last[..., 1] < first[..., 0])):
         groups = [np.ones(len(beams), bool)]
     terms = [on_mesh(hull(boxes[group]), group) for group in groups]
-    error = 0.0 if all(terms) else _particle_error(task, beams, shares, time)
-    terms = [term or as_particles(group) for term, group in zip(terms, groups, strict=True)]
-    return added(*terms), error  # type: ignore[arg-type]
-
-
-def _particle_error(task: Task, beams: Beams, shares: np.ndarray, time: float) -> float:
-    """They miss the interference of bands or packets, and a region's edge between them."""
-    problem, wavenumber = task.problem, max(s.initial.typical_wavenumber for s in task.surveys)
-    positive = shares[beams.bands > 0].sum()
-    overlap = 1.0 if len(task.surveys) > 1 else 2 * math.sqrt(abs(positive * (1 - positive)))
-    edges = math.sqrt(problem.epsilon) * wavenumber if problem.regions else 0.0
-    return max(overlap, edges, problem.epsilon * (1 + wavenumber) * (1 + time))
+    return added(*filter(None, terms)) if all(terms) else None
 
 
 def particle_moments(
@@ -97,12 +86,17 @@ def particle_moments(
     momenta: np.ndarray,
     bands: Any,
     spinors: np.ndarray,
+    inside: np.ndarray | None = None,
 ) -> Moments:
-    """Of particles (…, particle) whose `spinors` square to their probabilities."""
+    """Of particles (…, particle) whose `spinors` square to their probabilities.
+
+    `inside` is the share of each that is in the domain, if that is not simply all or nothing.
+    """
     fields, time = problem.fields, time * (1 - INSTANT)
     whole = np.sum(np.abs(spinors) ** 2, axis=0)
     regions = [region(positions, time)[0] @ whole for region in problem.regions.values()]
-    inside = problem.contains(positions) | (not problem.open)
+    if inside is None:
+        inside = problem.contains(positions) | (not problem.open)
     kinetic, weights = np.array(fields.kinetic_vector_at(positions, momenta, time)), whole * inside
     energies = (
         bands * np.linalg.norm(kinetic, axis=0) + fields.electric_potential(positions, time)[0]

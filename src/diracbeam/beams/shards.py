@@ -20,6 +20,7 @@ from diracbeam.survey.legs import in_users_units, joined_diagnostics
 
 _EVIDENCE = {"earlier_evidence": -1.0, "evidence": 1.0}  # with the sign of its time
 _SHARED = ("problem", "epsilon", "method", "settings", "shards")
+_FROM_THE_FIRST = ("region_probability", "cell_density")  # They do not add, so part 0 has them.
 _ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds")
 
 
@@ -41,8 +42,7 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
         for name in _SHARED:
             if records[-1][name] != records[0][name]:
                 raise InputError(f"shards: they come from different solves; `{name}` differs")
-        if "region_probability" in shard:
-            others["region_probability"] = shard["region_probability"]
+        others = others.assign({name: shard[name] for name in _FROM_THE_FIRST if name in shard})
         wave[0] += shard["psi_real"].values
         wave[1] += shard["psi_imag"].values
     found = sorted(int(record["shard"]) for record in records)
@@ -55,6 +55,8 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
     attributes |= {name: sum(record[name] for record in records) for name in _ADDED}
     warnings += records[0]["warnings"].splitlines()
     whole = assemble(wave, times, axes, attributes).assign(others.data_vars)
+    if "cell_density" in whole:
+        whole["cell_density"] = whole["cell_density"].fillna(whole["density"])
     return with_warnings(with_units(whole, Units.recorded_in(attributes)), warnings)
 
 
@@ -68,5 +70,6 @@ def _diagnose(records: list[dict], wave: np.ndarray) -> tuple[dict, list[str]]:
             own = wave[:, -count:] if sign > 0 else wave[:, :count][:, ::-1]
             facts, doubts = diagnose_shards([record[name] for record in records], own)
             legs.append(in_users_units(facts, Scale(first.get("length", 1.0))))
-            signs, warnings = [*signs, sign], warnings + doubts
+            signs.append(sign)
+            warnings.extend(doubts)
     return joined_diagnostics(legs, signs), warnings

@@ -2,21 +2,27 @@
 
 import json
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
 from diracbeam.beams.estimating.pilot import require_sound
-from diracbeam.beams.measuring import measure
+from diracbeam.beams.guided.ensemble import Ensemble
+from diracbeam.beams.measuring import added, measure
 from diracbeam.beams.summation.tiles import add_beams, window_depths
-from diracbeam.beams.value import BeamRun, Beams
+from diracbeam.beams.value import BeamRun, Beams, Wave
 from diracbeam.errors import InputError
 from diracbeam.forecast import Forecast
-from diracbeam.methods import METHODS
-from diracbeam.survey.task import Outcome, Task
+from diracbeam.methods import SOLVERS
+from diracbeam.survey.task import Moments, Outcome, Task
 
+_NOTABLE_REGION_ERROR = 0.01
+_ROUGH_REGIONS = (
+    "the wave is too fine to sum over all space, so `region_probability` is that of classical "
+    "particles, and may be off by {:.2g}"
+)
 _RETURNS = (
     "part of the wave leaves the domain and comes back, and beams are not absorbed at an open "
     "boundary; enlarge `domain` to keep it, or use the spectral method to lose it"
@@ -30,55 +36,45 @@ class Plan:
 
     @property
     def forecast(self) -> Forecast:
-        forecasts = [plan.forecast for plan in self.packets]
-        return max(forecasts)._replace(
-            seconds=sum(one.seconds for one in forecasts), error=max(one.error for one in forecasts)
-        )
+        return Forecast.of_all([plan.forecast for plan in self.packets])
 
     def runs(self, task: Task) -> list[BeamRun]:
-        return [
-            self.code.make_beams(*pair) for pair in zip(task.by_packet(), self.packets, strict=True)
-        ]
+        pairs = zip(task.by_packet(), self.packets, strict=True)
+        return [self.code.make_beams(packet, plan) for packet, plan in pairs]
 
 
-def plan(code: Any, task: Task) -> Plan:
+def plan(code: Any, task: Task) -> Plan | Ensemble:
     for survey in task.surveys:
         if survey.journey.obstacle:
-            able = " or ".join(name for name, method in METHODS.items() if not method.has_beams)
+            able = " or ".join(method.name for method in SOLVERS if not method.has_beams)
             raise InputError(
                 f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
             )
+    if task.observing and (ensemble := Ensemble(task)).is_best:
+        return ensemble
     return Plan(code, [code.plan(packet) for packet in task.by_packet()])
 
 
-def solve(task: Task, plan: Plan) -> Outcome:
+def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
     problem, cutoff, summing = task.problem, task.settings.cutoff, 0.0
-    runs, packets, wave, tallies, moments = (
-        plan.runs(task),
-        task.by_packet(),
-        task.zero_wave(),
-        [],
-        [],
-    )
-    for run in runs:
-        run.errors["truncation"] = np.zeros(len(problem.times))
-    for index, groups in enumerate(zip(*(run.beams for run in runs), strict=True)):
-        before, counts = time.perf_counter(), []
-        for packet, run, beams in zip(packets, runs, groups, strict=True):
-            require_sound(packet, beams, problem.times[index])
-            terms, depths = 0, window_depths(beams, run.tolerance, run.peak_strength)
-            if not task.observing:
-                terms = add_beams(
-                    beams, task.grid, problem.epsilon, depths, wave[:, index], task.workers, cutoff
-                )
-            counts.append(tally(packet, beams, terms, run.peak_strength))
-            run.errors["truncation"][index] = _truncation_error(beams, problem.epsilon, cutoff)
-        tallies.append(Tally.merged(counts))
+    ensemble = plan if isinstance(plan, Ensemble) else None
+    runs, packets, wave = plan.runs(task), task.by_packet(), task.zero_wave()
+    tallies, moments, measuring = [], [], np.zeros(len(problem.times))
+    for index, waves in enumerate(zip(*(run.beams for run in runs), strict=True)):
+        before, now = time.perf_counter(), problem.times[index]
+        parts = zip(packets, runs, waves, strict=True)
+        tallies.append(Tally.merged([_add(*part, index, wave[:, index]) for part in parts]))
+        departed = list(filter(None, (run.departed(now) for run in runs)))
+        for probability, _ in departed:
+            tallies[-1].probability += probability / task.shard[1]
+            tallies[-1].off_grid += probability / task.shard[1]
         if task.measuring:
-            now, error = measure(task, Beams.join(groups), problem.times[index])
-            moments.append(now)
-            if task.observing:
-                runs[0].errors.setdefault("measuring", np.zeros(len(problem.times)))[index] = error
+            measured = None if ensemble is plan else _measure(task, waves, now)
+            measured = measured and added(measured, *(gone for _, gone in departed))
+            if measured is None:
+                ensemble = ensemble or Ensemble(task)
+                measured, measuring[index] = ensemble.moments(now)
+            moments.append(measured)
         summing += time.perf_counter() - before
     evidence = gather_evidence(task, runs, tallies)
     settings = runs[0].settings | ({"cutoff": cutoff} if cutoff else {})
@@ -87,10 +83,51 @@ def solve(task: Task, plan: Plan) -> Outcome:
         "summing_seconds": summing,
     }
     doubts = [_RETURNS] * (problem.open and any(one.journey.returns for one in task.surveys))
+    if task.observing:
+        evidence.errors["measuring"] = measuring.tolist()
+    elif measuring.max() > _NOTABLE_REGION_ERROR:
+        doubts.append(_ROUGH_REGIONS.format(measuring.max()))
+    averaged = None
+    if (
+        isinstance(plan, Plan)
+        and wave.size
+        and task.shard[0] == 0
+        and hasattr(plan.code, "cell_density")
+    ):
+        averaged = plan.code.cell_density(task, wave, plan.packets)
     if task.shard[1] > 1:
-        return Outcome(wave, settings, timing | {"evidence": json.dumps(asdict(evidence))}, doubts)
-    diagnostics, warnings = diagnose(evidence, wave)
-    return Outcome(wave, settings, diagnostics | timing, warnings + doubts, moments)
+        diagnostics: dict[str, Any] = {"evidence": json.dumps(asdict(evidence))}
+        warnings: list[str] = []
+    else:
+        diagnostics, warnings = diagnose(evidence, wave)
+    error = diagnostics.get("error_estimate", np.nan)
+    return Outcome(
+        wave, settings, diagnostics | timing, warnings + doubts, moments, averaged, error
+    )
+
+
+def _add(task: Task, run: BeamRun, made: Beams | Wave, index: int, wave: np.ndarray) -> Tally:
+    """Add one packet at the time of that `index`, unless only moments are wanted."""
+    problem, cutoff = task.problem, task.settings.cutoff
+    if not isinstance(made, Beams):
+        count, terms = (0, 0) if task.observing else made.add_to(wave)
+        counted = tally(task, made.outline(), terms, None)
+        return replace(counted, beams=count or counted.beams)
+    require_sound(task, made, problem.times[index])
+    terms, depths = 0, window_depths(made, run.tolerance, run.peak_strength)
+    if not task.observing:
+        terms = add_beams(made, task.grid, problem.epsilon, depths, wave, task.workers, cutoff)
+    truncation = run.errors.setdefault("truncation", np.zeros(len(problem.times)))
+    truncation[index] = _truncation_error(made, problem.epsilon, cutoff)
+    return tally(task, made, terms, run.peak_strength)
+
+
+def _measure(task: Task, waves: tuple[Beams | Wave, ...], now: float) -> Moments | None:
+    if len(waves) == 1 and not isinstance(waves[0], Beams):
+        return waves[0].moments()
+    groups = [made if isinstance(made, Beams) else made.as_beams() for made in waves]
+    held = [beams for beams in groups if beams is not None]
+    return measure(task, Beams.join(held), now) if len(held) == len(groups) else None
 
 
 def diagnose_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:

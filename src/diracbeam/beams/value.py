@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -101,13 +101,31 @@ class Beams:
         return scale * self.strengths**2 / self.weights
 
 
+class Wave(Protocol):
+    """A wave at one time that is too large to hold as `Beams`, or that is not made of them."""
+
+    def outline(self) -> Beams:
+        """Beams that show where its probability is."""
+
+    def as_beams(self) -> Beams | None:
+        """Beams whose sum it is, unless they would be too many."""
+
+    def moments(self) -> dict[str, Any] | None:
+        """Its own, if it can give them."""
+
+    def add_to(self, wave: np.ndarray) -> tuple[int, int]:
+        """Add it on the task's grid, as `add_beams` does; returns the beams and terms summed."""
+
+
 @dataclass
 class BeamRun:
     """A method's beams at each output time, made as they are asked for, and what it knows."""
 
-    beams: Iterator[Beams]
+    beams: Iterator[Beams | Wave]
     tolerance: float
     peak_strength: float | None  # fixed beforehand, where shards must agree on it
     settings: dict[str, Any]
     errors: Errors
     launched_probability: float | None = None  # where launched amplitudes are not the problem's
+    # At a time, the probability and the moments of what has gone for good and is no longer carried.
+    departed: Callable[[float], tuple[float, dict[str, Any]] | None] = lambda time: None

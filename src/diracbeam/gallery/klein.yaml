@@ -15,7 +15,7 @@ parameters:
   width: 100
   height: 0.16
 
-domain: [[-480, 150], [-240, 240]]
+domain: [[-480, 150], [-420, 700]]
 boundary: open                 # what leaves is absorbed, and still counts for its region
 electric_potential: height*(abs(x) < width/2)
 
@@ -25,5 +25,5 @@ initial:
     - exp(-((x + 260)^2 + y^2)/(4*sigma^2))
     - exp(i*angle - ((x + 260)^2 + y^2)/(4*sigma^2))
 
-regions: {beyond: x > width/2, before: x < -width/2}
+regions: {beyond: x > 0}       # a little runs along inside the barrier, and leaks to both sides
 times: {start: 0, stop: 1400, step: 50}

@@ -80,7 +80,7 @@ def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = N
         values.values.T,
         origin="lower",
         extent=(edges[0], edges[1], edges[2], edges[3]),
-        aspect="equal" if 1 / 3 < np.ptp(across) / np.ptp(up) < 3 else "auto",
+        aspect=1 if 1 / 3 < np.ptp(across) / np.ptp(up) < 3 else np.ptp(across) / np.ptp(up),
         cmap="berlin" if signed else "viridis",
         vmin=-top if signed else 0,
         vmax=top,

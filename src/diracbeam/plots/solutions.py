@@ -54,7 +54,8 @@ def plot(
         drawing.require_picture_path(path)
     if is_series(solution):
         figure = series_figure(solution, quantity, title or _heading(solution))
-        drawing.save_figure(figure, *[path] * (path is not None))  # type: ignore[list-item]
+        if path is not None:
+            drawing.save_figure(figure, path)
         return figure
     averaged = quantity in ("density", "amplitude") and "cell_density" in require_solution(solution)
     values = _quantity(require_solution(solution), quantity, averaged)

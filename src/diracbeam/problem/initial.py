@@ -63,8 +63,10 @@ def components_and_start(
 def read_packets(
     initial: Any, reader: FieldReader, fields: Fields, epsilon: float, start: float
 ) -> Iterator[Packet]:
-    at_start = [f.with_components(substituted(f.components, {TIME: start})) for f in fields.each]
-    fields = Fields(*at_start, fields.components)  # type: ignore[call-arg, arg-type]
+    electric, vector, mass = (
+        f.with_components(substituted(f.components, {TIME: start})) for f in fields.each
+    )
+    fields = Fields(electric, vector, mass, fields.components)
     for key, packet in packet_keys(initial):
         known = ("amplitude", "phase", "band", "file", "time", "array")
         keys = entries(packet, key, (), known) if isinstance(packet, dict) else {}
@@ -111,7 +113,7 @@ def _projected(
             "initial.band: a sampled wave can be projected only where the mass, the vector "
             "potential and the gradient of the phase are uniform"
         )
-    momenta = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
+    momenta: list[Any] = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
     vector = [part + momentum for part, momentum in zip(kinetic, momenta, strict=False)]
     spectrum = band_part(vector, wave.spectrum, band) / wave.spectrum[0].size
     values = fourier.transform(spectrum, range(1, spectrum.ndim), forward=False)

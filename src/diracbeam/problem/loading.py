@@ -132,7 +132,7 @@ def _read_data(keys: _Keys, folder: Path, domain: _Domain) -> dict[str, Samples]
             data[key] = read_field(source, folder, domain, count)
     for key, packet in packet_keys(keys["initial"]):
         if isinstance(packet, dict) and packet.get("file") is not None:
-            source: Any = entries(packet, key, ["file"], ["time", "phase", "band"])
+            source = entries(packet, key, ["file"], ["time", "phase", "band"])
         else:
             source = packet.get("amplitude") if isinstance(packet, dict) else packet
             if source is None or isinstance(source, str | list | dict):

@@ -92,7 +92,7 @@ class Problem:
             )
             return sum(others, first)
 
-    def momenta_at(self, points: np.ndarray) -> np.ndarray:
+    def momenta_at(self, points: Any) -> np.ndarray:
         """∇S_I with shape (axis, point)."""
         return np.array(self.phase.gradient(points))
 

@@ -41,7 +41,10 @@ class Units:
                 raise InputError(f"units.{kind}: '{name}' is unknown; {suggestion(name, known)}")
         with_light = CONSTANTS | {"c": Complex(_LIGHT)}
         speed = parse_positive(keys.get("speed", "c"), "units.speed", with_light)
-        return Units(*names, speed, parse_number(keys.get("charge", "-1"), "units.charge"))  # type: ignore[call-arg, arg-type]
+        length, time, energy = names
+        return Units(
+            length, time, energy, speed, parse_number(keys.get("charge", "-1"), "units.charge")
+        )
 
     @staticmethod
     def recorded_in(attributes: dict[Any, Any]) -> "Units | None":

@@ -8,6 +8,7 @@ import numpy as np
 from diracbeam.dirac import BANDS
 from diracbeam.mesh import Mesh, open_mesh
 from diracbeam.problem.model import Problem
+from diracbeam.spectral.mesh import choose_mesh
 from diracbeam.survey.jumps import rough_axes
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.task import Survey, Task
@@ -18,6 +19,7 @@ _POWER = 4  # Its onset reflects as (wavenumber × thickness)⁻⁵.
 _MOST_PASSED = 2e-5
 _THICKNESSES = 2.0 ** (-np.arange(24)[::-1] / 3)  # those tried, as shares of the domain's length
 _PARTICLES, _LOOKS, _SLICES = 96, 200, 96
+_CELLS = {False: 4, True: 10}  # of the mesh across a layer, by whether much of the wave arrives
 _UNFORESEEN = 1e-6  # the share given to a particle at the faces that it does not reach
 
 
@@ -41,13 +43,14 @@ class Layer:
     def damping(self, problem: Problem, mesh: Mesh) -> np.ndarray:
         return np.broadcast_to(sum(self._rates(problem, mesh)), mesh.shape)
 
-    def reflection(self, problem: Problem, mesh: Mesh, absorbed: np.ndarray) -> float:
-        """The relative L² norm that came back, if the shares `absorbed` were taken."""
+    def taken(self, problem: Problem, mesh: Mesh, absorbed: np.ndarray) -> np.ndarray:
+        """By axis, from what was `absorbed` at each point."""
         rates, total = self._rates(problem, mesh), np.maximum(self.damping(problem, mesh), 1e-300)
-        return math.sqrt(self.leaks @ [np.sum(absorbed * rate / total) for rate in rates])
+        return np.array([np.sum(absorbed * rate / total) for rate in rates])
 
 
-def choose_layer(task: Task, tolerance: float) -> Layer | None:
+def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) -> Layer | None:
+    """`taken` is the share that left along each axis in an earlier run, unforeseen by rays."""
     problem, given, d = task.problem, task.settings.absorber, task.problem.dimension
     if not problem.open:
         return (
@@ -56,6 +59,9 @@ def choose_layer(task: Task, tolerance: float) -> Layer | None:
     arrivals = np.concatenate([_arrivals(survey) for survey in task.surveys], axis=2)
     shares, momenta, energies = arrivals.transpose(1, 0, 2)
     shares = shares / len(task.surveys)
+    if taken is not None:
+        shares *= np.maximum(taken / shares.sum(axis=1), 1)[:, None]
+    cells = [axis.step for axis in choose_mesh(task, tolerance).axes]
     strength = np.max(momenta / energies) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2
     thickness, leaks = np.zeros((2, d))
     for axis, (low, high) in enumerate(problem.domain):
@@ -64,6 +70,7 @@ def choose_layer(task: Task, tolerance: float) -> Layer | None:
             _leaks(sizes / problem.epsilon, strength, momenta[axis], energies[axis]) @ shares[axis]
         )
         enough = lost < (min(tolerance, 3e-3) / 3) ** 2
+        enough &= sizes > cells[axis] * (_CELLS[shares[axis].sum() > tolerance**2 / 10])
         best = int(np.argmax(enough)) if enough.any() else -1
         thickness[axis], leaks[axis] = sizes[best], lost[best] / shares[axis].sum()
     return Layer(thickness, float(strength), _POWER, leaks)
@@ -96,6 +103,9 @@ def _arrivals(survey: Survey) -> np.ndarray:
     # A jump may send any of it back, or across.
     unseen = np.outer(np.where(rough, 0.5, _UNFORESEEN), shares)
     turned = np.maximum(normal, 0.6 * np.linalg.norm(normal, axis=0) * (rough.sum() > 1))
+    # What reaches a face at all is fast enough to get there in time.
+    gaps = np.abs(points[:, None] - np.array(problem.domain)[..., None]).min(axis=1)
+    turned = np.maximum(turned, energy * np.minimum(gaps / max(last, 1e-300), 0.7))
     launched = np.stack([unseen, turned, np.broadcast_to(energy, turned.shape)], axis=1)
     left, inside = launched * np.array([0, 1, 1])[:, None], np.ones(len(bands), bool)
     for run in journey.limits.capped(max(last / _LOOKS, 1e-300)).all_runs((last,)):

@@ -53,7 +53,7 @@ def choose_mesh(task: Task, tolerance: float, layer: np.ndarray | float = 0.0) -
         if journey.obstacle:
             level = min(level, 1e-4)  # The smooth axes are cheap, and transmissions need them.
             scattered = scattered_momenta(packet, initial, max(tolerance, ROUGH_TOLERANCE) ** 2)
-            ranges.append(np.where(scattered.any(axis=1)[:, None], scattered, np.nan))
+            ranges.append(np.where(np.any(scattered, axis=1, keepdims=True), scattered, np.nan))
         momenta = survey_momenta(packet, initial, level, journey).ever
         momenta = momenta + np.outer(
             problem.epsilon * leaps(task, journey.fields, tolerance), [-1, 1]

@@ -35,7 +35,9 @@ _MESH_RATIOS = (1.3, 2.0)  # the least and the most by which an axis is refined 
 # spectrum of tanh(kx) falls to 1e-12 at 18k. A wave that needs more is not smooth.
 _MOST_GROWTH, _MOST_HARMONICS = 3.0, 20.0
 _MOST_ROUGH_GROWTH = 12.0  # Beyond it, each digit at a jump costs twenty times the work.
+_LEAST_ROUGH_ERROR = 1e-4  # about what that growth reaches
 _SECONDS_PER_VALUE, _SECONDS_PER_FLOW = 6e-9, 4e-5  # of one free flow and one field flow
+_STEP_ERRORS = {2: 0.3, 4: 2e-3, 6: 5e-5}  # of the longest step, for a unit A; roughly measured
 _CHECKING = 1.2  # the work of a run whose step is checked, over that of a plain one
 
 
@@ -48,6 +50,7 @@ class _Result:
     spectrum_edges: np.ndarray
     wavenumbers: np.ndarray  # the finest of the fields that the wave met
     drift: float
+    taken: np.ndarray  # by the layer along each axis
     reflection: float
     stepping: float
     step: float
@@ -88,38 +91,74 @@ class Plan:
                 f"epsilon: the spectral method would take {steps:.2g} time steps; "
                 "use a beam method, a larger epsilon or an earlier time"
             )
+        escapes = max(survey.journey.escapes for survey in self.task.surveys)
         flow = _SECONDS_PER_VALUE * problem.components * math.prod(mesh.shape) + _SECONDS_PER_FLOW
-        flows = steps * len(COMPOSITIONS[self.order][1]) * (_CHECKING if self.checked else 1)
+        flows = (
+            steps
+            * len(COMPOSITIONS[self.order][1])
+            * (
+                _CHECKING * _refinement(self.task, self.tolerance, self.order)
+                if self.checked
+                else 1
+            )
+        )
         return Forecast(
             (flows + 10 * len(problem.times)) * flow,
-            self.tolerance,
+            max(
+                self.tolerance,
+                0 if self.layer else math.sqrt(escapes),
+                self.rough * _LEAST_ROUGH_ERROR,
+            ),
             f"{steps:,} steps on a mesh of {describe_shape(mesh.shape)} points",
             "use a larger `tolerance`, a smaller `domain` or a beam method",
         )
 
 
 def plan(task: Task) -> Plan:
+    return _plan(task, None)
+
+
+def _plan(task: Task, taken: np.ndarray | None) -> Plan:
     problem, fields, settings = task.problem, task.problem.fields, task.settings
     rough = any(survey.journey.obstacle for survey in task.surveys)
     usual = ROUGH_TOLERANCE if rough else OPEN_TOLERANCE if problem.open else TOLERANCE
     tolerance = settings.tolerance or usual
-    layer = choose_layer(task, tolerance)
+    layer = choose_layer(task, tolerance, taken)
     require_room_for_mesh(
         task, mesh := choose_mesh(task, tolerance, layer.thickness if layer else 0)
     )
     free = fields.potentials.constant and fields.vector_potential.vanishes and not layer
     exact = free or problem.times[-1] == 0
-    order = settings.order or (2 if exact else 4 if tolerance >= 1e-5 else 6)
+    demanding = tolerance < 1e-5 or _refinement(task, tolerance, 4) > 3
+    order = settings.order or (2 if exact else 6 if demanding else 4)
     limits = _limits_in_time(task, mesh, tolerance)
     # A given step is taken on trust, unless the fields are too fast for it.
     checked = not exact and not (settings.time_step and settings.time_step <= limits.steps.min())
     return Plan(task, tolerance, mesh, layer, order, limits, rough, exact, checked)
 
 
+def _refinement(task: Task, tolerance: float, order: int) -> float:
+    """About how many times shorter than the longest a step must be.
+
+    V nearly commutes with the free flow, but A and a varying mass do not, so each step errs.
+    """
+    problem = task.problem
+    points = np.hstack([survey.initial.typical_points(16) for survey in task.surveys])
+    *potential, mass = np.array(problem.fields.potentials(points)[1:])
+    size = np.mean(np.linalg.norm(potential, axis=0) ** 2) + np.var(mass)
+    error = _STEP_ERRORS[order] * size * problem.times[-1] / problem.epsilon
+    return max(float(np.nan_to_num(error / tolerance)) ** (1 / order), 1.0)
+
+
 def solve(task: Task, plan: Plan) -> Outcome:
-    first_mesh, wave, edge = plan.mesh, task.zero_wave(), math.inf
+    wave, edge = task.zero_wave(), math.inf
+    result = _run(plan, wave, plan.tolerance)
+    if plan.layer and result.reflection > plan.tolerance:
+        thicker = _plan(task, result.taken)
+        if thicker.layer and np.any(thicker.layer.thickness > plan.layer.thickness):
+            plan, result = thicker, _run(thicker, wave, plan.tolerance)
+    first_mesh = plan.mesh
     while True:
-        result = _run(plan, wave, plan.tolerance)
         finer = plan.mesh if task.settings.mesh_points else _finer(plan, first_mesh, result)
         if finer == plan.mesh or (plan.rough and result.spectrum_edges.max() > 0.9 * edge):
             break
@@ -127,6 +166,7 @@ def solve(task: Task, plan: Plan) -> Outcome:
         require_room_for_mesh(task, finer)
         plan = replace(plan, mesh=finer)
         task.notice.expect(plan.forecast)
+        result = _run(plan, wave, plan.tolerance)
     target = max(plan.tolerance, result.box_edges.max() / 10, result.spectrum_edges.max() / 10)
     if result.stepping > target:
         result = _run(plan, wave, plan.tolerance * target / result.stepping / 2)
@@ -144,7 +184,9 @@ def solve(task: Task, plan: Plan) -> Outcome:
     if task.problem.open:
         diagnostics["reflection"] = result.reflection
     warnings = _warnings(diagnostics, plan.tolerance, target)
-    return Outcome(wave, used, diagnostics, warnings, result.moments)
+    causes = ("stepping_error", "box_edge", "spectrum_edge", "reflection")
+    error = math.hypot(*(diagnostics.get(cause, 0.0) for cause in causes))
+    return Outcome(wave, used, diagnostics, warnings, result.moments, error=error)
 
 
 def _limits_in_time(task: Task, mesh: Mesh, tolerance: float) -> Stepping:
@@ -215,13 +257,15 @@ def _run(plan: Plan, wave: np.ndarray, step_tolerance: float) -> _Result:
     aliasing = 0 if plan.rough else watch.aliasing(met)
     edges = np.hypot(watch.spectrum_edges(leaps(task, met, tolerance)), aliasing)
     drift, reflection = float(squares(propagator.psi).sum()) / watch.initial_power - 1, 0.0
+    taken = np.zeros(problem.dimension)
     if layer and problem.open and propagator.absorbed is not None:
         absorbed = propagator.absorbed / watch.initial_power
-        drift, reflection = drift + absorbed.sum(), layer.reflection(problem, mesh, absorbed)
+        drift, taken = drift + absorbed.sum(), layer.taken(problem, mesh, absorbed)
+        reflection = math.sqrt(layer.leaks @ taken)
     stepping = stepper.error if plan.checked or plan.exact else math.nan
     step = min(step / stepper.finest, problem.times[-1])
     return _Result(
-        moments, watch.box_edges, edges, met.wavenumbers, drift, reflection, stepping, step
+        moments, watch.box_edges, edges, met.wavenumbers, drift, taken, reflection, stepping, step
     )
 
 

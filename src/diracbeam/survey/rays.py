@@ -12,6 +12,7 @@ from diracbeam.dirac import BAND, BANDS, Fields
 from diracbeam.errors import InputError
 from diracbeam.field import TIME, Field
 from diracbeam.problem.model import Problem
+from diracbeam.resources import chunks
 from diracbeam.survey.initial import InitialData
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.smoothness import SmoothnessWatch
@@ -20,8 +21,9 @@ from diracbeam.survey.whereabouts import Whereabouts
 
 _PARTICLES = {1: 256, 2: 768, 3: 2048}  # a few for each cell of `Whereabouts`
 _LONGEST_LOOK = 0.05  # time between two looks at the cloud, unless it is larger than two units
-_MOST_LOOKS = 4000  # which take about a second
+_MOST_LOOKS = {1: 4000, 2: 2000, 3: 1000}  # for a bad point; they take about a second
 _SLABS, _LOOKS_PER_SLAB = 16, 32  # of the map of the wave's whereabouts
+_STEPS_COMPARED = 100
 _MOST_PASSES = 6  # Each may quarter the step.
 _NOTABLE_RETURN = 1e-5  # of the probability
 _DETAIL_LEVEL = 1e-6  # of the wave's norm: a tenth of the finest automatic tolerance of beams
@@ -44,6 +46,7 @@ class Journey:
     phase: Scales  # which acts as a potential would in a unit of time
     limits: Stepping  # on the steps of a ray
     obstacle: str  # the first jump or kink in space that it meets, if any
+    escapes: float  # about the share of the probability that leaves the domain
     returns: bool  # some of it leaves the domain and comes back
 
 
@@ -73,7 +76,8 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         return Scales.find(field, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
 
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
-    interval = max(min(cloud.look, reach), problem.times[-1] / _MOST_LOOKS)
+    looks = _MOST_LOOKS[d] if fields.potentials.guards else _SLABS * _LOOKS_PER_SLAB
+    interval = max(min(cloud.look, reach), problem.times[-1] / looks)
     stepping = Stepping.uniform(min(interval, 2 * cloud.look), switches)
     for _ in range(_MOST_PASSES):
         watches = [
@@ -88,13 +92,21 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         obstacle = next((watch.obstacle for watch in watches if watch.obstacle), "")
         if np.any(stepping.at(np.array([0.0, *limits.changes])) > 2 * limits.steps):
             stepping = limits.capped(stepping.longest)
-        elif obstacle or cloud.is_accurate(trail, stepping):
+        elif obstacle or cloud.is_accurate(stepping):
             break
         else:
             stepping = stepping.scaled(1 / 4)
     start = Whereabouts.of_particles([cloud.start[:d]], [cloud.shares], np.arange(2.0), 2 * reach)
     phase = scales(problem.phase, start)
-    return Journey(trail.momenta(), met, phase, limits, obstacle, trail.returns)
+    return Journey(
+        trail.momenta(),
+        met,
+        phase,
+        limits,
+        obstacle,
+        float(cloud.shares @ trail.left),
+        trail.returns,
+    )
 
 
 def survey_momenta(
@@ -104,8 +116,10 @@ def survey_momenta(
     cloud = _Cloud(problem, initial, level)
     stepping = journey.limits.capped(cloud.look)
     for _ in range(_MOST_PASSES):
-        trail = cloud.follow(stepping, max(stepping.longest, problem.times[-1] / _MOST_LOOKS), [])
-        if journey.obstacle or cloud.is_accurate(trail, stepping):
+        trail = cloud.follow(
+            stepping, max(stepping.longest, problem.times[-1] / _MOST_LOOKS[problem.dimension]), []
+        )
+        if journey.obstacle or cloud.is_accurate(stepping):
             break
         stepping = stepping.scaled(1 / 4)
     return trail.momenta()
@@ -159,12 +173,23 @@ class _Cloud:
             watch.conclude()
         return trail
 
-    def is_accurate(self, trail: "_Trail", stepping: Stepping) -> bool:
-        """Whether most of a sample of the particles end in the same place with half the step."""
-        sample = self.start[:, ::16].copy()
-        for run in stepping.all_runs(self.problem.times):
-            self.tape.integrate(sample, run.start, run.step / 2, 2 * run.steps)
-        misses = np.abs(sample - trail.end[:, ::16]).max(axis=0)
+    def is_accurate(self, stepping: Stepping) -> bool:
+        """Whether most of a sample of the particles go the same way with half the step.
+
+        They are compared over stretches of time, as chaos would part them with any step.
+        """
+        fine, misses = self.start[:, ::16].copy(), 0.0
+        for run in stepping.all_runs(self.problem.times[-1:]):
+            for steps in chunks(run.steps, _STEPS_COMPARED):
+                coarse, start, count = (
+                    fine.copy(),
+                    run.start + steps.start * run.step,
+                    steps.stop - steps.start,
+                )
+                self.tape.integrate(coarse, start, run.step, count)
+                self.tape.integrate(fine, start, run.step / 2, 2 * count)
+                sizes = np.maximum(np.abs(fine) / 10, 1)
+                misses = np.fmax(misses, np.max(np.abs(coarse - fine) / sizes, axis=0))
         return bool(np.mean(misses > min(self.look / 5, self.size / 10)) < 0.25)
 
 
@@ -172,18 +197,18 @@ class _Trail:
     """What is kept of `looks` looks at a cloud."""
 
     def __init__(self, cloud: _Cloud, looks: int) -> None:
-        self._cloud, self._problem, self.end = cloud, cloud.problem, cloud.start
+        self._cloud, self._problem = cloud, cloud.problem
         self._ranges: dict[float, np.ndarray] = {}  # of the momenta, by time
         self._visits: dict[float, tuple[np.ndarray, np.ndarray, float]] = {}
         self._interval = 0.0 if looks < _SLABS * _LOOKS_PER_SLAB else 1 / (_SLABS * _LOOKS_PER_SLAB)
-        self._due, self._left, self.returns = 0.0, np.zeros(len(cloud.shares), bool), False
+        self._due, self.left, self.returns = 0.0, np.zeros(len(cloud.shares), bool), False
 
     def record(self, state: np.ndarray, time: float) -> None:
         d, last = self._problem.dimension, self._problem.times[-1]
-        alive, self.end = np.isfinite(state).all(axis=0), state
+        alive = np.isfinite(state).all(axis=0)
         inside = alive & self._problem.contains(state[:d])
-        self._left |= ~inside
-        self.returns |= bool(self._cloud.shares @ (self._left & inside) > _NOTABLE_RETURN)
+        self.left |= ~inside
+        self.returns |= bool(self._cloud.shares @ (self.left & inside) > _NOTABLE_RETURN)
         momenta = state[d:-1, inside]
         self._ranges[time] = np.array(
             [momenta.min(1, initial=np.inf), momenta.max(1, initial=-np.inf)]

@@ -1,6 +1,7 @@
 """What every method is given and what it gives back."""
 
 import itertools
+import math
 import time
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -36,6 +37,8 @@ class Task:
     workers: Workers
     shard: tuple[int, int] = (0, 1)  # this part's index, and the number of parts
     observing: bool = False  # all moments are wanted, and no wave
+    tracing: bool = False  # the beams themselves are wanted
+    aim: float | None = None  # the true error that is wanted, if any is
     notice: CostNotice = field(default_factory=CostNotice)
     started: float = field(default_factory=time.perf_counter)
 
@@ -78,6 +81,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     moments: list[Moments] = field(default_factory=list)  # by time, over the initial probability
     cell_density: np.ndarray | None = None  # (time, x1, …), if fringes are finer than the grid
+    error: float = math.nan  # the method's estimate of the relative L² error
 
 
 def prepare(
@@ -100,7 +104,7 @@ def _overlap(*pair: Survey) -> float:
     """Re ∫ψ₁†ψ₂. Fringes that the probe does not resolve add up to nothing."""
     probe = min((survey.initial.probe for survey in pair), key=cell_volume)
     points, (first, second) = open_mesh(probe), (survey.problem for survey in pair)
-    gaps = (first.momenta_at(points) - second.momenta_at(points)) / first.epsilon  # type: ignore[arg-type]
+    gaps = (first.momenta_at(points) - second.momenta_at(points)) / first.epsilon
     turns = sum((gap * axis.step / np.pi) ** 12 for gap, axis in zip(gaps, probe, strict=True))
     product = np.sum(first.wave_at(points).conj() * second.wave_at(points), axis=0).real
     return float(np.sum(product * np.exp(-turns))) * cell_volume(probe)

@@ -18,7 +18,11 @@ def main(job: Job) -> None:
         figure, panels = drawing.wrapped_panels(len(shown))
         for axes, study in zip(panels, shown, strict=True):
             title = f"{drawing.literal(study.attrs['title'])}, $t$ = {float(study['time']):g}"
-            draw(axes, study, title)
+            if (_error(study)[0] > 0).any():
+                draw(axes, study, title)
+            else:
+                axes.text(0.5, 0.5, "no error to show: give a `reference`", ha="center")
+                axes.set(title=title, xticks=[], yticks=[])
         drawing.save_figure(figure, *paths)
 
 

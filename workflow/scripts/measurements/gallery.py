@@ -37,7 +37,8 @@ def _with_picture(curve: xr.Dataset, solution: xr.Dataset, index: int, key: str)
     density = solution.get("cell_density", solution["density"]).isel(time=index)
     outline = fields_on_grid(solution, key)(float(density["time"]))[0]
     picture = density.rename(time="moment", **{str(x): f"{x}_picture" for x in density.dims})
-    return curve.assign(picture=picture, outline=(picture.dims, outline))
+    outline = np.broadcast_to(outline, picture.shape)
+    return curve.assign(picture=picture, outline=(picture.dims, outline)).squeeze()
 
 
 def klein() -> xr.Dataset:
@@ -88,9 +89,48 @@ def disorder() -> xr.Dataset:
     return _with_picture(curve, solution, -1, "electric_potential")
 
 
+def magnetic_lens() -> xr.Dataset:
+    times = np.linspace(6, 13.5, 11)
+    series = diracbeam.observe(_example("magnetic-lens", times=times), "corrected", threads=1)
+    energy, half_width = ELECTRON + 1e3, 5e-5
+    momentum = np.sqrt(energy**2 - ELECTRON**2)
+    offsets, weights = np.polynomial.hermite_e.hermegauss(40)
+    starts = (-1.5e-4 + 4e-6 * offsets) / half_width
+    travelled = constants.c * momentum / energy * times[:, None] * 1e-12 / half_width
+    strength = 4 * constants.c * half_width / (2 * momentum)
+    sigmas = 500 * exact.glaser_magnification(starts + travelled, starts, strength)
+    right = -np.expm1(-((200 / sigmas) ** 2) / 2) @ weights / weights.sum()
+    share = series["region_probability"].sel(region="aperture")
+    curve = _curve(share, right, "share within 200 nm of the axis", series)
+    return _with_picture(
+        curve, diracbeam.solve(_example("magnetic-lens"), threads=1, tolerance=1e-2), 0, "mass"
+    )
+
+
+def spin_precession() -> xr.Dataset:
+    series = diracbeam.observe(_example("spin-precession"), "corrected", threads=1)
+    momentum, up = np.sqrt((1 + 3e5 / ELECTRON) ** 2 - 1), np.array([0, 0, 1.0])
+    force, field = (
+        np.array([[-0.3e9, -0.9e9, 0], [-10 * constants.c, 0, 0]]) / ELECTRON
+    )  # per metre
+    right = exact.precession(
+        series["time"].values * 1e-12 * constants.c, momentum * up, up, force, field
+    )
+    return _curve(series["spin"].sel(direction=3), right[:, 2], "⟨Σ₃⟩", series)
+
+
+def revival() -> xr.Dataset:
+    series = diracbeam.observe(_example("revival"), "auto", threads=1, tolerance=1e-2)
+    right = exact.landau_position(series["time"].values, 1 / 40, 1)
+    return _curve(series["mean_position"].sel(axis="x1"), right, "mean position", series)
+
+
 EXAMPLES: dict[str, Callable[[], xr.Dataset]] = {
     example.__name__.replace("_", "-"): example
-    for example in (klein, sauter, zitterbewegung, mass_wall, cyclotron, disorder)
+    for example in (
+        *(klein, sauter, zitterbewegung, mass_wall, cyclotron, disorder),
+        *(magnetic_lens, spin_precession, revival),
+    )
 }
 
 

@@ -10,6 +10,7 @@ from diracbeam.analysis.rates import fitted_order
 from diracbeam.beams.eulerian import method as eulerian
 from diracbeam.beams.eulerian.liouville import Liouville
 from diracbeam.beams.rays.tracing import Rays
+from diracbeam.beams.value import Beams
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
 from diracbeam.survey.stepping import Stepping
@@ -60,6 +61,7 @@ def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
     task = prepare(problem, settings, workers)
     made = eulerian.make_beams(task, eulerian.plan(task))
     *_, beams = made.beams
+    assert isinstance(beams, Beams)
     step, misses = Stepping.uniform(made.settings["time_step"]), np.empty(len(beams))
     for band in np.unique(beams.bands):
         own = beams[beams.bands == band]

@@ -36,11 +36,20 @@ _FIGURES = {
     "point for each ε. Lower and further left is better. Times are of single runs.",
     "cost": "The time (above) and peak memory (below) of a solve against 1/ε, in each dimension. "
     "Slopes are the exponents of cost. Where a line of beams passes under the spectral one, beams "
-    "have become the cheaper method; the thin lines show whether tracing or summing dominates.",
-    "gallery/*": "An example that ships with the package: `diracbeam example` prints it by the name "
-    "below. The computed curve should lie on the dotted one, or end on it if that is level.",
+    "have become the cheaper method; the thin lines show whether tracing or summing dominates. "
+    "On a slice, the guided route should stay level while the lattice and the grid climb.",
+    "survey": "Random problems solved by auto, coloured by the method that it chose. Left: points "
+    "above the line claim more error than they have. Right: points near the line cost no more than "
+    "the best single method.",
+    "gallery/*": "An example that ships with the package: `diracbeam example` prints it by the "
+    "name below. The computed curve should lie on the dotted one, or end on it if that is level.",
     "*/*/series": "Mean values over all space, and the share in each region, against time. Without "
     "an open boundary or a drive, the probability and the energy should stay level.",
+    "*/*/restarts": "The error of corrected beams against time. Without restarts they widen until "
+    "they fail; with them the error should grow no faster than the time.",
+    "*/*/angles": "The share that passes a p-n junction, against the angle of incidence. The "
+    "circles should lie on the solid line, which a packet's spread of angles makes flatter than a "
+    "plane wave's.",
     "*/*/snapshots": "The density of the solution at each of its times, at the study's smallest ε. "
     "See where the packet has gone, and whether it has focused or spread.",
     "*/*/animation": "The density over time, at the study's smallest ε. Watch the packet's path, "
@@ -69,6 +78,10 @@ _TABLES = {
     "cost_exponents": "Compare point steps with the paper's power. Counts repeat exactly; powers "
     "of time move from run to run.",
     "cost_crossover": "At a larger 1/ε than this, beams are the faster choice.",
+    "survey_runs": "Compare the error with the tolerance, and the seconds with the best method's.",
+    "survey_summary": "No result should be silently twice off, and nearly all within tolerance.",
+    "*/*/restarts": "Compare the two kinds at the last time.",
+    "*/*/angles": "The difference should be of the order of ε, as the formula treats particles.",
     "*/*/series": "The last value for a region beyond a barrier is its transmission.",
     "*/*/refinement": "Both distances should fall steadily with the spacing.",
     "*/*/uniformity": "Compare the two methods at the last time, when the gap is widest.",

@@ -14,7 +14,7 @@ from workflow.scripts.stored import inverse
 from workflow.scripts.tables.writing import write_table
 
 _FITTED_RUNS = 3
-_SERIES = ["dimension", "grid_axes", "method"]
+_SERIES = ["dimension", "grid_axes", "method", "study"]
 _MEASURES = [
     "solve_seconds",
     "tracing_seconds",
@@ -52,21 +52,24 @@ def main(job: Job) -> None:
 def _runs(study: xr.Dataset) -> pd.DataFrame:
     frame = study.drop_dims(["time", "norm"], errors="ignore").to_dataframe(["method", "epsilon"])
     frame = frame.reset_index().assign(
+        study=study.attrs["name"],
         inverse_epsilon=lambda runs: inverse(runs["epsilon"]),
         added_megabytes=lambda runs: runs["peak_megabytes"] - runs["idle_megabytes"],
         point_steps=lambda runs: runs["beams"].fillna(runs["mesh_points"]) * runs["steps"],
     )
-    return frame[[*_SERIES, "inverse_epsilon", *_MEASURES, "peak_megabytes"]]
+    return frame[[*_SERIES, "inverse_epsilon", *_MEASURES, "peak_megabytes", "route"]]
 
 
 def _exponents(runs: pd.DataFrame) -> Iterator[dict]:
-    for (dimension, axes, method), series in runs.groupby(_SERIES):
+    for (dimension, axes, method, study), series in runs.groupby(_SERIES):
         last = series.nlargest(_FITTED_RUNS, "inverse_epsilon")
         paper = (dimension + 1) / (2 if METHODS[str(method)].has_beams else 1)
         fitted = {name: fitted_order(last["inverse_epsilon"], last[name]) for name in _MEASURES}
         fitted["from_inverse_epsilon"] = last["inverse_epsilon"].min()
         fitted["to_inverse_epsilon"] = last["inverse_epsilon"].max()
-        yield dict(zip(_SERIES, (dimension, axes, method), strict=True), paper=paper, **fitted)
+        yield dict(
+            zip(_SERIES, (dimension, axes, method, study), strict=True), paper=paper, **fitted
+        )
 
 
 def _crossovers(runs: pd.DataFrame) -> Iterator[tuple]:

@@ -22,7 +22,7 @@ _WIDTH_SAMPLES = 48  # enough to rank the widths, whose errors differ by factors
 _WIDTHS = [2.0**power for power in range(-2, 7)]
 _WORK_BUDGET, _WANTED_GAIN = 3.0, 20.0  # both against the paper's method
 _BEAMS_EXPONENT = 0.7  # Twice the beams must cut the error by two fifths to be worth it.
-_RAY_FACTOR = 3.0  # a corrected ray's work over a plain one's, as measured
+RAY_FACTOR = 3.0  # a corrected ray's work over a plain one's, as measured
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,12 @@ def plan_corrected(task: Task) -> CorrectedPlan:
     settings, pilot = task.settings, Pilot(task)
     step, stepping = choose_time_step(pilot, settings.tolerance or TOLERANCE)
     width = settings.width or _choose_width(task, step)
-    refinement, samples, integration = _choose_refinement(pilot, width, step)
-    spreading = _second_order_errors(task, samples, width)
+    refinement, samples, integration = choose_refinement(pilot, width, step)
+    spreading = second_order_errors(task, samples, width)
     tolerance = settings.tolerance or _matching_tolerance(spreading)
     if stepping.max() > tolerance:
         step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = _quadrature(task, samples, width)
+    quadrature = quadrature_of(task, samples, width)
     spacing = settings.spacing or quadrature.spacing(tolerance)
     smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
     faint = _faint_bands(task, samples, spreading)
@@ -50,7 +50,7 @@ def plan_corrected(task: Task) -> CorrectedPlan:
         "smoothing": np.full_like(spreading, smoothing),
         "spreading": np.linalg.norm([spreading, integration, *faint.values()], axis=0),
     } | errors_beyond_beams(pilot, step)
-    work = Work(task, samples.shares, samples.points_touched, spacing, step, tolerance, _RAY_FACTOR)
+    work = Work(task, samples.shares, samples.points_touched, spacing, step, tolerance, RAY_FACTOR)
     return CorrectedPlan(
         tolerance, step, spacing, width, errors, work.forecast(errors), tuple(faint), refinement
     )
@@ -72,19 +72,19 @@ def _choose_width(task: Task, step: Stepping) -> float:
     wanted = np.hypot(*first_order_errors(task, plain).values()).max() / _WANTED_GAIN
     options = []
     for width, samples in zip(_WIDTHS, by_width, strict=True):
-        spreading = _second_order_errors(task, samples, width)
+        spreading = second_order_errors(task, samples, width)
         tolerance, touched = _matching_tolerance(spreading), samples.points_touched
-        spacing = _quadrature(task, samples, width).spacing(tolerance)
+        spacing = quadrature_of(task, samples, width).spacing(tolerance)
         smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
         error = math.hypot(smoothing, spreading.max())
-        work = Work(task, samples.shares, touched, spacing, step, tolerance, _RAY_FACTOR).terms
+        work = Work(task, samples.shares, touched, spacing, step, tolerance, RAY_FACTOR).terms
         score = error * beam_count(task, spacing, TOLERANCE) ** _BEAMS_EXPONENT
         options.append(_Option(max(work, _WORK_BUDGET * plain_work.terms), score, error, width))
     best = min(options, key=lambda option: option.score)
     return min([best, *(option for option in options if option.error < wanted)]).width
 
 
-def _choose_refinement(
+def choose_refinement(
     pilot: Pilot, width: float, step: Stepping
 ) -> tuple[int, Samples, np.ndarray]:
     """Integrate the correction until that error is the lesser; also gives it, at each time."""
@@ -92,13 +92,13 @@ def _choose_refinement(
     for refinement in (1, 2, 4, 8):
         (fine,) = trace_samples(pilot, [width], step, 2 * refinement)
         change = np.linalg.norm(fine.corrections - coarse.corrections, axis=(1, 2))
-        if change.max() <= max(_second_order_errors(pilot.task, fine, width).max() / 2, 1e-6):
+        if change.max() <= max(second_order_errors(pilot.task, fine, width).max() / 2, 1e-6):
             break
         coarse = fine
     return refinement, fine, change
 
 
-def _second_order_errors(task: Task, samples: Samples, width: float) -> np.ndarray:
+def second_order_errors(task: Task, samples: Samples, width: float) -> np.ndarray:
     """At each time. The next term is about the last one times the expansion's small parameters."""
     epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
     next_term = samples.sizes * (samples.sizes + epsilon / width * samples.hessian_slopes**2)
@@ -119,7 +119,7 @@ def _faint_bands(task: Task, samples: Samples, errors: np.ndarray) -> dict[float
     return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
 
 
-def _quadrature(task: Task, samples: Samples, width: float) -> Quadrature:
+def quadrature_of(task: Task, samples: Samples, width: float) -> Quadrature:
     """Beams whose correction has failed already count as wrong; more of them would not help."""
     return Quadrature(task, samples, samples.shares * (samples.sizes < 1), width)
 

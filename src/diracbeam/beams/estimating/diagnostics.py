@@ -1,6 +1,7 @@
 """Say how far a beam solution can be trusted, and why."""
 
 import math
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from diracbeam.survey.task import Task
 DOUBTFUL_ERROR = 0.1  # Beyond it, the next term of a series says little about the rest.
 _NOTABLE_SHARE = 0.01  # of the probability, or of the strongest beam
 _NOTABLE_CUT = 1e-3  # of the norm: it would show beside the corrected beams' usual error
+_NOTABLE_ROUNDING = 1e-3  # radians
 _NOTABLE_OMISSION = 0.01  # A process that is missing altogether matters sooner than an inaccuracy.
 
 
@@ -154,24 +156,40 @@ def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list
 
 
 def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
-    worst = {cause: max(values) for cause, values in evidence.errors.items()}
-    warnings = []
+    worst = defaultdict(float, {cause: max(values) for cause, values in evidence.errors.items()})
+    warnings, widest = [], facts["widest_beam"] * evidence.length
     estimate = f"the estimated error is {facts['error_estimate']:.2g}"
-    # Shards stored by an earlier release lack these two.
-    if worst.get("transitions", 0) > _NOTABLE_OMISSION:
+    worst["transitions"] = math.hypot(worst["transitions"], worst["switches"])
+    if worst["transitions"] > _NOTABLE_OMISSION:
         warnings.append(
             "the fields move the wave between the bands, which beams cannot follow (error about "
-            f"{worst['transitions']:.2g}): it comes near to where the bands touch, epsilon "
-            "times the field is not small, a switch is sudden, or a drive is near the gap's "
-            "frequency or a fraction of it; use the spectral method"
+            f"{worst['transitions']:.2g}): it comes near to where the bands touch, epsilon times "
+            "the field is not small, a switch is sudden, or a drive is near the gap's frequency "
+            "or a fraction of it; use the spectral method"
         )
-    if worst.get("details", 0) > _NOTABLE_OMISSION:
+    if worst["rounding"] > _NOTABLE_ROUNDING:
+        warnings.append(
+            "epsilon is too small for double precision to hold the phase, which is off by about "
+            f"{worst['rounding']:.2g} radians; the density is right, but for the place of fringes"
+        )
+    if max(worst["optics"], worst["interpolation"], worst["measuring"]) > _NOTABLE_OMISSION:
+        warnings.append(
+            f"a fixed lattice of rays does not describe this wave well, and {estimate}: epsilon "
+            "is not small enough for its detail, or the rays have parted too far; use an earlier "
+            "time or a smaller `tolerance`"
+        )
+    if worst["details"] > _NOTABLE_OMISSION:
         warnings.append(
             "a potential or the initial phase has detail that is too fine for beams, which are "
             f"about sqrt(epsilon) wide (error up to {worst['details']:.2g}); use the spectral "
             "method or a smaller epsilon"
         )
-    if math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
+    if worst["restarts"] > DOUBTFUL_ERROR or worst["crossing"] > 3 * _NOTABLE_OMISSION:
+        warnings.append(
+            f"restarts could not keep the beams accurate, and {estimate}; use an earlier time, a "
+            "smaller epsilon or the spectral method"
+        )
+    elif math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
         if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > 0.2:
             warnings.append(
                 f"the beams are too wide for the detail in the initial amplitude, and {estimate}; "
@@ -180,7 +198,7 @@ def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
             )
         else:
             warnings.append(
-                f"the beams have spread too wide (up to {facts['widest_beam'] * evidence.length:.2g}) for the "
+                f"the beams have spread too wide (up to {widest:.2g}) for the "
                 f"variation of the fields and the phase, and {estimate}; use an earlier time, "
                 "a smaller epsilon or the spectral method"
             )
@@ -198,6 +216,6 @@ def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
         "truncation": "the cut-off removes about {:.2g} of the wave; give a larger `cutoff`",
     }
     for cause, message in remedies.items():
-        if worst.get(cause, 0) > 3 * evidence.tolerance:
+        if worst[cause] > 3 * max(evidence.tolerance, worst["rounding"]):
             warnings.append(message.format(worst[cause]))
     return warnings

@@ -4,6 +4,7 @@ import numpy as np
 
 from diracbeam.beams.estimating.pilot import Pilot, unseen_errors
 from diracbeam.beams.estimating.samples import Samples
+from diracbeam.beams.estimating.time_step import rounding_errors
 from diracbeam.beams.estimating.transitions import transition_errors
 from diracbeam.beams.launching.deconvolution import smoothing_error
 from diracbeam.beams.value import Errors
@@ -25,5 +26,6 @@ def errors_beyond_beams(pilot: Pilot, stepping: Stepping) -> Errors:
     """From what no order of the expansion holds (docs/trust.md)."""
     return {
         "details": unseen_errors(pilot.task, pilot.points.shape[1]),
-        "transitions": transition_errors(pilot, stepping),
+        **transition_errors(pilot, stepping),
+        "rounding": rounding_errors(pilot, stepping),
     }

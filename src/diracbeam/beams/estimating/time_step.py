@@ -11,31 +11,50 @@ from diracbeam.survey.stepping import Stepping
 
 _LARGEST_STEP = 0.5  # keeps the turn of det(P − iR) in one step below π for a free particle
 _SHARE_OF_TOLERANCE = 0.2  # Steps are cheap beside the sum, so they get the lesser part.
+_ROUNDING = 2e-16
 _MOST_TRIES, _LEAST_FACTOR = 9, 0.3  # A larger cut would trust the order where it may not yet hold.
 
 
-def choose_time_step(pilot: Pilot, tolerance: float) -> tuple[Stepping, np.ndarray]:
-    """The steps, and their error at each time. A given step serves if the fields allow."""
+def choose_time_step(
+    pilot: Pilot, tolerance: float, epsilon: float | None = None
+) -> tuple[Stepping, np.ndarray]:
+    """The steps, and their error at each time. A given step serves if the fields allow.
+
+    Rays whose phases are not needed may be judged at a larger `epsilon` than the problem's.
+    """
     times, given = pilot.problem.times, pilot.task.settings.time_step
-    limits = pilot.task.journey.limits
+    limits, epsilon = pilot.task.journey.limits, epsilon or pilot.problem.epsilon
     if given and given <= limits.steps.min():
         step = Stepping.uniform(given, limits.switches)
-        return step, _stepping_errors(pilot, step)
+        return step, _stepping_errors(pilot, step, epsilon)
     runs = Stepping.uniform(min(given or math.inf, _LARGEST_STEP)).all_runs(times)
     step = limits.capped(max((run.step for run in runs), default=_LARGEST_STEP))
-    target, errors = _SHARE_OF_TOLERANCE * tolerance, _stepping_errors(pilot, step)
+    errors = _stepping_errors(pilot, step, epsilon)
     for _ in range(_MOST_TRIES):
-        if errors.max() <= target:
+        rounding = rounding_errors(pilot, step).max() * pilot.problem.epsilon / epsilon
+        if errors.max() <= (target := max(_SHARE_OF_TOLERANCE * tolerance, 3 * rounding)):
             break
         factor = max(0.9 * (target / errors.max()) ** (1 / RUNGE_KUTTA_ORDER), _LEAST_FACTOR)
-        better = _stepping_errors(pilot, step.scaled(factor))
+        better = _stepping_errors(pilot, step.scaled(factor), epsilon)
         if errors.max() < 0.01 and better.max() > errors.max() and factor < 0.5:
             break  # Rounding, which a very small ε magnifies, has taken over.
         step, errors = step.scaled(factor), better
     return step, errors
 
 
-def _stepping_errors(pilot: Pilot, step: Stepping) -> np.ndarray:
+def rounding_errors(pilot: Pilot, step: Stepping) -> np.ndarray:
+    """At each time: of the action, which every step rounds, over ε."""
+    problem, points = pilot.problem, pilot.points
+    momenta, times = problem.momenta_at(points), np.array(problem.times)
+    energy = np.linalg.norm(problem.fields.kinetic_vector_at(points, momenta), axis=0)
+    energy += np.abs(problem.fields.electric_potential(points)[0])
+    start = np.abs(problem.phase(points)[0]) + np.sum(np.abs(points * momenta), axis=0)
+    steps = step.count(problem.times[-1:]) * times / max(times[-1], 1e-300)
+    actions = np.mean(start) + np.mean(energy) * times
+    return np.minimum(_ROUNDING * actions * np.sqrt(1 + steps) / problem.epsilon, 1.0)
+
+
+def _stepping_errors(pilot: Pilot, step: Stepping, epsilon: float) -> np.ndarray:
     """The relative L² error at each time."""
     problem, errors = pilot.problem, []
     step.require_affordable(problem.times)
@@ -45,12 +64,12 @@ def _stepping_errors(pilot: Pilot, step: Stepping) -> np.ndarray:
         with np.errstate(all="ignore"):
             coarse.advance(time, step)
             fine.advance(time, step, refinement=2)
-            squares = _squared_distances(coarse, fine, problem.epsilon)
+            squares = squared_distances(coarse, fine, epsilon)
         errors.append(math.sqrt(shares @ np.fmin(squares, 4.0)))  # Unit beams are within 2.
     return np.array(errors)
 
 
-def _squared_distances(rays: Rays, truth: Rays, epsilon: float) -> np.ndarray:
+def squared_distances(rays: Rays, truth: Rays, epsilon: float) -> np.ndarray:
     """(ray): between the unit beams on two nearby bundles, to first order in their difference."""
     shift, kick = rays.positions - truth.positions, rays.momenta - truth.momenta
     phase = (rays.actions - truth.actions - np.sum(truth.momenta * shift, axis=0)) / epsilon

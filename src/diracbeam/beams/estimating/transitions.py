@@ -13,6 +13,7 @@ import numpy as np
 
 from diracbeam.beams.estimating.pilot import Pilot
 from diracbeam.beams.rays.carrier import carrier_of
+from diracbeam.beams.value import Errors
 from diracbeam.compiled.tape import Tape, tape_of
 from diracbeam.dirac import BAND, Fields, dirac_matrices, dotted
 from diracbeam.field import INSTANT, TIME
@@ -25,45 +26,50 @@ from diracbeam.symbolic.details import RESOLVED
 from diracbeam.symbolic.graph import Expr, sqrt, variable
 
 # ε times a rate of change, over λ, below which under 1e-9 of the amplitude changes band.
-_ADIABATIC = 0.07
+ADIABATIC = 0.07
 _STEP = 0.25  # in units of ε/λ: half a radian of the beat between the bands
 _STEPS_PER_CALL = 512
-_SOFTENED = 3.5  # times the softening: below it, λ is no longer the true one
+SOFTENED = 3.5  # times the softening: below it, λ is no longer the true one
 
 
-def transition_errors(pilot: Pilot, stepping: Stepping) -> np.ndarray:
-    """The relative L² error at each time."""
+def transition_errors(pilot: Pilot, stepping: Stepping) -> Errors:
+    """From "transitions" on the way, and from "switches" of the fields."""
     problem, initial = pilot.problem, pilot.task.initial
     points, bands, shares = pilot.both_bands()
     # A resonance can be narrower than the packet's own spread of momenta.
     momenta = problem.momenta_at(points) + problem.epsilon * initial.draw(len(bands))
     state = np.ascontiguousarray(np.vstack([points, momenta, bands]))
-    misses = np.hypot(_gradual(pilot, state.copy(), stepping), _sudden(pilot, state, stepping))
-    return np.sqrt(np.fmin(misses, 2) ** 2 @ shares)
+    gradual, (switches, touches) = (
+        _gradual(pilot, state.copy(), stepping),
+        _sudden(pilot, state, stepping),
+    )
+    misses = {"transitions": np.maximum(gradual, touches), "switches": switches}
+    return {cause: np.sqrt(np.fmin(miss, 2) ** 2 @ shares) for cause, miss in misses.items()}
 
 
 def _sudden(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> np.ndarray:
-    """(time, ray): where a switch turns the bands at once, or a ray comes to where they touch."""
+    """(kind, time, ray): where a switch turns the bands at once, and where a ray sees them meet."""
     problem, fields = pilot.problem, pilot.problem.fields
-    misses = np.zeros((len(problem.times), state.shape[1]))
+    misses = np.zeros((2, len(problem.times), state.shape[1]))
     if not stepping.switches and not fields.softening:
         return misses
-    touched = _frame(fields)(state, INSTANT)[0] < _SOFTENED * fields.softening
-    misses[:] = touched
+    touched = band_frame(fields)(state, INSTANT)[0] < SOFTENED * fields.softening
+    misses[1] = touched
     for run in stepping.all_runs(problem.times):
         later = np.array(problem.times) >= run.stop
         if stepping.switches_at(run.start):
             sides = (
-                _frame(fields)(state, run.start + s * INSTANT * max(run.start, 1)) for s in (-1, 1)
+                band_frame(fields)(state, run.start + s * INSTANT * max(run.start, 1))
+                for s in (-1, 1)
             )
             change = np.subtract(
                 *(np.vstack([f[2:6], f[6:] * problem.epsilon / (2 * f[0])]) for f in sides)
             )
-            misses[later] += np.linalg.norm(change, axis=0) / 2
+            misses[0, later] += np.linalg.norm(change, axis=0) / 2
         for time in run.start + run.step * np.arange(run.steps):
             particle_tape(fields).integrate(state, time, run.step, 1)
-            touched |= _frame(fields)(state, time + run.step)[0] < _SOFTENED * fields.softening
-        misses[later] = np.maximum(misses[later], touched)
+            touched |= band_frame(fields)(state, time + run.step)[0] < SOFTENED * fields.softening
+        misses[1, later] = touched
     return misses
 
 
@@ -98,7 +104,7 @@ def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tupl
     problem, epsilon, limits = pilot.problem, pilot.problem.epsilon, pilot.task.journey.fields
     particles, frame, drives = (
         particle_tape(problem.fields),
-        _frame(problem.fields),
+        band_frame(problem.fields),
         limits.stepping(),
     )
     (mass,), stretches = problem.fields.mass.components, []
@@ -113,7 +119,7 @@ def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tupl
             least = np.maximum(energy - force * run.step, gap)  # λ may dip between two looks.
             haste[n], energies[n] = np.max(force / least**2), energy.max()
         haste = np.maximum(np.maximum(haste[:-1], haste[1:]), RESOLVED / drives.at(times[:-1]))
-        is_fast = epsilon * haste > _ADIABATIC
+        is_fast = epsilon * haste > ADIABATIC
         for fast, group in itertools.groupby(range(run.steps), is_fast.__getitem__):
             steps = list(group)
             part = Run(times[steps[0]], times[steps[-1] + 1], len(steps))
@@ -132,7 +138,7 @@ def _direction(fields: Fields) -> list[Expr]:
 
 
 @lru_cache(maxsize=8)
-def _frame(fields: Fields) -> Tape:
+def band_frame(fields: Fields) -> Tape:
     """λ, |dp/dt|, n and dn/dt."""
     force = sum((rate * rate for rate in _along_ray(fields, fields.kinetic_vector())), 0.0)
     outputs = [fields.kinetic_energy(), sqrt(force), *_direction(fields)]
@@ -184,10 +190,10 @@ class _Spinors:
 
     def _projected(self, spinors: np.ndarray, time: float, epsilon: float) -> np.ndarray:
         """Unit spinors in each ray's band of λN − iεṄN/2, as corrected beams polarise theirs."""
-        energy, _, *vectors = _frame(self._fields)(self.rays, time)
+        energy, _, *vectors = band_frame(self._fields)(self.rays, time)
         direction, turning = np.reshape(vectors, (2, 4, -1))
         image = np.einsum("kab,kr,br->ar", self._matrices, direction, spinors)
         tilt = np.einsum("kab,kr,br->ar", self._matrices, turning, image)
         size = np.hypot(energy, epsilon * np.linalg.norm(turning, axis=0) / 2)
         projected = spinors + self.rays[-1] * (energy * image - 0.5j * epsilon * tilt) / size
-        return projected / np.linalg.norm(projected, axis=0)
+        return projected / np.maximum(np.linalg.norm(projected, axis=0), 1e-300)

@@ -40,17 +40,16 @@ def _taps(variance: float, spacing: float) -> np.ndarray:
 
 
 def deconvolved(problem: Problem, lattice: Grid, width: float) -> np.ndarray:
-    """Amplitudes (component, …) whose smoothing is u_I. Wrong within `reach` of the lattice's faces."""
+    """Amplitudes (component, …) whose smoothing is u_I, but within `reach` of the faces."""
     values = np.nan_to_num(problem.amplitude_at(open_mesh(lattice)), posinf=0, neginf=0)
-    variance, spacing = problem.epsilon / width, lattice[0].step
-    stride, rim = _stride(variance, spacing), reach(variance, spacing)
-    taps = _taps(variance, stride * spacing)
-    present = np.flatnonzero(values.reshape(len(values), -1).any(axis=1))
-    for component in present:
-        for axis in range(problem.dimension):
-            lines = np.moveaxis(values[component], axis, 0)
+    variance, present = problem.epsilon / width, values.reshape(len(values), -1).any(axis=1)
+    for n, axis in enumerate(lattice):
+        stride, rim = _stride(variance, axis.step), reach(variance, axis.step)
+        taps = _taps(variance, stride * axis.step)
+        for component in np.flatnonzero(present):
+            lines = np.moveaxis(values[component], n, 0)
             inner = len(lines) - 2 * rim
-            lines[rim:-rim] = sum(tap * lines[n * stride :][:inner] for n, tap in enumerate(taps))
+            lines[rim:-rim] = sum(tap * lines[k * stride :][:inner] for k, tap in enumerate(taps))
     return values
 
 
@@ -72,7 +71,7 @@ def smoothing_error(initial: InitialData, variance: float, spacing: float | None
 def without_phase_error(
     problem: Problem, points: np.ndarray, spinors: np.ndarray, slopes: np.ndarray, width: object
 ) -> np.ndarray:
-    """`spinors` (component, ray), corrected for the derivatives of S_I that a beam's phase lacks."""
+    """`spinors` (component, ray), corrected for the derivatives of S_I that a beam lacks."""
     phase = problem.phase
     cubic = np.sum(np.square(phase.gradient.gradient.gradient(points)), axis=0)
     (quartic,), pull = phase.laplacian.laplacian(points), phase.laplacian.gradient(points)

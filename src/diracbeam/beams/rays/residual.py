@@ -1,7 +1,7 @@
 """What a beam leaves unsolved, reduced to operators on its amplitude.
 
 The second-order equation of `carrier`, and (π₀ − Γ·π)χ, are expanded about a ray in z = x − y, and
-powers of z are traded for derivatives by the launch point. Symbols are those of docs/corrections.md.
+powers of z are traded for derivatives by the launch point. See docs/corrections.md.
 
 An operator is d + 1 matrices: it takes c to Σₘ ∂ₘ(Cₘ c) + C₀ c, with C₀ last.
 """

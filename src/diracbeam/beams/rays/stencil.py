@@ -50,7 +50,7 @@ class Stencil:
     weights: np.ndarray
 
     @staticmethod
-    def on_lattice(mask: np.ndarray, spacing: float) -> Stencil:
+    def on_lattice(mask: np.ndarray, spacing: Any) -> Stencil:
         """For the points of `mask`, which must stay `RADIUS` away from its faces."""
         cells = np.flatnonzero(mask)
         number = np.full(mask.size, -1)
@@ -89,3 +89,28 @@ class Stencil:
         return np.sum(
             [one.gradient(part)[0] for one, part in zip(along, values, strict=True)], axis=0
         )
+
+
+@dataclass(frozen=True)
+class PhaseSpaceStencil(Stencil):
+    """Along the axes of q, then those of p. Its derivative is (∂_q − iw∂_p)/2."""
+
+    width: float
+
+    @staticmethod
+    def on_nodes(index: np.ndarray, spacings: np.ndarray, width: float) -> PhaseSpaceStencil:
+        """For the nodes `index` (axis, ray) of a lattice."""
+        shifted = index - index.min(axis=1, keepdims=True) + RADIUS
+        strides = np.cumprod([1, *(shifted.max(axis=1)[:0:-1] + RADIUS + 1)])[::-1]
+        keys = strides @ shifted
+        order, wanted = np.argsort(keys), keys[:, None] + strides[:, None, None] * _OFFSETS
+        nearest = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+        neighbours = np.where(keys[nearest] == wanted, nearest, -1)
+        return PhaseSpaceStencil(*_rules(neighbours, spacings[:, None, None]), width)
+
+    def gradient(self, values: np.ndarray) -> np.ndarray:
+        by_position, by_momentum = np.split(super().gradient(values), 2)
+        return (by_position - 1j * self.width * by_momentum) / 2
+
+    def divergence(self, values: np.ndarray) -> np.ndarray:
+        return super().divergence(np.concatenate([values, -1j * self.width * values])) / 2

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diracbeam.beams.rays.equations import beam_equations
+from diracbeam.beams.rays.equations import BeamEquations, beam_equations
 from diracbeam.beams.value import Beams
 from diracbeam.field import INSTANT
 from diracbeam.problem.model import Problem
@@ -94,19 +94,30 @@ class Rays:
 
     def beams(self, spinors: np.ndarray, weight: float | np.ndarray) -> Beams:
         """Beams on these rays, with the amplitudes `spinors` (component, ray) over √(λ det P)."""
-        equations, d = self.equations, self.equations.dimension
-        shape = joined(equations.shape(self.state, self.now))
-        argument = self.winding - np.angle(shape[2 : 2 + d]).sum(axis=0)
-        factor = np.exp(-0.5j * argument) / np.sqrt(shape[0].real * np.abs(shape[1]))
-        return Beams(
-            centres=self.positions.T.copy(),
-            momenta=self.momenta.T.copy(),
-            actions=self.actions.copy(),
-            hessians=shape[2 + d :].T.reshape(self.count, d, d),
-            amplitudes=(spinors * factor).T,
-            weights=np.full(self.count, weight),
-            bands=self.bands.copy(),
-        )
+        return beams_of(self.equations, self.state, self.winding, self.now, spinors, weight)
+
+
+def beams_of(
+    equations: BeamEquations,
+    state: np.ndarray,
+    winding: np.ndarray,
+    time: float,
+    spinors: np.ndarray,
+    weight: float | np.ndarray,
+) -> Beams:
+    d, count = equations.dimension, state.shape[1]
+    shape = joined(equations.shape(state, time))
+    argument = winding - np.angle(shape[2 : 2 + d]).sum(axis=0)
+    factor = np.exp(-0.5j * argument) / np.sqrt(shape[0].real * np.abs(shape[1]))
+    return Beams(
+        centres=state[equations.position_rows].T.copy(),
+        momenta=state[equations.momentum_rows].T.copy(),
+        actions=state[equations.action_row].copy(),
+        hessians=shape[2 + d :].T.reshape(count, d, d),
+        amplitudes=(spinors * factor).T,
+        weights=np.full(count, weight),
+        bands=state[-2].copy(),
+    )
 
 
 def plain_beams(

@@ -73,20 +73,24 @@ class CorrectedRays:
             1j * self.epsilon * (self.stencil.divergence(fluxes) + applied(operator[-2], carried))
         )
 
+    def growth(self, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
+        """The operator's part without derivatives; and its whole size, at that `wavenumber`."""
+        drift = self._operator[:-1]
+        growth = self._operator[-1] + self.stencil.divergence(drift)
+        square = np.sum(np.abs(growth) ** 2, axis=(0, 1))
+        square += np.mean(np.sum(np.abs(drift) ** 2, axis=(1, 2)), axis=0) * wavenumber**2
+        return growth, np.sqrt(square / self.carrier.size)
+
     def spinors(self, carried: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
-        """The amplitudes (component, …, ray) for `Rays.beams`, and the relative size of each correction.
+        """The amplitudes (component, …, ray) for `Rays.beams`, and each correction's relative size.
 
         `wavenumber` is typical of the amplitude. The expansion is asymptotic, so a correction
         is faded out where it would be as large as what it corrects.
         """
-        drift = self._operator[:-1]
-        growth = self._operator[-1] + self.stencil.divergence(drift)
+        growth, size = self.growth(wavenumber)
         change = applied(growth, carried)
-        for matrix, slope in zip(drift, self.stencil.gradient(carried), strict=True):
+        for matrix, slope in zip(self._operator, self.stencil.gradient(carried), strict=False):
             change += applied(matrix, slope)
-        square = np.sum(np.abs(growth) ** 2, axis=(0, 1))
-        square += np.mean(np.sum(np.abs(drift) ** 2, axis=(1, 2)), axis=0) * wavenumber**2
-        size = np.sqrt(square / self.carrier.size)
         fade = 1 / np.hypot(1, size**2)
         right = applied(self.rays.lorentz, carried + fade * change)
         if not self.carrier.chiral:
@@ -99,7 +103,7 @@ class CorrectedRays:
 def split_into_bands(
     bundles: list[CorrectedRays], spinors: np.ndarray
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """The `carried` of the positive and the negative band whose beams add up to `spinors` at launch.
+    """The `carried` of each of the bands whose beams add up to `spinors` at launch.
 
     `bundles` are the two bands' rays from the same points. Also returns each band's whole spinor.
     """

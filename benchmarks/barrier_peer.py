@@ -1,0 +1,131 @@
+"""Time to one error in a barrier's transmission, against dirac-wavepacket on one thread.
+
+The peer samples the potential, so it gets the meshes that suit it best: those on which both edges
+lie halfway between two points. An untimed search gives each side its fastest settings.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from dirac_wavepacket.grid import Grid
+from dirac_wavepacket.propagator import SplitOperatorPropagator
+
+import diracbeam
+from benchmarks.timing import Row, median_seconds
+from diracbeam.fourier import fast_length
+
+_ERROR = 2e-4
+_SPACINGS = (0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08)
+_STEPS = (0.5, 0.35, 0.25, 0.18, 0.12, 0.08)
+_SIDE, _ROWS = 112.0, 24  # along the barrier, where the wave may wrap round
+
+
+class Barrier(NamedTuple):
+    width: float
+    sigma: float
+    start: float
+    degrees: float
+    time: float  # The box is long enough for this.
+
+    def mesh(self, spacing: float) -> tuple[int, float]:
+        """The points across the barrier, and the length of the box."""
+        step = self.width / (2 * math.floor(self.width / spacing / 2) + 1)
+        points = 8 * fast_length(
+            math.ceil(2 * (self.time + self.start + 6 * self.sigma) / step / 8)
+        )
+        return points, points * step
+
+    def problem(self, length: float) -> diracbeam.Problem:
+        angle = math.radians(self.degrees)
+        envelope = f"exp(-((x - {self.start})^2 + y^2)/{4 * self.sigma**2})"
+        return diracbeam.build_problem(
+            epsilon=1,
+            mass=0,
+            domain=[[-length / 2, length / 2], [-_SIDE / 2, _SIDE / 2]],
+            electric_potential=f"1.6*(abs(x) < {self.width / 2})",
+            initial={
+                "phase": f"0.8*(x*cos({angle}) + y*sin({angle}))",
+                "amplitude": [envelope, f"exp(i*{angle})*{envelope}"],
+            },
+            regions={"beyond": "x > 0"},
+            times=self.time,
+            grid={"x": 0, "y": 0},
+        )
+
+
+_BARRIERS = (
+    Barrier(30, 8, -58.5, 0, 160),
+    Barrier(100, 9, -112.5, 5, 320),
+    Barrier(100, 9, -112.5, 15, 320),
+)
+_Run = Callable[[], float]
+
+
+def _peer(barrier: Barrier, spacing: float, step: float) -> _Run:
+    (points, length), steps = barrier.mesh(spacing), math.ceil(barrier.time / step)
+    problem = barrier.problem(length)
+
+    def run() -> float:
+        grid = Grid(points, _ROWS, length, _SIDE)
+        (potential,) = problem.fields.electric_potential((grid.X, grid.Y))
+        propagator = SplitOperatorPropagator(
+            grid, potential, 1.0, 0.0, 0.0, barrier.time / steps, fft_threads=1
+        )
+        psi = problem.wave_at((grid.X, grid.Y)).astype(np.complex64)
+        for _ in range(steps):
+            propagator.step(psi)
+        density = np.sum(np.abs(psi) ** 2, axis=0, dtype=float)
+        return float(np.sum(density * np.heaviside(grid.X, 0.5)) / density.sum())
+
+    return run
+
+
+def _ours(barrier: Barrier, spacing: float, step: float, order: int = 2) -> _Run:
+    points, length = barrier.mesh(spacing)
+    return partial(
+        _transmission,
+        barrier.problem(length),
+        mesh_points=[points, _ROWS],
+        time_step=step,
+        order=order,
+    )
+
+
+def _transmission(problem: diracbeam.Problem, **settings: object) -> float:
+    solution = diracbeam.solve(problem, "spectral", threads=1, shard=(0, 1), **settings)
+    return float(solution["region_probability"].item())
+
+
+def _fastest(side: Callable[[float, float], _Run], right: float) -> tuple[_Run, str]:
+    """The least work that reaches the error, and not by luck: the next shorter step must too."""
+    pairs = [(h, *steps) for h in _SPACINGS for steps in pairwise(_STEPS)]
+    for spacing, step, shorter in sorted(pairs, key=lambda pair: -pair[0] * pair[1]):
+        if (
+            (error := abs(side(spacing, step)() - right))
+            < _ERROR
+            > abs(side(spacing, shorter)() - right)
+        ):
+            return side(spacing, step), f"mesh {spacing}, step {step}, error {error:.1e}"
+    raise RuntimeError(f"no settings reach {_ERROR:g}")
+
+
+def rows() -> Iterator[Row]:
+    warnings.simplefilter("ignore", diracbeam.TrustWarning)
+    for barrier in _BARRIERS:
+        right = _ours(barrier, 0.08, 0.15, 4)()
+        (peer, its), (ours, own) = (
+            _fastest(partial(side, barrier), right) for side in (_peer, _ours)
+        )
+        peer_time, our_time = median_seconds(peer, ours, repeats=3)
+        yield Row(
+            f"time to {_ERROR:g} in T, width {barrier.width:g} at {barrier.degrees:g}°, "
+            "against dirac-wavepacket",
+            peer_time / our_time,
+            "10",
+            f"{our_time:.2f} s, {own}; the peer {peer_time:.2f} s, {its}",
+        )

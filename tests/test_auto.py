@@ -1,0 +1,48 @@
+"""`auto` meets its tolerance, says what it chose, and refuses what nothing can do."""
+
+import dataclasses
+
+import pytest
+
+import diracbeam
+from diracbeam.beams import solver
+from helpers import axis, distance, packet
+from workflow.scripts.measurements import random_problems, survey
+
+SEEDS = [2, 4, 7, 9, 10, 11, 13, 14, 16, 17]  # quick ones, each of another kind
+
+
+@pytest.mark.filterwarnings("ignore::diracbeam.TrustWarning")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_few_problems_of_the_survey(seed):
+    case = random_problems.case(seed)
+    solution = diracbeam.solve(case.problem, "auto", tolerance=case.tolerance)
+    assert survey.true_error(solution, survey.reference_of(case)) < case.tolerance
+
+
+@pytest.mark.parametrize(("epsilon", "method"), [("1/32", "spectral"), ("1e-6", "corrected")])
+def test_it_says_what_it_chose_and_why(epsilon, method, command):
+    words = "solve packet.yaml -o out.nc --method auto --tolerance 1e-4 --epsilon"
+    status, account, _ = command(*words.split(), epsilon)
+    assert status == 0
+    assert f"chosen by auto: the cheapest forecast to meet 0.0001 was {method}" in account
+    assert diracbeam.open_solution("out.nc").attrs["method"] == method
+
+
+def test_it_falls_back_when_a_forecast_was_wrong(monkeypatch):
+    def doubtful(*arguments):
+        return dataclasses.replace(honest(*arguments), error=1.0)
+
+    honest, problem = solver.solve, packet(epsilon="1/8192")
+    monkeypatch.setattr(solver, "solve", doubtful)
+    solution = diracbeam.solve(problem, "auto", tolerance=1e-3)
+    assert solution.attrs["method"] == "spectral"
+    assert "corrected was tried" in solution.attrs["choice"]
+    monkeypatch.undo()
+    assert distance(solution, diracbeam.solve(problem)) < 1e-3
+
+
+def test_it_refuses_with_the_best_that_can_be_had():
+    problem = packet(epsilon=1e-9, grid={"x": axis(0, 0.2, 16)})
+    with pytest.raises(diracbeam.InputError, match=r"tolerance: .* best that can be had is about"):
+        diracbeam.solve(problem, "auto", tolerance=1e-11)
