@@ -97,7 +97,7 @@ def _ours(barrier: Barrier, spacing: float, step: float, order: int = 2) -> _Run
 
 
 def _transmission(problem: diracbeam.Problem, **settings: object) -> float:
-    solution = diracbeam.solve(problem, "spectral", threads=1, shard=(0, 1), **settings)
+    solution = diracbeam.solve(problem, "spectral", threads=1, **settings)
     return float(solution["region_probability"].item())
 
 

@@ -1,11 +1,16 @@
 """`auto` meets its tolerance, says what it chose, and refuses what nothing can do."""
 
 import dataclasses
+import json
 
 import pytest
 
 import diracbeam
 from diracbeam.beams import solver
+from diracbeam.resources import Workers
+from diracbeam.settings import Settings
+from diracbeam.spectral import method as spectral
+from diracbeam.survey.task import prepare
 from helpers import axis, distance, packet
 from workflow.scripts.measurements import random_problems, survey
 
@@ -46,3 +51,12 @@ def test_it_refuses_with_the_best_that_can_be_had():
     problem = packet(epsilon=1e-9, grid={"x": axis(0, 0.2, 16)})
     with pytest.raises(diracbeam.InputError, match=r"tolerance: .* best that can be had is about"):
         diracbeam.solve(problem, "auto", tolerance=1e-11)
+
+
+def test_the_grids_forecast_counts_the_field_that_the_wave_will_meet():
+    """A vanishes where the packet starts, yet it decides the step."""
+    problem = packet(epsilon="1/256", vector_potential=[0, "x", 0], times=2)
+    forecast = spectral.plan(prepare(problem, Settings(tolerance=1e-4), Workers())).forecast
+    used = json.loads(diracbeam.solve(problem, "spectral", tolerance=1e-4).attrs["settings"])
+    steps = int(forecast.cause.split()[0].replace(",", ""))
+    assert steps == pytest.approx(2 / used["time_step"], rel=0.5)

@@ -59,6 +59,7 @@ def _module_of(method: object) -> list[str]:
     )
 
 
+@cache
 def _file(module: str) -> Path | None:
     """None for a package, whose own file holds no code that a job runs, and for other projects."""
     path = ROOT / ("src" if module.startswith("diracbeam") else "") / module.replace(".", "/")

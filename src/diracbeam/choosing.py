@@ -12,7 +12,7 @@ from diracbeam.methods import SOLVERS, Method
 from diracbeam.survey.task import Outcome, Task
 
 TOLERANCE = 1e-3
-_MARGIN = 0.5  # of the tolerance, for an estimate: they are usually within a factor of two
+_MARGIN = 2 / 3  # of the tolerance: an estimate three times too low then misses it by twice
 _DISCRETISATION = 0.3  # of the tolerance, for a method's own `tolerance`
 _WORTH_PLANNING = 2.0  # times a method's `planning`
 _LONGEST_SECONDS = 3600.0  # A longer solve is run only if it is asked for by name.

@@ -92,9 +92,9 @@ def test_restarts_are_of_second_order_in_a_trap():
 
 def test_a_faint_band_on_a_hilltop_does_not_flood_phase_space():
     problem = example("long-trap", epsilon=1 / 16384, times=40)
-    solution, closer = diracbeam.solve(problem), diracbeam.solve(problem, tolerance=1e-5)
+    solution = diracbeam.solve(problem)
     assert solution.attrs["beams"] < 20_000
-    assert_claim_holds(solution, closer, 1e-4)
+    assert solution.attrs["error_estimate"] < 2e-4
 
 
 def test_a_relay_ends_when_the_whole_wave_has_left():

@@ -37,7 +37,7 @@ _MOST_GROWTH, _MOST_HARMONICS = 3.0, 20.0
 _MOST_ROUGH_GROWTH = 12.0  # Beyond it, each digit at a jump costs twenty times the work.
 _LEAST_ROUGH_ERROR = 1e-4  # about what that growth reaches
 _SECONDS_PER_VALUE, _SECONDS_PER_FLOW = 6e-9, 4e-5  # of one free flow and one field flow
-_STEP_ERRORS = {2: 0.3, 4: 2e-3, 6: 5e-5}  # of the longest step, for a unit A; roughly measured
+_STEP_ERRORS = {2: 1.0, 4: 3e-2, 6: 1.3e-3}  # of the longest step, for a unit A; roughly measured
 _CHECKING = 1.2  # the work of a run whose step is checked, over that of a plain one
 
 
@@ -86,6 +86,8 @@ class Plan:
     def forecast(self) -> Forecast:
         problem, mesh = self.task.problem, self.mesh
         steps = self.limits.capped(self.step).count(problem.times)
+        if self.checked:
+            steps = round(steps * _refinement(self.task, self.tolerance, self.order))
         if steps > _MOST_STEPS:
             raise InputError(
                 f"epsilon: the spectral method would take {steps:.2g} time steps; "
@@ -93,15 +95,7 @@ class Plan:
             )
         escapes = max(survey.journey.escapes for survey in self.task.surveys)
         flow = _SECONDS_PER_VALUE * problem.components * math.prod(mesh.shape) + _SECONDS_PER_FLOW
-        flows = (
-            steps
-            * len(COMPOSITIONS[self.order][1])
-            * (
-                _CHECKING * _refinement(self.task, self.tolerance, self.order)
-                if self.checked
-                else 1
-            )
-        )
+        flows = steps * len(COMPOSITIONS[self.order][1]) * (_CHECKING if self.checked else 1)
         return Forecast(
             (flows + 10 * len(problem.times)) * flow,
             max(
@@ -129,7 +123,8 @@ def _plan(task: Task, taken: np.ndarray | None) -> Plan:
     )
     free = fields.potentials.constant and fields.vector_potential.vanishes and not layer
     exact = free or problem.times[-1] == 0
-    demanding = tolerance < 1e-5 or _refinement(task, tolerance, 4) > 3
+    # A step of order 6 costs ten flows, and one of order 4 six.
+    demanding = tolerance < 1e-5 or _refinement(task, tolerance, 4) > 10 / 6
     order = settings.order or (2 if exact else 6 if demanding else 4)
     limits = _limits_in_time(task, mesh, tolerance)
     # A given step is taken on trust, unless the fields are too fast for it.
@@ -140,12 +135,14 @@ def _plan(task: Task, taken: np.ndarray | None) -> Plan:
 def _refinement(task: Task, tolerance: float, order: int) -> float:
     """About how many times shorter than the longest a step must be.
 
-    V nearly commutes with the free flow, but A and a varying mass do not, so each step errs.
+    V nearly commutes with the free flow, but A and a varying mass do not, so each step errs by
+    their size where the wave is.
     """
-    problem = task.problem
-    points = np.hstack([survey.initial.typical_points(16) for survey in task.surveys])
-    *potential, mass = np.array(problem.fields.potentials(points)[1:])
-    size = np.mean(np.linalg.norm(potential, axis=0) ** 2) + np.var(mass)
+    problem, size = task.problem, 0.0
+    for survey in task.surveys:
+        centres, weights = survey.journey.fields.whereabouts.cells()
+        *potential, mass = np.nan_to_num(problem.fields.potentials(centres[:-1], centres[-1])[1:])
+        size = max(size, weights @ (np.sum(np.square(potential), 0) + (mass - weights @ mass) ** 2))
     error = _STEP_ERRORS[order] * size * problem.times[-1] / problem.epsilon
     return max(float(np.nan_to_num(error / tolerance)) ** (1 / order), 1.0)
 

@@ -39,6 +39,17 @@ class Whereabouts:
         )
         return Whereabouts(Boxes(*corners, np.arange(len(clouds))), np.array(shares))
 
+    def cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """The centres (axis, cell) of all cells, time last, and weights that average over them."""
+        slab, *indices = np.nonzero(self.shares)
+        middles = [
+            (index + 0.5) / n for index, n in zip(indices, self.shares.shape[1:], strict=True)
+        ]
+        slabs = self.slabs[slab]
+        centres = slabs.low + slabs.sizes * np.array([*middles, np.full(len(slab), 0.5)])
+        weights = self.shares[slab, *indices] / np.bincount(slab, self.shares[slab, *indices])[slab]
+        return centres, weights / weights.sum()
+
     @cached_property
     def _running_sums(self) -> np.ndarray:
         sums = np.pad(self.shares, [(0, 0), *[(1, 0)] * (self.shares.ndim - 1)])
