@@ -18,6 +18,7 @@ from dirac_wavepacket.propagator import SplitOperatorPropagator
 import diracbeam
 from benchmarks.timing import Row, median_seconds
 from diracbeam.fourier import fast_length
+from workflow.scripts.measurements import exact
 
 _ERROR = 2e-4
 _SPACINGS = (0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08)
@@ -117,7 +118,8 @@ def _fastest(side: Callable[[float, float], _Run], right: float) -> tuple[_Run, 
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", diracbeam.TrustWarning)
     for barrier in _BARRIERS:
-        right = _ours(barrier, 0.08, 0.15, 4)()
+        angle = math.radians(barrier.degrees)
+        right = exact.barrier_transmission(1.6, barrier.width, 0.8, angle, barrier.sigma)
         (peer, its), (ours, own) = (
             _fastest(partial(side, barrier), right) for side in (_peer, _ours)
         )

@@ -18,9 +18,7 @@ def rows() -> Iterator[Row]:
     yield _row("example3", 128, "V")
     yield _row("crossed_fields", 1024, "V and A")
     yield _choosing("crossed_fields", diracbeam.load_problem(PROBLEMS / "crossed_fields.yaml"))
-    yield _choosing(
-        "check-case", diracbeam.load_problem(PROBLEMS / "check-case.yaml", epsilon=1 / 2048)
-    )
+    yield _choosing("sauter", diracbeam.load_problem(gallery.path("sauter")))
     yield _choosing("klein", diracbeam.load_problem(gallery.path("klein")))
 
 
