@@ -18,7 +18,7 @@ def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", diracbeam.TrustWarning)
     yield _slice(1)
     yield _slice(1.7)  # near the focus
-    yield from _junction()
+    yield _junction()
     yield _long_trap()
 
 
@@ -40,7 +40,7 @@ def _slice(time: float) -> Row:
     return Row(what, small / large, "at most 10", detail)
 
 
-def _junction() -> Iterator[Row]:
+def _junction() -> Row:
     grid = {"x1": _side(-2, 1.2, 4096), "x2": _side(-0.5, 0.5, 64)}
     problem = diracbeam.load_problem(PROBLEMS / "junction.yaml", epsilon=1 / 8192, grid=grid)
     reference = _solve(problem, tolerance=1e-4)
@@ -49,13 +49,10 @@ def _junction() -> Iterator[Row]:
     # Strang's splitting is the faster here, and its error goes as the square of the step.
     strang = partial(_solve, problem, "spectral", tolerance=error, order=2)
     step = 4e-3 * (error / _distance(strang(time_step=4e-3), reference)) ** 0.5
-    for what, target, grid_solution in (
-        ("the junction at ε = 1/8192, against spectral's best step", "10", strang(time_step=step)),
-        ("the same, at its own settings", "none", _solve(problem, "spectral", tolerance=error)),
-    ):
-        seconds, reached = grid_solution.attrs["solve_seconds"], _distance(grid_solution, reference)
-        detail = f"{ours:.1f} s, error {error:.1e}; spectral {seconds:.0f} s, error {reached:.1e}"
-        yield Row(what, seconds / ours, target, detail)
+    spectral = strang(time_step=step)
+    seconds, reached = spectral.attrs["solve_seconds"], _distance(spectral, reference)
+    detail = f"{ours:.1f} s, error {error:.1e}; spectral {seconds:.0f} s, error {reached:.1e}"
+    return Row("the junction at ε = 1/8192, against spectral", seconds / ours, "10", detail)
 
 
 def _long_trap() -> Row:
