@@ -8,7 +8,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +20,8 @@ from diracbeam.fourier import fast_length
 from workflow.scripts.measurements import exact
 
 _ERROR = 2e-4
-_SPACINGS = (0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08)
-_STEPS = (0.5, 0.35, 0.25, 0.18, 0.12, 0.08)
+_SPACINGS = (1.1, 0.8, 0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08, 0.06)
+_STEP_RATIOS = (1.0, 1.25, 1.55, 1.9)  # to the spacing; both sides resonate at about 2
 _SIDE, _ROWS = 112.0, 24  # along the barrier, where the wave may wrap round
 
 
@@ -31,23 +30,24 @@ class Barrier(NamedTuple):
     sigma: float
     start: float
     degrees: float
-    time: float  # The box is long enough for this.
+    time: float  # by which the echoes inside the barrier have faded
 
-    def mesh(self, spacing: float) -> tuple[int, float]:
-        """The points across the barrier, and the length of the box."""
+    def mesh(self, spacing: float) -> tuple[int, float, float]:
+        """The points across the barrier, and the box's length and centre.
+
+        The packet's faint negative band runs backwards, and must not wrap round.
+        """
         step = self.width / (2 * math.floor(self.width / spacing / 2) + 1)
-        points = 8 * fast_length(
-            math.ceil(2 * (self.time + self.start + 6 * self.sigma) / step / 8)
-        )
-        return points, points * step
+        points = 8 * fast_length(math.ceil(2 * (self.time + 4 * self.sigma) / step / 8))
+        return points, points * step, step * round(self.start / step)
 
-    def problem(self, length: float) -> diracbeam.Problem:
+    def problem(self, length: float, centre: float) -> diracbeam.Problem:
         angle = math.radians(self.degrees)
         envelope = f"exp(-((x - {self.start})^2 + y^2)/{4 * self.sigma**2})"
         return diracbeam.build_problem(
             epsilon=1,
             mass=0,
-            domain=[[-length / 2, length / 2], [-_SIDE / 2, _SIDE / 2]],
+            domain=[[centre - length / 2, centre + length / 2], [-_SIDE / 2, _SIDE / 2]],
             electric_potential=f"1.6*(abs(x) < {self.width / 2})",
             initial={
                 "phase": f"0.8*(x*cos({angle}) + y*sin({angle}))",
@@ -61,36 +61,37 @@ class Barrier(NamedTuple):
 
 _BARRIERS = (
     Barrier(30, 8, -58.5, 0, 160),
-    Barrier(100, 9, -112.5, 5, 320),
-    Barrier(100, 9, -112.5, 15, 320),
+    Barrier(100, 9, -112.5, 5, 450),
+    Barrier(100, 9, -112.5, 15, 450),
 )
 _Run = Callable[[], float]
 
 
 def _peer(barrier: Barrier, spacing: float, step: float) -> _Run:
-    (points, length), steps = barrier.mesh(spacing), math.ceil(barrier.time / step)
-    problem = barrier.problem(length)
+    (points, length, centre), steps = barrier.mesh(spacing), math.ceil(barrier.time / step)
+    problem = barrier.problem(length, centre)
 
     def run() -> float:
         grid = Grid(points, _ROWS, length, _SIDE)
-        (potential,) = problem.fields.electric_potential((grid.X, grid.Y))
+        places = (grid.X + centre, grid.Y)
+        (potential,) = problem.fields.electric_potential(places)
         propagator = SplitOperatorPropagator(
             grid, potential, 1.0, 0.0, 0.0, barrier.time / steps, fft_threads=1
         )
-        psi = problem.wave_at((grid.X, grid.Y)).astype(np.complex64)
+        psi = problem.wave_at(places).astype(np.complex64)
         for _ in range(steps):
             propagator.step(psi)
         density = np.sum(np.abs(psi) ** 2, axis=0, dtype=float)
-        return float(np.sum(density * np.heaviside(grid.X, 0.5)) / density.sum())
+        return float(np.sum(density * np.heaviside(places[0], 0.5)) / density.sum())
 
     return run
 
 
 def _ours(barrier: Barrier, spacing: float, step: float, order: int = 2) -> _Run:
-    points, length = barrier.mesh(spacing)
+    points, length, centre = barrier.mesh(spacing)
     return partial(
         _transmission,
-        barrier.problem(length),
+        barrier.problem(length, centre),
         mesh_points=[points, _ROWS],
         time_step=step,
         order=order,
@@ -103,15 +104,15 @@ def _transmission(problem: diracbeam.Problem, **settings: object) -> float:
 
 
 def _fastest(side: Callable[[float, float], _Run], right: float) -> tuple[_Run, str]:
-    """The least work that reaches the error, and not by luck: the next shorter step must too."""
-    pairs = [(h, *steps) for h in _SPACINGS for steps in pairwise(_STEPS)]
-    for spacing, step, shorter in sorted(pairs, key=lambda pair: -pair[0] * pair[1]):
-        if (
-            (error := abs(side(spacing, step)() - right))
-            < _ERROR
-            > abs(side(spacing, shorter)() - right)
-        ):
-            return side(spacing, step), f"mesh {spacing}, step {step}, error {error:.1e}"
+    """The coarsest mesh that reaches the error with a short step, and then its longest step."""
+    for spacing in _SPACINGS:
+        found = None
+        for step in (ratio * spacing for ratio in _STEP_RATIOS):
+            if (error := abs(side(spacing, step)() - right)) > _ERROR:
+                break
+            found = side(spacing, step), f"mesh {spacing}, step {step:.2g}, error {error:.1e}"
+        if found:
+            return found
     raise RuntimeError(f"no settings reach {_ERROR:g}")
 
 
@@ -123,7 +124,7 @@ def rows() -> Iterator[Row]:
         (peer, its), (ours, own) = (
             _fastest(partial(side, barrier), right) for side in (_peer, _ours)
         )
-        peer_time, our_time = median_seconds(peer, ours, repeats=3)
+        peer_time, our_time = median_seconds(peer, ours, repeats=1)
         yield Row(
             f"time to {_ERROR:g} in T, width {barrier.width:g} at {barrier.degrees:g}°, "
             "against dirac-wavepacket",
