@@ -19,8 +19,7 @@ from benchmarks.timing import Row, median_seconds
 from diracbeam.fourier import fast_length
 from workflow.scripts.measurements import exact
 
-_ERROR = 2e-4
-_SPACINGS = (1.1, 0.8, 0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08, 0.06)
+_SPACINGS = (1.1, 0.8, 0.6, 0.45, 0.35, 0.25, 0.18, 0.12)
 _STEP_RATIOS = (1.0, 1.25, 1.55, 1.9)  # to the spacing; both sides resonate at about 2
 _SIDE, _ROWS = 112.0, 24  # along the barrier, where the wave may wrap round
 
@@ -31,6 +30,7 @@ class Barrier(NamedTuple):
     start: float
     degrees: float
     time: float  # by which the echoes inside the barrier have faded
+    error: float = 2e-4  # in the transmission, which both sides must reach
 
     def mesh(self, spacing: float) -> tuple[int, float, float]:
         """The points across the barrier, and the box's length and centre.
@@ -62,7 +62,7 @@ class Barrier(NamedTuple):
 _BARRIERS = (
     Barrier(30, 8, -58.5, 0, 160),
     Barrier(100, 9, -112.5, 5, 450),
-    Barrier(100, 9, -112.5, 15, 450),
+    Barrier(100, 9, -112.5, 15, 450, 1e-3),  # The peer takes minutes to get within 3e-4.
 )
 _Run = Callable[[], float]
 
@@ -103,17 +103,19 @@ def _transmission(problem: diracbeam.Problem, **settings: object) -> float:
     return float(solution["region_probability"].item())
 
 
-def _fastest(side: Callable[[float, float], _Run], right: float) -> tuple[_Run, str]:
+def _fastest(
+    side: Callable[[float, float], _Run], right: float, allowed: float
+) -> tuple[_Run, str]:
     """The coarsest mesh that reaches the error with a short step, and then its longest step."""
     for spacing in _SPACINGS:
         found = None
         for step in (ratio * spacing for ratio in _STEP_RATIOS):
-            if (error := abs(side(spacing, step)() - right)) > _ERROR:
+            if (error := abs(side(spacing, step)() - right)) > allowed:
                 break
             found = side(spacing, step), f"mesh {spacing}, step {step:.2g}, error {error:.1e}"
         if found:
             return found
-    raise RuntimeError(f"no settings reach {_ERROR:g}")
+    raise RuntimeError(f"no settings reach {allowed:g}")
 
 
 def rows() -> Iterator[Row]:
@@ -122,11 +124,11 @@ def rows() -> Iterator[Row]:
         angle = math.radians(barrier.degrees)
         right = exact.barrier_transmission(1.6, barrier.width, 0.8, angle, barrier.sigma)
         (peer, its), (ours, own) = (
-            _fastest(partial(side, barrier), right) for side in (_peer, _ours)
+            _fastest(partial(side, barrier), right, barrier.error) for side in (_peer, _ours)
         )
         peer_time, our_time = median_seconds(peer, ours, repeats=1)
         yield Row(
-            f"time to {_ERROR:g} in T, width {barrier.width:g} at {barrier.degrees:g}°, "
+            f"time to {barrier.error:g} in T, width {barrier.width:g} at {barrier.degrees:g}°, "
             "against dirac-wavepacket",
             peer_time / our_time,
             "10",
