@@ -170,7 +170,7 @@ accuracy:
     changes:
       times: [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 3.75, 4,
               4.25, 4.5, 4.75, 5, 5.25, 5.5, 5.75, 6, 6.25, 6.5, 6.75, 7, 7.25, 7.5, 7.75, 8]
-      grid: {x1: &coarse {start: -0.4, stop: 0.4, points: 128}, x2: *coarse, x3: 0}
+      grid: {x1: &frame {start: -0.4, stop: 0.4, points: 80}, x2: *frame, x3: 0}
     reference: none
     extras: [animation]
 
@@ -242,7 +242,7 @@ cost:                                           # each solve here takes every co
     problem: config/problems/example3.yaml
     epsilons: [1e-7, 1e-8]
     long_epsilons: [1e-5, 1e-6]
-    changes: &slice {times: [1], grid: {x1: *coarse, x2: *coarse, x3: 0}}
+    changes: &slice {times: [1], grid: {x1: &coarse {start: -0.4, stop: 0.4, points: 128}, x2: *coarse, x3: 0}}
     reference: none
   slice_lattice:
     problem: config/problems/example3.yaml
@@ -264,7 +264,7 @@ cost:                                           # each solve here takes every co
   beyond_grids:
     title: Example 3 on the slice x3 = 0
     problem: config/problems/example3.yaml
-    epsilons: [1/1024]
+    epsilons: [1/512]
     long_epsilons: [1/8192]
     methods: *old_and_new
     changes: {grid: {x3: 0}}
