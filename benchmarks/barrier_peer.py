@@ -8,7 +8,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from dirac_wavepacket.grid import Grid
@@ -98,7 +98,7 @@ def _ours(barrier: Barrier, spacing: float, step: float, order: int = 2) -> _Run
     )
 
 
-def _transmission(problem: diracbeam.Problem, **settings: object) -> float:
+def _transmission(problem: diracbeam.Problem, **settings: Any) -> float:
     solution = diracbeam.solve(problem, "spectral", threads=1, **settings)
     return float(solution["region_probability"].item())
 
