@@ -62,8 +62,8 @@ def foreseen_errors(task: Task) -> Errors:
     problem, ruin = task.problem, np.ones(1)
     if problem.epsilon * task.initial.typical_wavenumber**2 > _FINE_AMPLITUDE:
         return {"smoothing": ruin}
-    if not problem.fields.heavy and _starts_clear(task):
-        entry, _ = _first_scouts(task).crossing(10 * _CROSSING_AIM)
+    if not problem.fields.heavy and _starts_clear(scouts := _first_scouts(task)):
+        entry, _ = scouts.crossing(10 * _CROSSING_AIM)
         if math.isfinite(entry):
             return {"transitions": ruin}
     if problem.times[-1] > _LONG_TIME:
@@ -104,9 +104,9 @@ def _first_scouts(task: Task) -> Scouts:
     )
 
 
-def _starts_clear(task: Task) -> bool:
+def _starts_clear(scouts: Scouts) -> bool:
     """Whether the wave starts with bands of its own, and not on the point where they touch."""
-    fields, scouts = task.problem.fields, _first_scouts(task)
+    fields = scouts.task.problem.fields
     positions, momenta = np.split(scouts.state[:-1], 2)
     energies = np.linalg.norm(fields.kinetic_vector_at(positions, momenta), axis=0)
     return bool(scouts.shares @ (energies < SOFTENED * fields.softening) < 0.25)
@@ -128,15 +128,16 @@ def plan_relay(task: Task, direct: Errors) -> RelayPlan | None:
     notable = task.aim or _CROSSING_AIM
     if curable <= accepted and transitions <= notable:
         return None
-    if unseen_errors(task, math.inf).max() > min(max(curable, transitions), DOUBTFUL_ERROR) / 3:
+    unseen = unseen_errors(task, math.inf)
+    if unseen.max() > min(max(curable, transitions), DOUBTFUL_ERROR) / 3:
         return None
 
     scouts, step = _first_scouts(task), _rough_step(task)
     aim = given or _LENIENCE[d] * float(np.clip(_AIM_CONSTANT * epsilon**2, *_AIMS))
     aim = min(aim, 0.01)
-    force = scouts.crossing(notable / 4)[1] if _starts_clear(task) else 0.0
+    force = scouts.crossing(notable / 4)[1] if _starts_clear(scouts) else 0.0
     aim = given or (_CROSSING_AIM if force else aim)
-    errors = {"details": unseen_errors(task, math.inf)}
+    errors = {"details": unseen}
     if not force:
         errors = errors_beyond_beams(Pilot(task), step)
         del errors["switches"]

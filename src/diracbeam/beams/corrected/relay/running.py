@@ -66,10 +66,11 @@ class Relay:
         on_beams, on_mesh = self._plan.seconds_per_time
         beams_pay = not self._plan.driven and _WORTH_LEAVING * on_beams < on_mesh
         while self._pending:
-            stop = self._clear_until(wave) if self._plan.force and beams_pay else -math.inf
             if not self._plan.force:
-                stop = math.inf
-            if stop > self._time + (math.sqrt(self._windows.epsilon) if self._plan.force else 0):
+                wave = yield from self._by_beams(self._sources(wave), math.inf)
+                continue
+            stop = self._clear_until(wave) if beams_pay else self._time
+            if stop > self._time + math.sqrt(self._windows.epsilon):
                 wave = yield from self._by_beams(self._sources(wave), stop)
             else:
                 wave = yield from self._by_mesh(wave, briefly=beams_pay)
