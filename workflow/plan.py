@@ -82,10 +82,8 @@ class Entry:
         epsilon = {_inverse(e): e for e in self.epsilons}.get(inverse, 1 / float(inverse))
         source = study.reference if study.reference and role != "solution" else study
         if isinstance(source, Reference):
-            method, settings = (
-                source.method,
-                source.settings | ((role == "check" and source.check) or {}),
-            )
+            method = source.method
+            settings = source.settings | ((role == "check" and source.check) or {})
         else:
             method, settings = wildcards.method, study.settings.get(wildcards.method, {})
         return {

@@ -80,12 +80,11 @@ def plan(task: Task) -> Plan:
         reasons = "; ".join([*slow, *result.refusals[: 1 if quick else 2]])
         if not quick:
             raise InputError(f"tolerance: no method can solve this within an hour ({reasons})")
+        why = f" ({reasons})" if reasons else ""
         closest = min(quick, key=lambda option: option.forecast.error)
         raise InputError(
             f"tolerance: no method can meet {tolerance:g} within an hour; the best that can be had "
-            f"is about {closest.forecast.error / _MARGIN:.1e}, by {closest.method.name}"
-            + f" ({reasons})"
-            * bool(reasons)
+            f"is about {closest.forecast.error / _MARGIN:.1e}, by {closest.method.name}{why}"
         )
     return result
 

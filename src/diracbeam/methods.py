@@ -21,6 +21,7 @@ class Method:
     settings: tuple[str, ...]  # beside those that all methods take
     has_beams: bool = True
     splits: bool = False  # into shards
+    averages: bool = False  # It has `cell_density(task, wave, plans)`.
     planning: float = 0.1  # seconds for a unit of time; `auto` plans it only if that may pay
 
     @property
@@ -32,7 +33,7 @@ class Method:
         return import_module("diracbeam.beams.solver")
 
     def plan(self, task: Any) -> Any:
-        return self._beams.plan(self.code, task) if self.has_beams else self.code.plan(task)
+        return self._beams.plan(self, task) if self.has_beams else self.code.plan(task)
 
     def solve(self, task: Any, plan: Any) -> Any:
         return (self._beams if self.has_beams else self.code).solve(task, plan)
@@ -44,7 +45,13 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("corrected", "beams.corrected.method", ("spacing", "width", "cutoff"), splits=True),
+        Method(
+            "corrected",
+            "beams.corrected.method",
+            ("spacing", "width", "cutoff"),
+            splits=True,
+            averages=True,
+        ),
         Method(
             "lagrangian",
             "beams.lagrangian.method",
@@ -59,9 +66,13 @@ METHODS = {
             planning=3,
         ),
         Method(
-            "spectral", "spectral.method", ("mesh_points", "order", "absorber"), False, planning=0
+            "spectral",
+            "spectral.method",
+            ("mesh_points", "order", "absorber"),
+            has_beams=False,
+            planning=0,
         ),
-        Method("auto", "choosing", (), False, planning=math.inf),
+        Method("auto", "choosing", (), has_beams=False, planning=math.inf),
     )
 }
 SOLVERS = [method for method in METHODS.values() if math.isfinite(method.planning)]

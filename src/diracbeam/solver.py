@@ -11,7 +11,6 @@ from diracbeam.mesh import Axis, Grid, open_mesh
 from diracbeam.methods import DEFAULT_METHOD, Method, method_named
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.problem.sampled_wave import SampledWave
-from diracbeam.problem.units import Scale
 from diracbeam.resources import Workers, open_workers
 from diracbeam.series import region_probability, series_of
 from diracbeam.settings import Settings, check_settings, check_shard
@@ -139,26 +138,26 @@ def _for_user(outcome: Outcome, task: Task) -> Outcome:
         wave = np.ascontiguousarray(wave[:, order])
         wave[:, :, legs.component_signs(task.problem.components, scale) < 0] *= -1
     total = task.probability if outcome.moments else 1.0
+    moments = [_moments_for_user(now, task.problem, total) for now in outcome.moments]
     return Outcome(
         wave,
         legs.in_users_units(outcome.settings, scale),
         legs.in_users_units(outcome.diagnostics, scale),
         outcome.warnings + _doubts_about_input(task),
-        [_moments_for_user(now, scale, task.problem.dimension, total) for now in outcome.moments][
-            order
-        ],
+        moments[order],
         None if outcome.cell_density is None else outcome.cell_density[order],
     )
 
 
-def _moments_for_user(moments: Moments, scale: Scale, dimension: int, total: float) -> Moments:
+def _moments_for_user(moments: Moments, leg: Problem, total: float) -> Moments:
+    scale = leg.scale
     units = {
         "position": scale.length,
         "momentum": scale.energy,
         "energy": scale.sign * scale.energy,
         "polarity": scale.sign,
     }
-    volume = scale.length**dimension
+    volume = scale.length**leg.dimension
     scaled = {name: value * volume * units.get(name, 1) for name, value in moments.items()}
     return scaled | {"regions": moments["regions"] / total}
 

@@ -96,10 +96,8 @@ def test_a_quarter_of_it_after_bouncing_off_a_steep_wall():
         initial=initial,
         times=2,
     )
-    reference, solution = (
-        diracbeam.solve(problem, "spectral", tolerance=1e-4),
-        diracbeam.solve(problem),
-    )
+    reference = diracbeam.solve(problem, "spectral", tolerance=1e-4)
+    solution = diracbeam.solve(problem)
     error = distance(solution, reference)
     assert error < distance(solve_anyway(problem, "lagrangian"), reference) / 4
     assert 1 / 3 < solution.attrs["error_estimate"] / error < 3

@@ -84,10 +84,8 @@ class MeshMeter:
         weighted = psi * (
             cell_volume(mesh.axes) * (within_domain(problem, mesh) if problem.open else 1)
         )
-        density, momenta = (
-            np.sum((weighted.conj() * psi).real, axis=0),
-            mesh.momenta(problem.epsilon),
-        )
+        density = np.sum((weighted.conj() * psi).real, axis=0)
+        momenta = mesh.momenta(problem.epsilon)
         energy = np.sum(density * electric)
         energy += np.vdot(weighted, kinetic_term([*(-a for a in vector), mass], psi)).real
         momentum = []

@@ -15,7 +15,7 @@ from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams, Wave
 from diracbeam.errors import InputError
 from diracbeam.forecast import Forecast
-from diracbeam.methods import SOLVERS
+from diracbeam.methods import SOLVERS, Method
 from diracbeam.survey.task import Moments, Outcome, Task
 
 _NOTABLE_REGION_ERROR = 0.01
@@ -31,7 +31,7 @@ _RETURNS = (
 
 @dataclass(frozen=True)
 class Plan:
-    code: Any  # the method's module
+    method: Method
     packets: list[Any]  # its plan for each
 
     @property
@@ -40,19 +40,19 @@ class Plan:
 
     def runs(self, task: Task) -> list[BeamRun]:
         pairs = zip(task.by_packet(), self.packets, strict=True)
-        return [self.code.make_beams(packet, plan) for packet, plan in pairs]
+        return [self.method.code.make_beams(packet, plan) for packet, plan in pairs]
 
 
-def plan(code: Any, task: Task) -> Plan | Ensemble:
+def plan(method: Method, task: Task) -> Plan | Ensemble:
     for survey in task.surveys:
         if survey.journey.obstacle:
-            able = " or ".join(method.name for method in SOLVERS if not method.has_beams)
+            able = " or ".join(other.name for other in SOLVERS if not other.has_beams)
             raise InputError(
                 f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
             )
     if task.observing and (ensemble := Ensemble(task)).is_best:
         return ensemble
-    return Plan(code, [code.plan(packet) for packet in task.by_packet()])
+    return Plan(method, [method.code.plan(packet) for packet in task.by_packet()])
 
 
 def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
@@ -88,13 +88,8 @@ def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
     elif measuring.max() > _NOTABLE_REGION_ERROR:
         doubts.append(_ROUGH_REGIONS.format(measuring.max()))
     averaged = None
-    if (
-        isinstance(plan, Plan)
-        and wave.size
-        and task.shard[0] == 0
-        and hasattr(plan.code, "cell_density")
-    ):
-        averaged = plan.code.cell_density(task, wave, plan.packets)
+    if isinstance(plan, Plan) and plan.method.averages and wave.size and task.shard[0] == 0:
+        averaged = plan.method.code.cell_density(task, wave, plan.packets)
     if task.shard[1] > 1:
         diagnostics: dict[str, Any] = {"evidence": json.dumps(asdict(evidence))}
         warnings: list[str] = []

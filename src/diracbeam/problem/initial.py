@@ -81,10 +81,8 @@ def read_packets(
             continue
         listed = items(keys["amplitude"], f"{key}.amplitude", (fields.components,))
         spinor = parts(reader.formula(value, at, static=True) for at, value in listed)
-        amplitude, action = (
-            reader.field(f"{key}.amplitude", *spinor),
-            reader.field(f"{key}.phase", phase),
-        )
+        amplitude = reader.field(f"{key}.amplitude", *spinor)
+        action = reader.field(f"{key}.phase", phase)
         if band and fields.kinetic_energy(action.gradient.components) == 0:
             raise InputError(f"{key}.band: without mass or momentum, the bands are one")
         yield Packet(action, fields.projected(amplitude, action, band) if band else amplitude)

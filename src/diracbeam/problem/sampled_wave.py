@@ -56,10 +56,8 @@ class SampledWave:
         """Divided by the plane wave of its mean mode; and the wavenumbers of that."""
         power, carrier = np.sum(np.abs(self.spectrum) ** 2, axis=0), []
         for n, axis in enumerate(self.grid):
-            line, modes = (
-                np.moveaxis(power, n, 0).reshape(axis.points, -1).sum(1),
-                self.mesh.modes(n),
-            )
+            line = np.moveaxis(power, n, 0).reshape(axis.points, -1).sum(1)
+            modes = self.mesh.modes(n)
             mean = round(float(line @ modes / max(line.sum(), 1e-300)))
             wrapped = line[np.abs(modes - mean) > axis.points / 2].sum() > 1e-12 * line.sum()
             carrier.append(0.0 if wrapped else mean * 2 * math.pi / (axis.stop - axis.start))

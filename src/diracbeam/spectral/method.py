@@ -67,6 +67,7 @@ class Plan:
     rough: bool  # the wave meets a jump or a kink
     exact: bool  # a step of any length is
     checked: bool  # the step is
+    refinement: float  # the factor by which that check is expected to shorten it
 
     @property
     def step(self) -> float:
@@ -85,9 +86,7 @@ class Plan:
     @property
     def forecast(self) -> Forecast:
         problem, mesh = self.task.problem, self.mesh
-        steps = self.limits.capped(self.step).count(problem.times)
-        if self.checked:
-            steps = round(steps * _refinement(self.task, self.tolerance, self.order))
+        steps = round(self.limits.capped(self.step).count(problem.times) * self.refinement)
         if steps > _MOST_STEPS:
             raise InputError(
                 f"epsilon: the spectral method would take {steps:.2g} time steps; "
@@ -118,22 +117,27 @@ def _plan(task: Task, taken: np.ndarray | None) -> Plan:
     usual = ROUGH_TOLERANCE if rough else OPEN_TOLERANCE if problem.open else TOLERANCE
     tolerance = settings.tolerance or usual
     layer = choose_layer(task, tolerance, taken)
-    require_room_for_mesh(
-        task, mesh := choose_mesh(task, tolerance, layer.thickness if layer else 0)
-    )
+    mesh = choose_mesh(task, tolerance, layer.thickness if layer else 0)
+    require_room_for_mesh(task, mesh)
     free = fields.potentials.constant and fields.vector_potential.vanishes and not layer
     exact = free or problem.times[-1] == 0
-    # A step of order 6 costs ten flows, and one of order 4 six.
-    demanding = tolerance < 1e-5 or _refinement(task, tolerance, 4) > 10 / 6
-    order = settings.order or (2 if exact else 6 if demanding else 4)
     limits = _limits_in_time(task, mesh, tolerance)
     # A given step is taken on trust, unless the fields are too fast for it.
     checked = not exact and not (settings.time_step and settings.time_step <= limits.steps.min())
-    return Plan(task, tolerance, mesh, layer, order, limits, rough, exact, checked)
+    size = _commutator_size(task) if checked or not settings.order else 0.0
+    refinements = {
+        order: max(error * size / tolerance, 1.0) ** (1 / order)
+        for order, error in _STEP_ERRORS.items()
+    }
+    # A step of order 6 costs ten flows, and one of order 4 six.
+    demanding = tolerance < 1e-5 or refinements[4] > 10 / 6
+    order = settings.order or (2 if exact else 6 if demanding else 4)
+    refinement = refinements[order] if checked else 1.0
+    return Plan(task, tolerance, mesh, layer, order, limits, rough, exact, checked, refinement)
 
 
-def _refinement(task: Task, tolerance: float, order: int) -> float:
-    """About how many times shorter than the longest a step must be.
+def _commutator_size(task: Task) -> float:
+    """What the error of the longest step is proportional to.
 
     V nearly commutes with the free flow, but A and a varying mass do not, so each step errs by
     their size where the wave is.
@@ -143,8 +147,7 @@ def _refinement(task: Task, tolerance: float, order: int) -> float:
         centres, weights = survey.journey.fields.whereabouts.cells()
         *potential, mass = np.nan_to_num(problem.fields.potentials(centres[:-1], centres[-1])[1:])
         size = max(size, weights @ (np.sum(np.square(potential), 0) + (mass - weights @ mass) ** 2))
-    error = _STEP_ERRORS[order] * size * problem.times[-1] / problem.epsilon
-    return max(float(np.nan_to_num(error / tolerance)) ** (1 / order), 1.0)
+    return float(np.nan_to_num(size * problem.times[-1] / problem.epsilon))
 
 
 def solve(task: Task, plan: Plan) -> Outcome:
@@ -204,10 +207,8 @@ def _finer(plan: Plan, first: Mesh, result: _Result) -> Mesh:
     """The next mesh to try; the same one if it was fine enough, or if no other would be."""
     # A wave at the edge of the box meets a kink there, which no mesh resolves.
     # The mesh gets half of the tolerance, as the step has an error too.
-    mesh, target = (
-        plan.mesh,
-        max(plan.tolerance / (1 if plan.rough else 2), result.box_edges.max() / 10),
-    )
+    mesh = plan.mesh
+    target = max(plan.tolerance / (1 if plan.rough else 2), result.box_edges.max() / 10)
     edges, modes = np.clip(result.spectrum_edges, 1e-300, 0.5), mesh.modes_in(result.wavenumbers)
     if plan.rough:  # The norm beyond k falls as k^(−3/2).
         ratios, growth = np.clip(1.1 * (edges / target) ** (2 / 3), 1.3, 4), _MOST_ROUGH_GROWTH

@@ -68,11 +68,9 @@ class Stepper:
     def _check(self, run: Run, limit: float) -> None:
         propagator, order = self._propagator, self._order
         arrays = [array for array in (propagator.psi, propagator.absorbed) if array is not None]
-        saved, now, span = (
-            [array.copy() for array in arrays],
-            propagator.time,
-            min(self._span, limit),
-        )
+        saved = [array.copy() for array in arrays]
+        now = propagator.time
+        span = min(self._span, limit)
 
         def through(window: Run) -> np.ndarray:
             for array, copy in zip(arrays, saved, strict=True):

@@ -181,11 +181,9 @@ class _Cloud:
         fine, misses = self.start[:, ::16].copy(), 0.0
         for run in stepping.all_runs(self.problem.times[-1:]):
             for steps in chunks(run.steps, _STEPS_COMPARED):
-                coarse, start, count = (
-                    fine.copy(),
-                    run.start + steps.start * run.step,
-                    steps.stop - steps.start,
-                )
+                coarse = fine.copy()
+                start = run.start + steps.start * run.step
+                count = steps.stop - steps.start
                 self.tape.integrate(coarse, start, run.step, count)
                 self.tape.integrate(fine, start, run.step / 2, 2 * count)
                 sizes = np.maximum(np.abs(fine) / 10, 1)

@@ -60,10 +60,8 @@ def junction_transmission(
 def landau_position(times: np.ndarray, epsilon: float, start: float) -> np.ndarray:
     """⟨x⟩ of a coherent state of σ₁p − σ₂x, whose level n has the energies ±√(2nε)."""
     n = np.arange(round(start**2 / epsilon) + 60)
-    weights, turns = (
-        np.sqrt(poisson.pmf(n, start**2 / (2 * epsilon))),
-        np.outer(times, np.sqrt(2 * n / epsilon)),
-    )
+    weights = np.sqrt(poisson.pmf(n, start**2 / (2 * epsilon)))
+    turns = np.outer(times, np.sqrt(2 * n / epsilon))
     upper, lower = weights * np.cos(turns), (weights * np.sin(turns))[:, 1:]
     pairs = (part[:, :-1] * part[:, 1:] @ np.sqrt(n[1 : part.shape[1]]) for part in (upper, lower))
     return np.sqrt(2 * epsilon) * sum(pairs)

@@ -39,10 +39,8 @@ def transition_errors(pilot: Pilot, stepping: Stepping) -> Errors:
     # A resonance can be narrower than the packet's own spread of momenta.
     momenta = problem.momenta_at(points) + problem.epsilon * initial.draw(len(bands))
     state = np.ascontiguousarray(np.vstack([points, momenta, bands]))
-    gradual, (switches, touches) = (
-        _gradual(pilot, state.copy(), stepping),
-        _sudden(pilot, state, stepping),
-    )
+    gradual = _gradual(pilot, state.copy(), stepping)
+    (switches, touches) = _sudden(pilot, state, stepping)
     misses = {"transitions": np.maximum(gradual, touches), "switches": switches}
     return {cause: np.sqrt(np.fmin(miss, 2) ** 2 @ shares) for cause, miss in misses.items()}
 
@@ -102,11 +100,9 @@ def _stretches(pilot: Pilot, state: np.ndarray, stepping: Stepping) -> list[tupl
     None is given if all are slow.
     """
     problem, epsilon, limits = pilot.problem, pilot.problem.epsilon, pilot.task.journey.fields
-    particles, frame, drives = (
-        particle_tape(problem.fields),
-        band_frame(problem.fields),
-        limits.stepping(),
-    )
+    particles = particle_tape(problem.fields)
+    frame = band_frame(problem.fields)
+    drives = limits.stepping()
     (mass,), stretches = problem.fields.mass.components, []
     gap = max(abs(mass) if isinstance(mass, float) else 0.0, problem.fields.softening)
     for run in stepping.all_runs(problem.times):

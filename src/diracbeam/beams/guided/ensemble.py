@@ -149,10 +149,8 @@ class Ensemble:
         for sheet in sheets:
             moments, edge_error = _own_moments(sheet)
             terms.append(moments)
-            frame, shares = (
-                sheet.rays.frame[..., sheet.held],
-                _probabilities(sheet) / self._task.probability,
-            )
+            frame = sheet.rays.frame[..., sheet.held]
+            shares = _probabilities(sheet) / self._task.probability
             spread, size = (largest_stretch(frame[n, 0]) ** 2 @ shares for n in (1, 0))
             at_edges = math.sqrt(spread / size * shares.sum()) * (edge_error > 0)
             error += self._quantum_error(math.sqrt(spread), at_edges) * math.sqrt(shares.sum())
@@ -206,10 +204,8 @@ def _own_moments(sheet: Sheet) -> tuple[Moments, float]:
     rays, held, problem = sheet.rays, sheet.held, sheet.task.problem
     spinors = rays.carried(sheet.launched)[:, held]
     spinors *= np.sqrt(_probabilities(sheet)) / np.maximum(np.linalg.norm(spinors, axis=0), 1e-300)
-    places, inside = (
-        (problem, rays.time, rays.positions[:, held], rays.momenta[:, held], rays.bands[0]),
-        None,
-    )
+    places = (problem, rays.time, rays.positions[:, held], rays.momenta[:, held], rays.bands[0])
+    inside = None
     regions = list(problem.regions.values())
     if problem.open:
         sides = zip(POSITION, problem.domain, strict=False)

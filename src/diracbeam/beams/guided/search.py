@@ -121,10 +121,8 @@ def _first_pairs(sheet: Sheet, targets: np.ndarray, error: float) -> tuple[np.nd
     (y, slopes), bounds = sheet.cell_geometry, sheet.bounds_at(sheet.cells)
     reach = np.abs(slopes).sum(axis=1) / 2 + bounds.curvature * len(y) / 8 + shadow(bounds)
     low, high = targets.min(axis=1, keepdims=True), targets.max(axis=1, keepdims=True)
-    near, radii = (
-        np.all((y + reach >= low) & (y - reach <= high), axis=0),
-        1.001 * reach.max(axis=0),
-    )
+    near = np.all((y + reach >= low) & (y - reach <= high), axis=0)
+    radii = 1.001 * reach.max(axis=0)
     least, caustic = _least_valid_stretch(sheet, bounds, error), np.zeros(targets.shape[1], bool)
     failed = near & (_stretches(*adjugates(slopes)) + bounds.curvature * len(y) ** 0.5 / 2 < least)
     if failed.any():

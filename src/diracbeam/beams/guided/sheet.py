@@ -178,10 +178,8 @@ class Sheet:
         while True:
             kept = [np.zeros(0, bool)]
             for part in chunks(centres.shape[1], 2**16):
-                (y, slopes, _), bounds = (
-                    self.geometry(centres[:, part]),
-                    self.bounds_at(centres[:, part]),
-                )
+                (y, slopes, _) = self.geometry(centres[:, part])
+                bounds = self.bounds_at(centres[:, part])
                 reach = (
                     np.sum(np.abs(slopes) * half, axis=1) + bounds.curvature * np.sum(half**2) / 2
                 )

@@ -1,7 +1,7 @@
 """What has left the domain for good goes on as particles, and is not restarted."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,19 @@ from diracbeam.survey.task import Moments, Task
 _FAINT = 1e-3  # of the probability: where moments are wanted, no stronger band is left to particles
 
 
+@dataclass
+class _Particles:
+    time: float
+    state: np.ndarray  # the rows y, ξ and band
+    spinors: np.ndarray  # whose squares are probabilities
+
+
 class Departures:
     def __init__(self, task: Task) -> None:
         self._task, domain = task, np.array(task.problem.domain)
         self._low = np.minimum(domain[:, 0], [axis.start for axis in task.grid])[:, None]
         self._high = np.maximum(domain[:, 1], [axis.stop for axis in task.grid])[:, None]
-        self._groups: list[list] = []  # each has its time, its rows y, ξ and band, and its spinors
+        self._groups: list[_Particles] = []
         self._step = task.journey.limits
 
     def _distances(self, positions: np.ndarray) -> np.ndarray:
@@ -53,17 +60,17 @@ class Departures:
         )
         spinors = beams.amplitudes[leaving].T / np.linalg.norm(beams.amplitudes[leaving], axis=1)
         spinors *= np.sqrt(probabilities * (1 - kept**2))[leaving]
-        self._groups.append([time, np.ascontiguousarray(start[:, gone]), spinors])
+        self._groups.append(_Particles(time, np.ascontiguousarray(start[:, gone]), spinors))
         return replace(beams, amplitudes=beams.amplitudes * kept[:, None])[kept > 1e-9]
 
     def at(self, time: float) -> tuple[float, Moments] | None:
         problem, terms = self._task.problem, []
         for group in self._groups if self._task.measuring else ():
-            since, state, spinors = group
-            for run in self._step.runs(since, time):
+            state, spinors = group.state, group.spinors
+            for run in self._step.runs(group.time, time):
                 particle_tape(problem.fields).integrate(state, run.start, run.step, run.steps)
-            group[0] = time
+            group.time = time
             positions, momenta = np.split(state[:-1], 2)
             terms.append(particle_moments(problem, time, positions, momenta, state[-1], spinors))
-        probability = sum(float(np.sum(np.abs(spinors) ** 2)) for *_, spinors in self._groups)
+        probability = sum(float(np.sum(np.abs(group.spinors) ** 2)) for group in self._groups)
         return (probability, added(*terms) if terms else {}) if self._groups else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from diracbeam.beams.corrected.relay.crossing import MeshWave, MovingMesh
 from diracbeam.beams.corrected.relay.departures import Departures
-from diracbeam.beams.corrected.relay.planning import MOST_CORRECTED, RelayPlan
+from diracbeam.beams.corrected.relay.planning import RelayPlan
 from diracbeam.beams.corrected.relay.scouts import Scouts
 from diracbeam.beams.corrected.relay.segment import (
     Segment,
@@ -19,6 +19,7 @@ from diracbeam.beams.corrected.relay.segment import (
     nodes_of,
     summed,
 )
+from diracbeam.beams.corrected.relay.workload import MOST_CORRECTED, rough_step
 from diracbeam.beams.launching.windows import Nodes, Windows
 from diracbeam.beams.measuring import hull, phase_space_boxes
 from diracbeam.beams.value import BeamRun, Beams, Wave
@@ -28,7 +29,6 @@ from diracbeam.survey.task import Task
 
 _BYTES_PER_NODE = 1500
 _SCOUTING_TOLERANCE = 0.01
-_WORTH_LEAVING = 3.0  # The mesh is left for beams if it costs so many times as much.
 _DROPPED = 0.6  # of the windows' tolerance, at each restart: part of what is dropped cancels
 _PANELS = 2  # of the rule for the correction, to each of its usual ones
 
@@ -36,14 +36,16 @@ _PANELS = 2  # of the rule for the correction, to each of its usual ones
 class Relay:
     def __init__(self, task: Task, plan: RelayPlan) -> None:
         self._task, self._plan, self._windows = task, plan, plan.windows
-        self._norm, self._time, self._step = math.sqrt(task.probability), 0.0, plan.step
+        self._norm, self._time = math.sqrt(task.probability), 0.0
+        self._step = self._longest_step = 2.5 * rough_step(task).longest
         self._pending, self._departures = list(task.problem.times), Departures(task)
         self._errors = {cause: np.zeros(len(self._pending)) for cause in ("restarts", "crossing")}
         self._made = 0.0  # errors that add up
         self._lost_squares = 0.0  # errors that are unrelated
         self._mover = MovingMesh(task, plan.aim, plan.force)
-        self._settings: dict[str, Any] = {"tolerance": plan.aim, "time_step": self._step}
-        self._settings |= {
+        self._settings: dict[str, Any] = {
+            "tolerance": plan.aim,
+            "time_step": self._step,
             "width": self._windows.width,
             "route": "relay",
             "restarts": 0,
@@ -63,8 +65,7 @@ class Relay:
 
     def _waves(self) -> Iterator[Beams | Wave]:
         wave: Beams | MeshWave | None = None  # None is the initial data
-        on_beams, on_mesh = self._plan.seconds_per_time
-        beams_pay = not self._plan.driven and _WORTH_LEAVING * on_beams < on_mesh
+        beams_pay = self._plan.beams_pay
         while self._pending:
             if not self._plan.force:
                 wave = yield from self._by_beams(self._sources(wave), math.inf)
@@ -174,7 +175,8 @@ class Relay:
             beams, _ = segment.beams(time, step, _PANELS)
             yield beams[task.shard[0] :: task.shard[1]]
         self._made, self._time = self._made + outlook.errors[-1] + stepping, stop
-        self._step = min(self._step * 1.2, plan.step) if stepping < allowed / 4 else self._step
+        if stepping < allowed / 4:
+            self._step = min(self._step * 1.2, self._longest_step)
         if not self._pending:
             return None
         beams = self._without_failed(*segment.beams(stop, step, _PANELS))

@@ -128,11 +128,9 @@ class Scouts:
         The amplitude that changes is exp(−πλ²/2εF), after Landau and Zener. The time may be ∞.
         """
         problem, state = self.task.problem, self.state.copy()
-        last, frame, tape = (
-            problem.times[-1],
-            band_frame(problem.fields),
-            particle_tape(problem.fields),
-        )
+        last = problem.times[-1]
+        frame = band_frame(problem.fields)
+        tape = particle_tape(problem.fields)
         times, gaps, forces = [], [], []
         for run in self.task.journey.limits.capped(min(max(last / _LOOKS, 1e-300), 0.1)).runs(
             self.time, last

@@ -121,11 +121,9 @@ def nodes_of(task: Task, beams: Beams, windows: Windows, norm: float) -> Nodes:
     on a grid of its own, so the work follows the volume that the wave fills.
     """
     depths = depths_for(beams, windows.tolerance)
-    boxes, pending, parts = (
-        phase_space_boxes(beams, windows.epsilon, depths),
-        [np.flatnonzero(depths)],
-        [],
-    )
+    boxes = phase_space_boxes(beams, windows.epsilon, depths)
+    pending = [np.flatnonzero(depths)]
+    parts = []
     while pending:
         group = pending.pop()
         box = hull(boxes[group])
