@@ -181,8 +181,9 @@ graphene:
     long_epsilons: [1/2048, 1/4096]
     methods: [corrected, spectral]
     changes: {grid: {x1: {start: -2, stop: 1.2, points: 2048}, x2: {start: -0.5, stop: 0.5, points: 128}}}
-    settings: {spectral: {tolerance: 4e-3}}
-    reference: {settings: {tolerance: 3e-5}}
+    # Strang's splitting is the grid's fastest here, and this step gives it the error of `corrected`.
+    settings: {spectral: {order: 2, time_step: 0.07*sqrt(epsilon), tolerance: 2e-3}}
+    reference: {settings: {tolerance: 4e-5}}
   oblique:
     title: A p-n junction
     problem: config/problems/junction.yaml
@@ -191,7 +192,7 @@ graphene:
     reference: none
     extras: [angles]
   lens:
-    title: Focusing by a p-n junction
+    title: A p-n lens
     problem: config/problems/pn-lens.yaml
     reference: none
     extras: [snapshots]

@@ -1,7 +1,7 @@
 # Graphene: a p-n junction refracts negatively, so it brings a spreading packet back to a focus.
 epsilon: 1/512
 mass: 0
-domain: [[-1.2, 1.2], [-0.6, 0.6]]
+domain: [[-0.85, 0.85], [-0.85, 0.85]]
 electric_potential: 0.6*tanh(x1/0.04)
 initial:
   phase: 0.6*x1
