@@ -118,7 +118,8 @@ def _series(coefficients: np.ndarray, mesh: Mesh, axis: int, target: Axis) -> np
         return fourier.transform(padded, [padded.ndim - 1], forward=False, out=padded)
     turns = (target.coordinates - box.start) / (box.stop - box.start)
     scale = ((turns > -1e-12) & (turns < 1 + 1e-12)) / box.points
-    if min(box.points, target.points) <= _DENSE_INTERPOLATION:
+    lines = coefficients.size // box.points  # A few do not repay the matrix's exponentials.
+    if min(box.points, target.points) <= min(lines, _DENSE_INTERPOLATION):
         return coefficients @ (np.exp(2j * math.pi * np.outer(modes, turns)) * scale)
     in_order = np.roll(coefficients, -modes.argmin(), axis=-1)
     values = _chirp_sum(in_order, turns[0], target.step / (box.stop - box.start), target.points)

@@ -126,8 +126,7 @@ def _scaled(task: Task, constant: float, ends: tuple[float, float]) -> float:
 def _through_crossing(scouts: Scouts, force: float, errors: Errors) -> RelayPlan | None:
     task = scouts.task
     aim, width = task.settings.tolerance or _CROSSING_AIM, task.settings.width or _WIDTHS[0]
-    entry, _ = scouts.crossing(aim / 4)
-    segments = Segments.foreseen(scouts, width, aim, entry)
+    segments = Segments.at_best(task, width, aim)
     work = Workload.foreseen(scouts, segments)
     cost = work.on_mesh(force, aim)
     if cost.reach < task.problem.times[-1]:
@@ -135,6 +134,10 @@ def _through_crossing(scouts: Scouts, force: float, errors: Errors) -> RelayPlan
     # A fast drive moves the wave between the bands everywhere, so it must stay on the mesh.
     drive = task.problem.epsilon * RESOLVED / task.journey.fields.stepping().steps.min()
     beams_pay = not drive > ADIABATIC and _WORTH_LEAVING * work.on_beams().rate < cost.rate
+    if beams_pay:  # That was at their best. The scouts cost time, so they go only now.
+        entry, _ = scouts.crossing(aim / 4)
+        work = replace(work, segments=segments.foreseen(scouts, aim, entry))
+        beams_pay = _WORTH_LEAVING * work.on_beams().rate < cost.rate
     forecast = _forecast(cost, aim, errors, "a mesh through the crossing of the bands")
     return RelayPlan(aim, segments.windows, errors, forecast, force, beams_pay)
 
@@ -143,7 +146,9 @@ def _with_restarts(scouts: Scouts, curable: float, errors: Errors) -> RelayPlan 
     task = scouts.task
     aim = task.settings.tolerance or min(_scaled(task, _AIM_CONSTANT, _AIMS), _LOOSEST_AIM)
     widths = [task.settings.width] if task.settings.width else _WIDTHS
-    options = (Segments.foreseen(scouts, width, aim, math.inf) for width in widths)
+    options = (
+        Segments.at_best(task, width, aim).foreseen(scouts, aim, math.inf) for width in widths
+    )
     segments = min(options, key=lambda one: one.count * one.nodes * one.error**2)
     work = Workload.foreseen(scouts, segments)
     cost = work.on_beams()

@@ -1,7 +1,7 @@
 """How many nodes, restarts and mesh points a relay would need, and how long they would take."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,16 +38,21 @@ class Segments:
     error: float
 
     @staticmethod
-    def foreseen(scouts: Scouts, width: float, aim: float, stop: float) -> "Segments":
+    def at_best(task: Task, width: float, aim: float) -> "Segments":
+        windows = Windows(task.problem.epsilon, width, aim / 6)
+        return Segments(windows, _first_count(task, windows), 1.0, aim)
+
+    def foreseen(self, scouts: Scouts, aim: float, stop: float) -> "Segments":
+        """As many as the scouts need up to `stop`, and their error."""
         task = scouts.task
         last, step = task.problem.times[-1], rough_step(task)
-        windows = Windows(task.problem.epsilon, width, aim / 6)
-        nodes = _first_count(task, windows)
-        corrected = nodes < MOST_CORRECTED[task.problem.dimension]
+        corrected = self.nodes < MOST_CORRECTED[task.problem.dimension]
         stop = min(stop, last, _LONGEST_OUTLOOK * step.longest)
-        outlook = scouts.outlook(width, step, stop, corrected, aim / max(last, 1e-300), aim / 6)
+        outlook = scouts.outlook(
+            self.windows.width, step, stop, corrected, aim / max(last, 1e-300), aim / 6
+        )
         count = last / outlook.times[-1] if outlook.times[-1] else 1.0
-        return Segments(windows, nodes, count, max(aim, outlook.errors[-1] * count))
+        return replace(self, count=count, error=max(aim, outlook.errors[-1] * count))
 
 
 class Cost(NamedTuple):
