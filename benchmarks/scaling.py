@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import psutil
+
 import diracbeam
 from benchmarks.beam_case import trap_problem
 from benchmarks.timing import Row
@@ -42,7 +44,7 @@ def _cost(method: str, points: int, spacing: float, **more: Any) -> dict[str, fl
 def _measure(method: str, points: int, settings: dict[str, Any]) -> dict[str, float]:
     warnings.simplefilter("ignore", diracbeam.TrustWarning)
     diracbeam.solve(trap_problem("1/64", 8), method, threads=1)
-    idle = peak_megabytes()
+    idle = psutil.Process().memory_info().rss / 1e6  # not the peak, which holds the warm-up's work
     solution = diracbeam.solve(trap_problem("1/512", points), method, threads=1, **settings)
     return {"seconds": solution.attrs["solve_seconds"], "added MB": peak_megabytes() - idle}
 
