@@ -55,12 +55,19 @@ def address(request, folder):
         yield address
 
 
+def heed_ctrl_c():
+    """Tests that a shell runs in the background inherit an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def launched(folder, address, code):
     """The launcher, and the process that does the work."""
     line = [sys.executable, "-m", "workflow.launch", "probe", "results/logs/a.log"]
     line += [json.dumps(code), "[{}, {}]", "1"]
     variables = os.environ | {SERVER_VARIABLE: address}
-    launcher = subprocess.Popen(line, cwd=folder, env=variables, text=True, **PIPES)
+    launcher = subprocess.Popen(
+        line, cwd=folder, env=variables, text=True, preexec_fn=heed_ctrl_c, **PIPES
+    )
     pid, warm = launcher.stdout.readline().split()
     assert (warm == "True") == (int(pid) != launcher.pid) == os.path.exists(address)
     return launcher, int(pid)
