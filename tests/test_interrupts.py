@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -74,7 +75,8 @@ def test_a_handler_that_returns_lets_the_write_finish(tmp_path):
     assert diracbeam.open_solution(tmp_path / "old.nc").attrs["method"] == "new"
 
 
-def test_a_write_stops_after_the_variable_in_hand(tmp_path, monkeypatch):
+def test_a_large_write_stops_after_the_variable_in_hand(tmp_path, monkeypatch):
+    large = diracbeam.open_solution(STORED).assign(ballast=("row", np.zeros(4_000_000)))
     written, write = [], xr.Dataset.to_netcdf
 
     def signal_then_write(self, *arguments, **options):
@@ -86,11 +88,14 @@ def test_a_write_stops_after_the_variable_in_hand(tmp_path, monkeypatch):
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            diracbeam.save(diracbeam.open_solution(STORED), tmp_path / "out.nc")
+            diracbeam.save(large, tmp_path / "out.nc")
     finally:
         signal.signal(signal.SIGTERM, previous)
     assert written == ["psi_real"]
     assert not list(tmp_path.iterdir())
+    monkeypatch.undo()
+    diracbeam.save(large, tmp_path / "out.nc")
+    assert diracbeam.open_solution(tmp_path / "out.nc").identical(large)
 
 
 def test_threads_save_and_open_side_by_side(tmp_path):

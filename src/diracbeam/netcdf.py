@@ -16,6 +16,7 @@ _COMPRESSION = (
     *("szip_coding", "szip_pixels_per_block", "blosc_shuffle", "fletcher32"),
     *("chunksizes", "original_shape"),
 )
+_WRITTEN_AT_ONCE = 20e6  # bytes; below this, reopening the file costs more than writing does
 _library_lock = threading.Lock()
 
 
@@ -49,10 +50,11 @@ def storable(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
-    """A variable at a time, so that a signal waits for one at most."""
-    names = list(dataset.data_vars)
-    for index in range(max(len(names), 1)):
-        part = dataset.drop_vars(names[:index] + names[index + 1 :])
+    """A large Dataset goes a variable at a time, so that a signal waits for one at most."""
+    names, parts = list(dataset.data_vars), [dataset]
+    if names and dataset.nbytes > _WRITTEN_AT_ONCE:
+        parts = [dataset.drop_vars(set(names) - {name}) for name in names]
+    for index, part in enumerate(parts):
         lazy = any(variable.chunks for variable in part.variables.values())
         with _library_call():
             rest = part.to_netcdf(

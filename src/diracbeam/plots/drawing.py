@@ -110,9 +110,17 @@ def require_picture_path(path: PathLike) -> None:
 
 
 def save_figure(figure: Figure, *paths: PathLike) -> None:
-    for path in paths:
-        with replacing(path) as scratch:
-            figure.savefig(scratch, dpi=130)
+    """Laying out costs more than drawing, so all the files share one layout."""
+    layout = figure.get_layout_engine()
+    if layout is not None:
+        layout.execute(figure)
+    figure.set_layout_engine(None)
+    try:
+        for path in paths:
+            with replacing(path) as scratch:
+                figure.savefig(scratch, dpi=130)
+    finally:
+        figure.set_layout_engine(layout)
 
 
 def save_animation(frame: Callable[[int], Figure], count: int, path: PathLike) -> None:

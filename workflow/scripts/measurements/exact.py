@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.stats import poisson
+from scipy.special import gammaln, xlogy
 
 _NODES = np.linspace(-6, 6, 241)  # in standard deviations of the momentum
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
@@ -60,7 +60,8 @@ def junction_transmission(
 def landau_position(times: np.ndarray, epsilon: float, start: float) -> np.ndarray:
     """⟨x⟩ of a coherent state of σ₁p − σ₂x, whose level n has the energies ±√(2nε)."""
     n = np.arange(round(start**2 / epsilon) + 60)
-    weights = np.sqrt(poisson.pmf(n, start**2 / (2 * epsilon)))
+    mean = start**2 / (2 * epsilon)
+    weights = np.exp((xlogy(n, mean) - mean - gammaln(n + 1)) / 2)  # the roots of Poisson's law
     turns = np.outer(times, np.sqrt(2 * n / epsilon))
     upper, lower = weights * np.cos(turns), (weights * np.sin(turns))[:, 1:]
     pairs = (part[:, :-1] * part[:, 1:] @ np.sqrt(n[1 : part.shape[1]]) for part in (upper, lower))
