@@ -114,7 +114,7 @@ def save_figure(figure: Figure, *paths: PathLike) -> None:
     layout = figure.get_layout_engine()
     if layout is not None:
         layout.execute(figure)
-    figure.set_layout_engine(None)
+    figure.set_layout_engine("none")  # None would bring in the engine of the user's matplotlibrc.
     try:
         for path in paths:
             with replacing(path) as scratch:
