@@ -1,4 +1,5 @@
 import json
+import signal
 import warnings
 from pathlib import Path
 
@@ -17,6 +18,11 @@ initial:
   amplitude: [exp(-30*x1^2), 0.6*i*exp(-30*x1^2), 0, 0]
 times: [0, 0.5]
 """
+
+
+def heed_ctrl_c():
+    """Tests that a shell runs in the background inherit an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def example(name, **changes):

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 import diracbeam
-from helpers import ROOT, axis, example, packet, solve_anyway
+from helpers import ROOT, axis, example, heed_ctrl_c, packet, solve_anyway
 
 
 def test_solve_prints_its_account_and_compare_the_three_norms(command):
@@ -53,9 +53,7 @@ def test_a_long_solve_shows_progress_and_stops_cleanly(stop, tmp_path):
     termios.tcsetwinsize(terminal, (24, 80))
     solve = [sys.executable, "-m", "diracbeam", "solve", ROOT / "config/problems/check-case.yaml"]
     solve += ["-o", tmp_path / "out.nc", "--method", "spectral", "--epsilon", "1/32768"]
-    process = subprocess.Popen(
-        solve, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = subprocess.Popen(solve, stderr=terminal, preexec_fn=heed_ctrl_c)
     try:
         shown = b""
         while b"stepping" not in shown:

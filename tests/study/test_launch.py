@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from checkout import copy_checkout
+from helpers import heed_ctrl_c
 from workflow.launch import SERVER_VARIABLE
 
 SCRIPT = """\
@@ -53,11 +54,6 @@ def address(request, folder):
         return
     with serving(folder) as (_, address):
         yield address
-
-
-def heed_ctrl_c():
-    """Tests that a shell runs in the background inherit an ignored SIGINT."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def launched(folder, address, code):
