@@ -25,6 +25,7 @@ dependencies:
   - packaging>=24
   - pandas>=2.2
   - pillow>=10.0
+  - pint>=0.24.4
   - pip
   - psutil>=6.0
   - pytest-xdist>=3.6

@@ -166,7 +166,7 @@ def _problem(keys: _Keys, text: str, read: Callable[[_Domain], dict[str, Samples
     components, start = components_and_start(keys["initial"], data, epsilon, units)
     reader = FieldReader(names, domain, (min(start, times[0]), max(start, times[-1])), units, data)
     fields = reader.fields(keys, components)
-    boundary = choice(keys.get("boundary", "periodic"), "boundary", ("periodic", "open"))
+    boundary = keys.get("boundary")
     return Problem(
         epsilon,
         domain,
@@ -176,7 +176,7 @@ def _problem(keys: _Keys, text: str, read: Callable[[_Domain], dict[str, Samples
         tuple(read_packets(keys["initial"], reader, fields, epsilon, start)),
         _axes(keys.get("grid", {}), len(domain), names),
         reader.regions(keys.get("regions", {})),
-        boundary == "open",
+        None if boundary is None else choice(boundary, "boundary", ("periodic", "open")),
         start,
         units,
         data,

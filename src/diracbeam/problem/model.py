@@ -41,7 +41,7 @@ class Problem:
     packets: tuple[Packet, ...] = field(repr=False)  # whose sum is ψ at `start`
     axes: tuple[Axis | None, ...] = field(repr=False)  # None where the default applies
     regions: dict[str, Field] = field(repr=False)
-    open: bool = field(repr=False)
+    boundary: str | None = field(repr=False)  # "open", "periodic", or None if it is not given
     start: float = field(repr=False)
     units: Units | None = field(repr=False)
     data: dict[str, Samples] = field(repr=False)  # from files and arrays, by key
@@ -59,6 +59,10 @@ class Problem:
     @property
     def dimension(self) -> int:
         return len(self.domain)
+
+    @property
+    def open(self) -> bool:
+        return self.boundary == "open"
 
     @property
     def components(self) -> int:

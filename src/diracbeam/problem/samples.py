@@ -12,6 +12,7 @@ from diracbeam.checking import entries
 from diracbeam.errors import InputError, suggestion
 from diracbeam.paths import expanded
 from diracbeam.problem.expressions import parse_number
+from diracbeam.problem.stored_run import record_of
 
 AXES = {"x1": 0, "x2": 1, "x3": 2, "x": 0, "y": 1, "z": 2}
 TIME_AXIS = 3
@@ -72,7 +73,7 @@ def read_wave(source: Any, folder: Path, domain: _Domain) -> Samples:
         if isinstance(source := source["file"], str):
             source = _dataset(path := folder / expanded(source))
     if hasattr(source, "data_vars"):
-        attributes = dict(source.attrs)
+        attributes = record_of(source)
         real, imag = (_variable(source, name) for name in ("psi_real", "psi_imag"))
         source = real + 1j * imag
     if "time" in getattr(source, "coords", ()):
