@@ -108,3 +108,15 @@ def test_special_functions_in_an_amplitude_and_a_field():
     exact = special.airy(5 * x)[0] * np.sinc(3 * x / np.pi) * np.exp(-9 * x**2)
     assert distance(psi(solution)[0, 0], exact) < 1e-6
     assert distance(diracbeam.solve(problem), solution) < 2e-3
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1, 1e15])
+def test_plot_refuses_a_time_that_is_not_there_in_any_unit(unit):
+    problem = packet(epsilon="1/128", times=[0, 0.1, 0.100001])
+    for run in (diracbeam.solve, diracbeam.observe):
+        result = run(problem, "spectral", tolerance=1e-3)
+        result = result.assign_coords(time=result["time"] * unit)
+        for absent in (0.05, 0.1000005, 7, np.inf):
+            with pytest.raises(diracbeam.InputError, match="has no t = "):
+                diracbeam.plot(result, time=absent * unit)
+    assert diracbeam.plot(result, time=0.1 * unit).axes

@@ -13,6 +13,7 @@ from diracbeam.errors import InputError, suggestion
 from diracbeam.paths import PathLike
 from diracbeam.plots import drawing
 from diracbeam.plots.series import series_figure
+from diracbeam.problem.samples import index_of_time
 from diracbeam.problem.units import Units
 from diracbeam.series import is_series
 from diracbeam.solution import require_solution, space_dimensions, wave_function
@@ -53,6 +54,8 @@ def plot(
     if path is not None:
         drawing.require_picture_path(path)
     if is_series(solution):
+        if time is not None:
+            index_of_time(solution["time"].values, time)
         figure = series_figure(solution, quantity, title or _heading(solution))
         if path is not None:
             drawing.save_figure(figure, path)
@@ -120,19 +123,15 @@ def _sliced(
     values: xr.DataArray, solution: xr.Dataset, time: float | None, at: Mapping[str, float]
 ) -> xr.DataArray:
     if time is not None:
-        times = values["time"].values
-        nearest = np.argmin(np.abs(times - time))
-        if not np.isclose(times[nearest], time, rtol=1e-4):
-            listed = ", ".join(f"{t:g}" for t in times)
-            raise InputError(f"time: the solution has no t = {time:g}; it has {listed}")
-        values = values[[nearest]]
+        values = values[[index_of_time(values["time"].values, time)]]
     for typed, position in at.items():
         name = _AXES.get(typed, typed)
         if name not in values.dims[1:]:
             axes = ", ".join(space_dimensions(solution))
             raise InputError(f"slice: the solution has no axis {typed}; it has {axes}")
         points = values[name].values
-        margin = np.ptp(points) / len(points) * 2 + 1e-12
+        extent = max(float(abs(solution[axis]).max()) for axis in space_dimensions(solution))
+        margin = np.ptp(points) / len(points) * 2 + 1e-12 * extent
         if not points[0] - margin <= position <= points[-1] + margin:
             raise InputError(
                 f"slice: {typed} = {position:g} is off the grid ({points[0]:g} to {points[-1]:g})"

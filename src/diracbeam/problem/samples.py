@@ -48,6 +48,17 @@ def _name(axis: int) -> str:
     return "t" if axis == TIME_AXIS else f"x{axis + 1}"
 
 
+def index_of_time(times: np.ndarray, time: float) -> int:
+    """Where `time` is among `times`. It may be rounded, but not so far as to lie between two."""
+    misses = np.abs(times - time)
+    nearest, *others = np.argsort(misses)
+    rounding = 1e-4 * abs(time) + 1e-12 * np.abs(times).max()
+    if not np.isfinite(time) or misses[nearest] > min([rounding, *(misses[others] / 10)]):
+        listed = ", ".join(f"{t:g}" for t in times)
+        raise InputError(f"time: the solution has no t = {time:g}; it has {listed}")
+    return int(nearest)
+
+
 def read_field(source: Any, folder: Path, domain: _Domain, count: int) -> Samples:
     """`count` real components, from `{file: …}` or an array."""
     path = None
@@ -78,10 +89,7 @@ def read_wave(source: Any, folder: Path, domain: _Domain) -> Samples:
         source = real + 1j * imag
     if "time" in getattr(source, "coords", ()):
         times = np.atleast_1d(source["time"].values).astype(float)
-        index = np.argmax(times) if time is None else np.argmin(np.abs(times - time))
-        if time is not None and not np.isclose(times[index], time, rtol=1e-6, atol=0):
-            listed = ", ".join(f"{t:g}" for t in times)
-            raise InputError(f"time: the solution has no t = {time:g}; it has {listed}")
+        index = np.argmax(times) if time is None else index_of_time(times, time)
         attributes["time"] = float(times[index])
         source = source.isel(time=index) if "time" in source.dims else source
     elif time is not None:
