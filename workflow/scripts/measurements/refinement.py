@@ -1,6 +1,7 @@
 """How the Eulerian method approaches the Lagrangian one as its phase-space mesh is refined."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ import diracbeam
 from diracbeam.analysis.rates import fitted_order
 from diracbeam.beams.eulerian import method as eulerian
 from diracbeam.beams.eulerian.liouville import Liouville
+from diracbeam.beams.lagrangian import method as lagrangian
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.value import Beams
 from diracbeam.resources import Workers
@@ -16,6 +18,7 @@ from diracbeam.settings import Settings
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import prepare
 from workflow.scripts.job import Job
+from workflow.scripts.measurements.summing import distance, last_beams, summed
 
 SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
 _SHORT = 5  # The finer ones take over half the time, so they wait for `everything`.
@@ -37,15 +40,18 @@ def refinement(
     problem: diracbeam.Problem, spacings: list[float], band_widths: list[int]
 ) -> xr.Dataset:
     """Errors at the last time, by band width and spacing, and their fitted orders."""
-    target = diracbeam.solve(problem, "lagrangian", threads=1, tolerance=_TOLERANCE)
+    root = math.sqrt(problem.epsilon)
+    # With a `mesh_spacing` in its settings, the method keeps the spacing of its plan.
+    task = prepare(problem, Settings(tolerance=_TOLERANCE, mesh_spacing=root), Workers())
+    traced = lagrangian.make_beams(task, lagrangian.plan(task))
+    target, plan = summed(task, traced, last_beams(traced)), eulerian.plan(task)
     errors = np.empty((2, len(band_widths), len(spacings)))
     for row, column in np.ndindex(errors.shape[1:]):
-        spacing = spacings[column] * math.sqrt(problem.epsilon)
-        settings: dict = {"mesh_spacing": spacing, "band_width": band_widths[row]}
-        settings["tolerance"] = _TOLERANCE
-        solution = diracbeam.solve(problem, "eulerian", threads=1, **settings)
-        distance = diracbeam.compare(solution, target)["relative"].sel(norm="l2")[-1]
-        errors[:, row, column] = distance, _hessian_error(problem, Settings(**settings))
+        varied = replace(plan, band_width=band_widths[row], spacing=spacings[column] * root)
+        run = eulerian.make_beams(task, varied)
+        beams = last_beams(run)
+        errors[0, row, column] = distance(summed(task, run, beams), target)
+        errors[1, row, column] = _hessian_error(problem, beams, plan.stepping.longest)
     variables = {}
     for name, values in zip(("distance_from_lagrangian", "hessian_error"), errors, strict=True):
         variables[name] = xr.Variable(("band_width", "spacing_over_root_epsilon"), values)
@@ -55,14 +61,10 @@ def refinement(
     return xr.Dataset(variables, coords, {"epsilon": problem.epsilon, "caption": _CAPTION})
 
 
-def _hessian_error(problem: diracbeam.Problem, settings: Settings) -> float:
+def _hessian_error(problem: diracbeam.Problem, beams: Beams, time_step: float) -> float:
     """The relative distance of M from RP⁻¹ on the ray that ends there, weighted by probability."""
     workers, time = Workers(), problem.times[-1]
-    task = prepare(problem, settings, workers)
-    made = eulerian.make_beams(task, eulerian.plan(task))
-    *_, beams = made.beams
-    assert isinstance(beams, Beams)
-    step, misses = Stepping.uniform(made.settings["time_step"]), np.empty(len(beams))
+    step, misses = Stepping.uniform(time_step), np.empty(len(beams))
     for band in np.unique(beams.bands):
         own = beams[beams.bands == band]
         equations = Liouville(problem, band, time, step, workers)

@@ -1,15 +1,25 @@
 """The error of the paper's beams against launch spacing and time step, in units of √ε."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 import diracbeam
+from diracbeam.beams.lagrangian import method as lagrangian
+from diracbeam.beams.launching.lattice import LatticePlan
+from diracbeam.methods import METHODS
+from diracbeam.resources import Workers
+from diracbeam.settings import Settings
+from diracbeam.solver import surveyed
+from diracbeam.survey.task import Task
 from workflow.scripts.job import Job
+from workflow.scripts.measurements.summing import distance, last_beams, summed
 
 MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
+_TOLERANCE = 1e-10
 _CAPTION = (
     "The relative L2 distance of the paper's beams from the converged beam integral, with the "
     "launch spacing or the time step at a multiple of the root of ε."
@@ -18,7 +28,7 @@ _CAPTION = (
 
 def main(job: Job) -> None:
     epsilons = job.spec["epsilons"]
-    distances = [_distances(job.problem(epsilon=epsilon), job.threads) for epsilon in epsilons]
+    distances = [_distances(job.problem(epsilon=epsilon)) for epsilon in epsilons]
     dims = {
         "inverse_epsilon": np.round(1 / np.array(epsilons), 7),
         "setting": list(_CONVERGED),
@@ -30,15 +40,27 @@ def main(job: Job) -> None:
     diracbeam.save(result, job.output("measurement"))
 
 
-def _distances(problem: diracbeam.Problem, threads: int) -> list[list[float]]:
-    def solved(multiples: dict[str, float]) -> xr.Dataset:
-        settings: dict = {name: n * math.sqrt(problem.epsilon) for name, n in multiples.items()}
-        return diracbeam.solve(problem, "lagrangian", threads=threads, tolerance=1e-10, **settings)
+def _distances(problem: diracbeam.Problem) -> list[list[float]]:
+    root = math.sqrt(problem.epsilon)
+    converged = {name: multiple * root for name, multiple in _CONVERGED.items()}
+    # Planning with the finest step would take longer than all the sums.
+    task = surveyed(problem, Settings(tolerance=_TOLERANCE, time_step=root), Workers())[-1]
+    scale, plans = task.problem.scale, METHODS["lagrangian"].plan(task).packets
 
-    integral = solved(_CONVERGED)
+    def packet_wave(
+        packet: Task, plan: LatticePlan, spacing: float, time_step: float
+    ) -> np.ndarray:
+        stepping = packet.journey.limits.capped(time_step / abs(scale.duration))
+        varied = replace(plan, spacing=spacing / scale.length, stepping=stepping)
+        run = lagrangian.make_beams(packet, varied)
+        return summed(packet, run, last_beams(run))
 
-    def distance(setting: str, multiple: float) -> float:
-        errors = diracbeam.compare(solved(_CONVERGED | {setting: multiple}), integral)
-        return float(errors["relative"].sel(norm="l2")[-1])
+    def wave(settings: dict[str, float]) -> np.ndarray:
+        packets = zip(task.by_packet(), plans, strict=True)
+        return np.sum([packet_wave(*pair, **settings) for pair in packets], axis=0)
 
-    return [[distance(setting, multiple) for multiple in MULTIPLES] for setting in _CONVERGED]
+    integral = wave(converged)
+    return [
+        [distance(wave(converged | {setting: n * root}), integral) for n in MULTIPLES]
+        for setting in converged
+    ]
