@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
+import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -19,6 +20,7 @@ from diracbeam.storage import replacing, require_writable
 STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATION_FORMAT = ".gif"
 _FRAME_MILLISECONDS = 150
+_NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 
 
 class _ShownFigure(Figure):
@@ -114,11 +116,12 @@ def save_figure(figure: Figure, *paths: PathLike) -> None:
     layout = figure.get_layout_engine()
     if layout is not None:
         layout.execute(figure)
-    figure.set_layout_engine("none")  # None would bring in the engine of the user's matplotlibrc.
     try:
-        for path in paths:
-            with replacing(path) as scratch:
-                figure.savefig(scratch, dpi=130)
+        with matplotlib.rc_context(_NO_LAYOUT):
+            figure.set_layout_engine(None)  # With any engine, even "none", savefig draws twice.
+            for path in paths:
+                with replacing(path) as scratch:
+                    figure.savefig(scratch, dpi=130)
     finally:
         figure.set_layout_engine(layout)
 

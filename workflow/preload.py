@@ -1,0 +1,46 @@
+"""Do once, before jobs are forked, what each of them would otherwise do on its first call."""
+
+import multiprocessing
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import diracbeam
+from diracbeam.beams.summation.tiles import add_beams
+from diracbeam.beams.value import Beams
+from diracbeam.mesh import Axis
+from diracbeam.methods import METHODS
+from diracbeam.plots import drawing
+from diracbeam.resources import Workers
+from workflow.scripts.warm_up import warm_up
+
+
+def preload() -> None:
+    # A first run compiles the summation for as long as all else, so another core does that.
+    other = multiprocessing.get_context("fork").Process(target=_compile_summation)
+    other.start()
+    with tempfile.TemporaryDirectory() as folder:
+        _store_and_draw(Path(folder))
+    for name in ("analysis.norms", "plots.solutions"):
+        import_module(f"diracbeam.{name}")
+    warm_up("spectral")
+    other.join()
+    for method in METHODS:
+        warm_up(method)
+
+
+def _compile_summation() -> None:
+    place, one = np.zeros((1, 1)), np.ones(1)
+    beam = Beams(place, place, one, np.full((1, 1, 1), 1j), np.ones((1, 4), complex), one, one)
+    add_beams(beam, (Axis(-1, 1, 8),), 1.0, one, np.zeros((2, 4, 8)), Workers())
+
+
+def _store_and_draw(folder: Path) -> None:
+    """This finds xarray's engines and the fonts, and builds the parser of mathematical labels."""
+    diracbeam.save(xr.DataArray(np.eye(2), {"x1": [0, 1], "x2": [0, 1]}), folder / "map.nc")
+    figure, (axes,) = drawing.wrapped_panels(1)
+    drawing.draw_map(axes, xr.load_dataarray(folder / "map.nc"), "")
+    drawing.save_figure(figure, folder / "map.png", folder / "map.pdf")
