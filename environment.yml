@@ -7,7 +7,6 @@
 name: diracbeam
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -17,7 +16,7 @@ dependencies:
   - jinja2>=3.1
   - jupyter_client>=8.6
   - llvmlite>=0.44,<0.51
-  - matplotlib>=3.10
+  - matplotlib-base>=3.10    # without Qt
   - mypy>=1.11
   - netcdf4>=1.7
   - numba>=0.61,<0.69
@@ -34,10 +33,11 @@ dependencies:
   - ruff>=0.6
   - scipy>=1.14
   - setuptools>=77
-  - snakefmt>=0.11
-  - snakemake-executor-plugin-slurm>=1.0
-  - snakemake>=9.27
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1
+  - pip:    # conda-forge lacks these
+      - snakefmt>=0.11
+      - snakemake>=9.27
+      - snakemake-executor-plugin-slurm>=2.1
