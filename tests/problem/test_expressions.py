@@ -1,6 +1,7 @@
 """The parser and the exact derivatives, against SymPy and on arbitrary text."""
 
 import contextlib
+import re
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from diracbeam.problem.expressions import CONSTANTS, MAX_DEPTH, MAX_LENGTH, pars
 from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex
+from diracbeam.symbolic.removable import with_limits
 
 X = sympy.Symbol("x", positive=True)
 NAMES = CONSTANTS | {"x": Complex(POSITION[0])}
@@ -121,6 +123,53 @@ def test_numbers_keep_every_digit(number):
 )
 def test_precedence_is_that_of_mathematics(text, value):
     assert parse_number(text, "key") == value
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["3/10", "floor(49/49)", "(3+49j)/49", "49j/49j", "(49+49j)/(7+7j)", "1e200/(1e200+1e200j)"],
+)
+def test_constants_divide_as_in_python(text):
+    value = parse(text, "key")
+    assert complex(value.re, value.im) == eval(text, {"floor": np.floor})
+
+
+def both_ways(formula, x):
+    """By NumPy and by the compiled machine."""
+    return values_at([formula], [x])[0], tape_of([POSITION[0]], TIME, [formula])(x[None], 0.0)[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("x/49", "-x/49", "x/-10", "49/x", "x/x", "1/(3*x)", "147/(3*x)", "x/(x/49)", "x/49/3"),
+        *("floor(x/49)", "mod(x, 49)", "mod(98, x)", "x/10 <= 0.3", "0.1*x <= 0.5"),
+        *("sign(49/x - 1)", "(1j*x/49).imag", "(49j/(1j*x)).real", "((x + 1j)/(x + 1j)).real"),
+    ],
+)
+def test_variables_divide_as_in_python(text):
+    ours = re.sub(r"(.*)\.(re|im)a[lg]", r"\2\1", text)
+    x = np.arange(1.0, 200.0)
+    scope = {"floor": np.floor, "mod": np.mod, "sign": np.sign}
+    expected = [eval(text, scope | {"x": float(value)}) for value in x]
+    for values in both_ways(parse(ours, "key", NAMES).re, x):
+        assert list(values) == expected
+
+
+def test_a_jump_keeps_its_place_beside_a_limit():
+    formula = parse("floor(x/49) + sin(x/49)/x", "key", NAMES).re
+    for values in both_ways(with_limits(formula, {POSITION[0]: (-60, 60)}), np.array([0.0, 49.0])):
+        assert values == pytest.approx([1 / 49, 1 + np.sin(1) / 49])
+
+
+@pytest.mark.parametrize(
+    "text", ["3/cosh(x/0.3)^2", "x/(3 + exp(x/0.3))", "x/(exp(x/0.3)/7)", "3/(sinh(x)*sinh(x))"]
+)
+def test_derivatives_of_quotients_do_not_overflow(text):
+    formula = parse(text, "key", NAMES).re
+    for _ in range(5):
+        assert np.abs(both_ways(formula, np.array([400.0]))).max() < 1e-300
+        formula = partial(formula, POSITION[0])
 
 
 def test_code_is_never_run(tmp_path):

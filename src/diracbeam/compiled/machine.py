@@ -18,11 +18,11 @@ BLOCK = 4 * LANES
 # FIRST_FUNCTION are ±a·b ± c: bit 0 negates the product and bit 1 negates c.
 FIRST_FUNCTION = 4
 FUNCTION_NAMES = (
-    *("inv", "sqrt", "exp", "sech", "logistic", "sin", "cos"),  # on whole vectors
+    *("quotient", "sqrt", "exp", "sech", "logistic", "sin", "cos"),  # on whole vectors
     *("log", "tanh", "atan", "erf", "sign", "inside", "outside", "pow", "atan2"),
     *("step", "floor", "min", "max", "lookup"),
 )
-_INV, _SQRT, _EXP, _SECH, _LOGISTIC, _SIN, _COS = range(4, 11)
+_QUOTIENT, _SQRT, _EXP, _SECH, _LOGISTIC, _SIN, _COS = range(4, 11)
 _LOG, _TANH, _ATAN, _ERF, _SIGN, _INSIDE, _OUTSIDE, _POW, _ATAN2 = range(11, 20)
 _STEP, _FLOOR, _MIN, _MAX, _LOOKUP = range(20, 25)
 _SIGNS = np.array([1.0, -1.0])
@@ -74,8 +74,6 @@ def _scalar_function(code: int, a: float, b: float) -> float:
 
 @inlined
 def _vector_function(code: int, a: Any) -> Any:
-    if code == _INV:
-        return 1.0 / a
     if code == _SQRT:
         return simd.sqrt(a)
     if code == _EXP:
@@ -98,6 +96,9 @@ def _execute(tape: np.ndarray, tables: np.ndarray, memory: np.ndarray) -> None:
                 n = vector * LANES
                 product = load(memory, a + n) * product_sign * load(memory, b + n)
                 store(memory, target + n, product + load(memory, c + n) * addend_sign)
+        elif code == _QUOTIENT:
+            for n in range(0, BLOCK, LANES):
+                store(memory, target + n, load(memory, a + n) / load(memory, b + n))
         elif code <= _COS:
             for n in range(0, BLOCK, LANES):
                 store(memory, target + n, _vector_function(code, load(memory, a + n)))

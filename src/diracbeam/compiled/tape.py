@@ -8,7 +8,7 @@ import numpy as np
 from diracbeam.compiled import machine
 from diracbeam.field import INSTANT
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import SPECIAL, Expr, Node, ordered
+from diracbeam.symbolic.graph import JUMPS, SPECIAL, Expr, Node, ordered
 from diracbeam.symbolic.splines import as_lookups
 
 _Instruction = tuple[int, Node, Expr, Expr, Expr]
@@ -86,9 +86,16 @@ def _instructions(outputs: Sequence[Expr]) -> list[_Instruction]:
     nodes = ordered(outputs)
     uses = Counter([*outputs, *(arg for node in nodes for arg in node.args)])
     fused: set[Node] = set()
+    # A fused product is not rounded, so a jump could fall on another side than it does in NumPy.
+    under_jumps = set(ordered(node for node in nodes if node.op in JUMPS))
 
     def factors(term: Expr) -> tuple[Expr, ...] | None:
-        if isinstance(term, Node) and term.op == "mul" and uses[term] == 1:
+        if (
+            isinstance(term, Node)
+            and term.op == "mul"
+            and uses[term] == 1
+            and term not in under_jumps
+        ):
             fused.add(term)
             return term.args
         return None
@@ -109,10 +116,15 @@ def _instructions(outputs: Sequence[Expr]) -> list[_Instruction]:
             program.append((0, node, a, b, 0.0))
         elif node.op == "neg":
             program.append((1, node, a, 1.0, 0.0))
+        elif node.op == "inv":
+            program.append((_code_of("quotient"), node, 1.0, a, 0.0))
         else:
-            code = machine.FIRST_FUNCTION + machine.FUNCTION_NAMES.index(node.op)
-            program.append((code, node, a, b, 0.0))
+            program.append((_code_of(node.op), node, a, b, 0.0))
     return [instruction for instruction in program if instruction[1] not in fused]
+
+
+def _code_of(function: str) -> int:
+    return machine.FIRST_FUNCTION + machine.FUNCTION_NAMES.index(function)
 
 
 def _allocate(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial, reduce
 
 from diracbeam.symbolic.complexes import Complex
-from diracbeam.symbolic.graph import Expr, Node, call, ordered, sqrt
+from diracbeam.symbolic.graph import Expr, Node, call, sqrt
+from diracbeam.symbolic.quotients import divided
 
 _I = Complex(0.0, 1.0)
 # A higher power can make a narrow peak, so it stays one function whose scale can be found.
 _LARGEST_REPEATED_PRODUCT = 32
-_LARGEST_SPLIT_PRODUCT = 200  # nodes; it bounds the depth of a recursion
 
 
 class ArgumentError(Exception):
@@ -26,30 +26,15 @@ def _real(function: Callable[..., Expr]) -> Callable[..., Complex]:
     return wrapped
 
 
-def quotient(numerator: Complex, denominator: Complex) -> Complex:
-    if denominator.im != 0:
-        return numerator / denominator
-    return numerator * Complex(_reciprocal(denominator.re))
-
-
-def _reciprocal(value: Expr) -> Expr:
-    """1/value, factor by factor, and in forms whose derivatives do not overflow."""
-    match value:
-        case Node(op="mul", args=(a, b)) if len(ordered([value])) < _LARGEST_SPLIT_PRODUCT:
-            inverse = _reciprocal(a)
-            return inverse * (inverse if a is b else _reciprocal(b))
-        case Node(op="inv", args=(a,)):
-            return a
-        case Node(op="exp", args=(u,)):
-            return call("exp", -u)
-        case Node(op="add", args=(Node(op="exp", args=(u,)), Node(op="exp", args=(v,)))) if u is -v:
-            return 0.5 * call("sech", u)
-        case (
-            Node(op="add", args=(float(c), Node(op="exp", args=(u,))))
-            | Node(op="add", args=(Node(op="exp", args=(u,)), float(c)))
-        ) if c > 0:
-            return call("logistic", u - math.log(c)) / c
-    return 1.0 / value
+def quotient(a: Complex, b: Complex) -> Complex:
+    if b.im == 0:
+        return Complex(divided(a.re, b.re), divided(a.im, b.re))
+    if b.re == 0:
+        return quotient(a * _I, b * _I)
+    numbers = [part for part in (a.re, a.im, b.re, b.im) if isinstance(part, float)]
+    if len(numbers) == 4:  # Python's division does not overflow where |b|² would.
+        return Complex.of(complex(*numbers[:2]) / complex(*numbers[2:]))
+    return quotient(a * b.conjugate(), Complex(b.modulus_squared()))
 
 
 def _on_real_axis(z: Complex) -> bool:
@@ -169,7 +154,7 @@ FUNCTIONS |= {
     "min": _real(lambda *args: reduce(partial(call, "min"), args)),
     "max": _real(lambda *args: reduce(partial(call, "max"), args)),
     "floor": _real(lambda x: call("floor", x)),
-    "mod": _real(lambda x, period: x - period * call("floor", x / period)),
+    "mod": _real(lambda x, period: x - period * call("floor", divided(x, period))),
     "sinc": _sinc,
     **dict.fromkeys(("airy", "airyai"), _real(lambda x: call("airy", x, 0.0))),
     "airybi": _real(lambda x: call("airy", x, 2.0)),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, spline
+from diracbeam.symbolic.quotients import as_product
 
 # Each rule takes the node and its argument and gives the derivative by that argument.
 _SLOPES: dict[str, Callable[[Node, Expr], Expr]] = {
@@ -55,7 +56,7 @@ def _chain_rule(node: Node, rates: list[Expr]) -> Expr:
 
 
 def slopes(node: Node) -> list[Expr]:
-    """The derivative of `node` by each of its arguments."""
+    """The derivative of `node`, which is no quotient, by each of its arguments."""
     indices = range(len(node.args))
     return [_chain_rule(node, [float(j == k) for k in indices]) for j in indices]
 
@@ -63,12 +64,17 @@ def slopes(node: Node) -> list[Expr]:
 def derive(roots: Sequence[Expr], direction: Mapping[Node, Expr]) -> list[Expr]:
     """The rates of `roots` when each variable in `direction` changes at the rate given."""
     rate: dict[Expr, Expr] = {}
-    for node in ordered(roots):
+    nodes = ordered(roots)
+    products = {node: as_product(node) for node in nodes if node.op == "quotient"}
+    if products:  # Each goes before its quotient, which takes its rate.
+        nodes = ordered(part for node in nodes for part in (products.get(node, node), node))
+    for node in nodes:
+        rates = [rate.get(arg, 0.0) for arg in node.args]
         if node.op == "var":
             rate[node] = direction.get(node, 0.0)
-            continue
-        rates = [rate.get(arg, 0.0) for arg in node.args]
-        if any(value != 0 for value in rates):
+        elif node in products:
+            rate[node] = rate.get(products[node], 0.0)
+        elif any(value != 0 for value in rates):
             rate[node] = _chain_rule(node, rates)
     return [rate.get(root, 0.0) for root in roots]
 

@@ -16,6 +16,7 @@ import numpy as np
 from diracbeam.symbolic.calculus import derive, slopes
 from diracbeam.symbolic.graph import Expr, Node, ordered
 from diracbeam.symbolic.intervals import Interval, bounds, largest, smallest, times
+from diracbeam.symbolic.quotients import as_products
 
 RESOLVED = 2.0  # wavenumber times length: samples so far apart still show what lies between
 _MOST_BOXES = 2**15  # Bounds over boxes that are left too large only overstate a wavenumber.
@@ -90,7 +91,7 @@ def find_details(
     Left out are those lower than `negligible` gives for their box, and those with no wavenumber
     above that axis's entry of `gentle`.
     """
-    functions = _Functions(formulas, axes)
+    functions = _Functions(as_products(formulas), axes)
     empty = first[:0]
     found = [
         Details(empty.low, empty.high, empty.origin, empty.low, np.empty(0), np.empty(0, bool))

@@ -21,6 +21,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
+    "quotient": np.divide,
     "neg": np.negative,
     "inv": lambda value: np.divide(1.0, value),
     "pow": np.power,

@@ -147,11 +147,26 @@ def mul(a: Expr, b: Expr) -> Expr:
 
 
 def div(a: Expr, b: Expr) -> Expr:
+    if isinstance(a, float) and isinstance(b, float):
+        return a / b
     # Derivatives divide by one denominator many times; this way they share one division.
     return mul(a, 1.0 / b if isinstance(b, float) else _node("inv", b))
 
 
-ARITHMETIC = {"add": add, "sub": sub, "mul": mul, "div": div}
+def quotient(a: Expr, b: Expr) -> Expr:
+    """a/b rounded once, which `div` is only in the simplest cases."""
+    if a == 0 or (isinstance(b, float) and (isinstance(a, float) or _has_exact_reciprocal(b))):
+        return div(a, b)
+    if _negated(a):
+        return -quotient(-a, b)
+    return -quotient(a, -b) if _negated(b) else _node("quotient", a, b)
+
+
+def _has_exact_reciprocal(b: float) -> bool:
+    return abs(math.frexp(1.0 / b)[0]) == abs(math.frexp(b)[0]) == 0.5
+
+
+ARITHMETIC = {"add": add, "sub": sub, "mul": mul, "div": div, "quotient": quotient}
 
 
 def call(function: str, *args: Expr) -> Expr:

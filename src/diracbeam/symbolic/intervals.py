@@ -105,6 +105,7 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "neg": lambda a: (-a[1], -a[0]),
     "mul": _product,
     "inv": _reciprocal,
+    "quotient": lambda a, b: _product(a, _reciprocal(b)),
     "cos": _cosine,
     "sin": lambda a: _cosine(a, math.pi / 2),
     "pow": _power,

@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, substituted
 from diracbeam.symbolic.intervals import Interval, bounds, smallest
+from diracbeam.symbolic.quotients import as_products
 from diracbeam.symbolic.zeros import Guard, guard_of
 
 _DEGREE = 15  # odd, so that no node is at the centre
@@ -37,6 +38,12 @@ Points = dict[Node, np.ndarray]
 
 def with_limits(formula: Expr, region: Region) -> Expr:
     """`formula`, made accurate at and near its removable singularities within `region`."""
+    (products,) = as_products([formula], JUMPS)
+    patched = _with_patches(products, region)
+    return formula if patched is products else patched
+
+
+def _with_patches(formula: Expr, region: Region) -> Expr:
     done: set[Node] = set()
     for _ in range(_MOST_ROUNDS):
         nodes = [node for node in ordered([formula], JUMPS) if node.op not in _NEVER_REMOVABLE]
