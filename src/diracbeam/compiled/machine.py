@@ -73,7 +73,9 @@ def _scalar_function(code: int, a: float, b: float) -> float:
 
 
 @inlined
-def _vector_function(code: int, a: Any) -> Any:
+def _vector_function(code: int, a: Any, b: Any) -> Any:
+    if code == _QUOTIENT:
+        return a / b
     if code == _SQRT:
         return simd.sqrt(a)
     if code == _EXP:
@@ -96,12 +98,13 @@ def _execute(tape: np.ndarray, tables: np.ndarray, memory: np.ndarray) -> None:
                 n = vector * LANES
                 product = load(memory, a + n) * product_sign * load(memory, b + n)
                 store(memory, target + n, product + load(memory, c + n) * addend_sign)
-        elif code == _QUOTIENT:
-            for n in range(0, BLOCK, LANES):
-                store(memory, target + n, load(memory, a + n) / load(memory, b + n))
         elif code <= _COS:
             for n in range(0, BLOCK, LANES):
-                store(memory, target + n, _vector_function(code, load(memory, a + n)))
+                store(
+                    memory,
+                    target + n,
+                    _vector_function(code, load(memory, a + n), load(memory, b + n)),
+                )
         elif code == _LOOKUP:
             for n in range(BLOCK):
                 index = memory[a + n] + memory[b + n]
