@@ -1,6 +1,7 @@
 """Memory, threads and progress: what a solve may take from the machine."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -39,10 +40,12 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process has held. Linux and macOS only."""
+    """The most memory that this process has held."""
     status = Path("/proc/self/status")
     if status.exists():  # On Linux, getrusage would include the peak of the parent process.
         return float(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    if windows_peak := getattr(psutil.Process().memory_info(), "peak_wset", 0):
+        return windows_peak / 1e6
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -95,6 +98,15 @@ def open_workers(threads: int | None) -> Iterator[Workers]:
         workers.close()
 
 
+class _Bar(tqdm):
+    """Safe to fork after: tqdm itself leaves a thread running, and a lock that children share."""
+
+    monitor_interval = 0
+
+
+_Bar.set_lock(threading.RLock())
+
+
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """`items`, with a bar once they have taken a second and only on a terminal."""
-    return tqdm(items, desc=label, total=total, delay=1, leave=False, disable=None)
+    return _Bar(items, desc=label, total=total, delay=1, miniters=1, leave=False, disable=None)
