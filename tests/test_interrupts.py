@@ -107,3 +107,40 @@ def test_threads_save_and_open_side_by_side(tmp_path):
 
     with ThreadPoolExecutor(4) as pool:
         assert all(again.identical(solution) for again in pool.map(round_trip, range(12)))
+
+
+C_HANDLERS = {
+    "faulthandler": "faulthandler.register(number, sys.stdout, all_threads=False)",
+    "libc": "ctypes.CDLL(None).signal(number, in_c)",
+}
+SURVIVAL = """
+import ctypes, faulthandler, signal, sys, diracbeam, diracbeam.cli
+in_c = ctypes.CFUNCTYPE(None, ctypes.c_int)(lambda number: print("Stack", flush=True))
+for number in (signal.SIGINT, signal.SIGTERM):
+    {}
+diracbeam.save(diracbeam.open_solution(sys.argv[1]), "new.nc")
+signal.raise_signal(signal.SIGINT)
+signal.raise_signal(signal.SIGTERM)
+"""
+
+
+@pytest.mark.parametrize("setter", C_HANDLERS)
+def test_handlers_that_c_code_set_survive(setter, tmp_path):
+    line = [sys.executable, "-c", SURVIVAL.format(C_HANDLERS[setter]), STORED]
+    assert subprocess.check_output(line, cwd=tmp_path, text=True).count("Stack") == 2
+
+
+@pytest.mark.parametrize(("chain", "status"), [(False, 0), (True, -signal.SIGTERM)])
+def test_a_handler_in_c_waits_for_the_whole_file(chain, status, tmp_path):
+    code = (
+        f"import faulthandler; faulthandler.register(signal.SIGTERM, chain={chain})\n"
+        "diracbeam.save(solution, 'old.nc')"
+    )
+    assert run_with_signal(tmp_path, signal.SIGTERM, code) == status
+    assert diracbeam.open_solution(tmp_path / "old.nc").attrs["method"] == "new"
+
+
+def test_ctrl_c_with_its_default_action_leaves_no_partial_file(tmp_path):
+    code = "signal.signal(signal.SIGINT, signal.SIG_DFL); diracbeam.save(solution, 'old.nc')"
+    assert run_with_signal(tmp_path, signal.SIGINT, code) == -signal.SIGINT
+    assert (tmp_path / "old.nc").read_bytes() == STORED.read_bytes()

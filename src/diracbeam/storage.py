@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from diracbeam.checking import within
 from diracbeam.errors import InputError
-from diracbeam.interrupts import uninterrupted, unwinding_on_sigterm
+from diracbeam.interrupts import uninterrupted, unwinding_on_signals
 from diracbeam.paths import PathLike, expanded
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     require_writable(path)
     target = expanded(path).resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
-    with unwinding_on_sigterm():
+    with unwinding_on_signals():
         try:
             old = target.stat() if target.exists() else None
             if old:
@@ -73,19 +74,20 @@ def is_csv(path: PathLike) -> bool:
 def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
     """Write `dataset` to `path` as netCDF-4. A failure leaves any existing file as it was.
 
-    A complex variable `psi` is stored as `psi_real` and `psi_imag`. The result of `observe` is
-    written as CSV if `path` ends in .csv.
+    A complex variable `psi` is stored as `psi_real` and `psi_imag`. The result of `observe`, or
+    a part of it, is written as CSV if `path` ends in .csv.
 
     >>> save(solution, "solution.nc")
     """
-    import xarray as xr
-
     from diracbeam import netcdf, series
 
-    if is_csv(path) and isinstance(dataset, xr.Dataset) and series.is_series(dataset):
-        with replacing(path) as scratch:
-            return series.write_csv(dataset, scratch)
     storable = netcdf.storable(dataset)
+    if is_csv(path) and series.is_part_of_series(storable):
+        with within(f"cannot write {path} as CSV"):
+            table = series.to_csv(storable)
+        with replacing(path) as scratch:
+            scratch.write_bytes(table)
+        return
     with replacing(path) as scratch:
         try:
             netcdf.write(storable, scratch)
@@ -109,7 +111,8 @@ def open_solution(path: PathLike) -> "xr.Dataset":
 
     _require_readable(path)
     if is_csv(path) and not (data := expanded(path).read_bytes()).startswith(b"\x89HDF"):
-        return series.read_csv(data.decode("utf-8-sig", "replace"), path)
+        with within(f"{path} is not a series that `diracbeam observe` wrote"):
+            return series.from_csv(data)
     try:
         with netcdf.opened(expanded(path).resolve()) as stored:
             _check_layout(stored, path)

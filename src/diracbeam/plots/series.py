@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from diracbeam.checking import choice
 from diracbeam.plots import drawing
-from diracbeam.series import VARIABLES
+from diracbeam.series import VARIABLES, unsliced
 
 
 def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
@@ -13,16 +13,17 @@ def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
     names = [name for name in VARIABLES if name in series]
     if quantity != "density":
         names = [choice(quantity, "quantity", names)]
+    series = unsliced(series[names])
     figure, panels = drawing.wrapped_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
         values, style = series[name], "o-" if series.sizes["time"] < 12 else "-"
         if values.ndim == 1:
             axes.plot(series["time"], values, style)
         else:
-            for line in values.transpose(..., "time"):
-                label = drawing.literal(str(line[VARIABLES[name]].item()))
-                axes.plot(series["time"], line, style, label=label)
-            axes.legend(fontsize="small")
+            lines = axes.plot(series["time"], values.transpose("time", ...), style)
+            labels = [drawing.literal(str(label)) for label in values[VARIABLES[name]].values]
+            # Left to find the labels itself, a legend skips those that start with _.
+            axes.legend(lines, labels, fontsize="small")
         # A conserved quantity should look constant, and not show its rounding.
         low, high, size = *axes.get_ylim(), float(abs(values).max())
         if high - low < 0.01 * size:
