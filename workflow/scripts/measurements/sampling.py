@@ -57,7 +57,7 @@ def _distances(problem: diracbeam.Problem) -> list[list[float]]:
 
     def wave(settings: dict[str, float]) -> np.ndarray:
         packets = zip(task.by_packet(), plans, strict=True)
-        return np.sum([packet_wave(*pair, **settings) for pair in packets], axis=0)
+        return np.sum([packet_wave(packet, plan, **settings) for packet, plan in packets], axis=0)
 
     integral = wave(converged)
     return [
