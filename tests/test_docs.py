@@ -20,6 +20,7 @@ from helpers import ROOT
 from workflow.schema import Reference, Study
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES["config/README.md"] = ROOT / "config" / "README.md"
 BLOCK = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -29,7 +30,7 @@ def text_of(name):
 
 @pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text_of(name))])
 def test_snippets_run(name, tmp_path):
-    if name == "workflow.md":
+    if name == "config/README.md":
         copy_checkout(tmp_path, (ROOT / "config" / "config.yaml").read_text())
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     program = ""
@@ -57,7 +58,7 @@ def test_links_lead_somewhere(name):
     [
         ("api.md", [*diracbeam.__all__, *DESCRIPTIONS]),
         ("files.md", FUNCTIONS),
-        ("workflow.md", [*Study.__annotations__, *Reference.__annotations__]),
+        ("config/README.md", [*Study.__annotations__, *Reference.__annotations__]),
     ],
 )
 def test_the_interface_is_documented(page, names):

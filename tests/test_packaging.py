@@ -25,12 +25,30 @@ def by_name(requirements):
 
 
 def test_the_conda_environment_matches_pyproject():
-    """Every entry is a conda package, so a copy of the file works in any folder."""
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    found = by_name(map(Requirement, listed))
+    """No entry is a path, so a copy of the file works in any folder."""
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    *from_conda, others = environment["dependencies"]
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    assert all(line.startswith("snake") for line in others["pip"])
+    found = by_name(map(Requirement, from_conda + others["pip"]))
     assert found.pop("python") == PROJECT["requires-python"]
+    found["matplotlib"] = found.pop("matplotlib-base")
     del found["pip"]
     assert found == by_name(NEEDED)
+
+
+def test_the_slurm_plugin_is_new_enough_for_its_profile():
+    assert "slurm-status-command" in (ROOT / "profiles/slurm/config.yaml").read_text()
+    assert "2.0.3" not in by_name(NEEDED)["snakemake-executor-plugin-slurm"]
+
+
+def test_the_workflow_catalogue_finds_what_it_asks_for():
+    usage = yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]
+    assert usage["software-stack-deployment"]["conda"] is True
+    assert all((ROOT / name).is_file() for name in ("workflow/Snakefile", "config/README.md"))
+    assert all(
+        word in (ROOT / "README.md").read_text().lower() for word in ("snakemake", "workflow")
+    )
 
 
 def test_the_lock_meets_pyproject():

@@ -13,14 +13,18 @@ from workflow.plan import Wildcards
 
 # Warnings and errors reach the terminal as well as the log.
 COMMAND = (
-    "python -m workflow.launch {params.script} {log:q} {params.spec:q} {params.files:q} {threads} "
-    "2>&1 >>{log:q} | tee -a {log:q} >&2"
+    'python -P "$DIRACBEAM_LAUNCHER" {params.script} {log:q} {params.spec:q} {params.files:q} '
+    "{threads} 2>&1 >>{log:q} | tee -a {log:q} >&2"
 )
 
 
-def use_this_checkout() -> None:
-    """Make `python` in a job mean this interpreter, with this checkout's code."""
-    front = {"PATH": [Path(sys.executable).parent], "PYTHONPATH": [ROOT / "src", ROOT]}
+def use_this_checkout(with_conda: bool) -> None:
+    """Make a job run this checkout's code, by this interpreter unless conda gives it another."""
+    # By its path, as Snakemake clears PYTHONPATH in a conda environment and -d changes the folder.
+    os.environ["DIRACBEAM_LAUNCHER"] = str(ROOT / "workflow" / "launch.py")
+    front = {"PYTHONPATH": [ROOT / "src", ROOT]}
+    if not with_conda:  # conda may put its own folder behind this one.
+        front["PATH"] = [Path(sys.executable).parent]
     for name, folders in front.items():
         os.environ[name] = os.pathsep.join(filter(None, [*map(str, folders), os.getenv(name)]))
 

@@ -16,26 +16,20 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from workflow.launch import SERVER_VARIABLE, run_here
 
-_PRELOADED = (
-    "netCDF4",
-    "matplotlib.backends.backend_pdf",
-    "diracbeam.plots.solutions",
-    "diracbeam.analysis.norms",
-)
 # A process with threads cannot be forked safely. The library's own start after the fork.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def start() -> None:
     """Serve the jobs that this process starts, for as long as it lives."""
-    if sys.platform != "linux":  # macOS's system libraries do not survive a fork.
+    # Windows cannot fork, and macOS's system libraries do not survive it.
+    if sys.platform != "linux" or not hasattr(socket, "AF_UNIX"):
         return
     address = os.path.join(tempfile.mkdtemp(prefix="diracbeam-"), "jobs")
     # Without a socket, as where its path is too long, each job starts by itself.
@@ -62,13 +56,9 @@ def _serve(listener: socket.socket, lifeline: int) -> None:
 def _preload() -> None:
     # The jobs that need a broken module will meet its error again, and log it.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        from diracbeam.methods import METHODS
-        from workflow.scripts.warm_up import warm_up
+        from workflow.preload import preload
 
-        for name in _PRELOADED:
-            import_module(name)
-        for method in METHODS:
-            warm_up(method)
+        preload()
     gc.freeze()  # Or each job's first collection would copy every page.
 
 

@@ -1,4 +1,4 @@
-"""Run one job's script: `python -m workflow.launch SCRIPT LOG SPEC FILES THREADS`.
+"""Run one job's script: `python -P workflow/launch.py SCRIPT LOG SPEC FILES THREADS`.
 
 The job goes to the run's fork server if there is one, so this file imports little.
 """
@@ -38,11 +38,12 @@ def run_forked(server: socket.socket, arguments: list[str]) -> int:
 
 
 def main() -> None:
-    with socket.socket(socket.AF_UNIX) as server:
-        if server.connect_ex(os.getenv(SERVER_VARIABLE, os.devnull)) == 0:
-            raise SystemExit(run_forked(server, sys.argv[1:]))
-    # Snakemake clears PYTHONPATH in a conda environment.
-    sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "src"))
+    if address := os.getenv(SERVER_VARIABLE):
+        with socket.socket(socket.AF_UNIX) as server:
+            if server.connect_ex(address) == 0:
+                raise SystemExit(run_forked(server, sys.argv[1:]))
+    checkout = Path(__file__).resolve().parents[1]
+    sys.path[:0] = [str(checkout / "src"), str(checkout)]
     run_here(*sys.argv[1:])
 
 

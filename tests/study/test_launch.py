@@ -107,3 +107,10 @@ def test_jobs_and_the_server_end_with_the_run(folder):
         assert "killed by signal" in launcher.communicate(timeout=60)[1]
         run.communicate(timeout=60)  # The server holds these pipes until it ends.
     assert not os.path.exists(address)
+
+
+def test_the_server_forks_with_no_other_thread(folder):
+    with serving(folder) as (run, address):
+        launched(folder, address, "pass")[0].communicate()
+        (server,) = psutil.Process(run.pid).children()
+        assert server.num_threads() == 1

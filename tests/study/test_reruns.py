@@ -24,6 +24,13 @@ studies:
     reference: {settings: {tolerance: 1e-3}}
 """
 SOLUTION = "solutions/studies/a/lagrangian/128.nc"
+# psutil and socketpair have other ways on Windows, so they keep what they use here.
+WITHOUT_UNIX = """\
+import functools, psutil, socket, sys
+socket.socketpair = functools.partial(socket.socketpair, socket.AF_UNIX)
+del socket.AF_UNIX
+sys.modules.update(fcntl=None)
+"""
 
 
 def edit(path, old, new):
@@ -132,3 +139,17 @@ def test_data_count_by_their_values_and_auto_runs_in_a_study(tmp_path):
         xr.Dataset({"V": ("x", height * x**2)}, {"x": x}).to_netcdf(folder / "v.nc")
         assert len(solves(build(folder, "studies"))) == solved
     assert "mean_momentum_x1" in (folder / "results/tables/studies/a/series.csv").read_text()
+
+
+def test_it_runs_elsewhere_without_pythonpath_or_unix_modules(tmp_path):
+    """As under `--sdm conda -d`, and as on Windows."""
+    folder, site = copy_checkout(tmp_path / "a checkout", CONFIG), tmp_path / "site"
+    site.mkdir()
+    (site / "sitecustomize.py").write_text(WITHOUT_UNIX)
+    with (folder / "workflow/Snakefile").open("a") as snakefile:
+        snakefile.write(f'shell.prefix("set -euo pipefail; export PYTHONPATH={site}; ")\n')
+    line = [*SNAKEMAKE, "-s", folder / "workflow/Snakefile", "-d", "work", f"results/{SOLUTION}"]
+    variables = os.environ | {"PYTHONPATH": str(site)}
+    run = subprocess.run(line, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr[-4000:]
+    assert attributes_of(tmp_path / "work/results" / SOLUTION)["method"] == "lagrangian"
