@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 
 from diracbeam import InputError
 from diracbeam.compiled.tape import tape_of
-from diracbeam.field import POSITION, TIME, values_at
+from diracbeam.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.expressions import CONSTANTS, MAX_DEPTH, MAX_LENGTH, parse, parse_number
 from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS
 from diracbeam.symbolic.calculus import partial
@@ -170,6 +170,17 @@ def test_derivatives_of_quotients_do_not_overflow(text):
     for _ in range(5):
         assert np.abs(both_ways(formula, np.array([400.0]))).max() < 1e-300
         formula = partial(formula, POSITION[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "zeros"),
+    [("x/49", 0), ("3/(2/x)", 0), ("x/(3/x)^2", 0), ("1/tan(x)", 1), ("3/x^9", 1)],
+)
+def test_only_true_poles_are_guarded(text, zeros):
+    guards = Field("key", (parse(text, "key", NAMES).re,), 1).guards
+    assert len(guards) == zeros
+    for guard in guards:  # A simple zero, which Newton's method finds at once.
+        assert guard.newton_step(np.array([[1e-3], [0.0]]))[0] == pytest.approx(1e-3, rel=1e-5)
 
 
 def test_code_is_never_run(tmp_path):
