@@ -11,6 +11,7 @@ from typing import NoReturn
 import diracbeam
 from diracbeam import gallery
 from diracbeam.errors import InputError, TrustWarning
+from diracbeam.interrupts import handled_by
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
 from diracbeam.paths import expanded
 from diracbeam.settings import DESCRIPTIONS, check_settings
@@ -88,11 +89,11 @@ def launch() -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 2 for bad input, or 130 after an interruption."""
-    # A scheduler's SIGTERM then cleans up as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        options = _parser().parse_args(_with_negative_values(arguments))
-        options.run(options)
+        # A scheduler's SIGTERM then cleans up as Ctrl-C does.
+        with handled_by(signal.SIGTERM, signal.default_int_handler):
+            options = _parser().parse_args(_with_negative_values(arguments))
+            options.run(options)
     except InputError as error:
         print(f"diracbeam: error: {error}", file=sys.stderr)
         return 2
@@ -102,8 +103,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("diracbeam: interrupted; nothing was written", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
 
 
@@ -129,15 +128,25 @@ def _example(options: argparse.Namespace) -> None:
         lines = (f"{name:<16}{gallery.title(name)}\n" for name in gallery.NAMES)
         sys.stdout.buffer.write("".join(lines).encode())
         return
-    text = gallery.path(options.name).read_bytes()
+    problem, data = gallery.path(options.name), gallery.data_files(options.name)
     if options.output is None:
-        sys.stdout.buffer.write(text)
+        sys.stdout.buffer.write(problem.read_bytes())
+        for file in data:
+            print(f"diracbeam: this problem reads {file.name}, which -o writes", file=sys.stderr)
         return
     require_writable(options.output)
-    if expanded(options.output).exists():
+    output = expanded(options.output)
+    if output.exists():
         raise InputError(f"cannot write {options.output}: it exists already")
-    with replacing(options.output) as scratch:
-        scratch.write_bytes(text)
+    copies = {output.with_name(file.name): file for file in data}
+    for copy, file in copies.items():
+        require_writable(copy)
+        if copy == output or (copy.exists() and copy.read_bytes() != file.read_bytes()):
+            raise InputError(f"cannot write the example's data to {copy}: that name is taken")
+    for copy, file in (copies | {output: problem}).items():
+        if not copy.exists():
+            with replacing(copy) as scratch:
+                scratch.write_bytes(file.read_bytes())
 
 
 def _solve(options: argparse.Namespace) -> None:

@@ -76,6 +76,14 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
         yield stored
 
 
+def size_of_coordinates(path: Path) -> int:
+    """How many numbers `opened` reads at once, to index the dimensions."""
+    import netCDF4
+
+    with _library_call(), netCDF4.Dataset(path) as file:
+        return sum(len(file.dimensions[name]) for name in file.dimensions.keys() & file.variables)
+
+
 def load(stored: xr.Dataset) -> None:
     for variable in stored.variables.values():
         with _library_call():

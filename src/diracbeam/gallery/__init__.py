@@ -13,5 +13,10 @@ def path(name: str | None) -> Path:
     return _FOLDER / f"{'start' if name is None else choice(name, 'example', NAMES)}.yaml"
 
 
+def data_files(name: str | None) -> list[Path]:
+    """The samples that it reads, which have its name and must lie beside it."""
+    return [file for file in [path(name).with_suffix(".csv")] if file.exists()]
+
+
 def title(name: str) -> str:
     return path(name).read_text("utf-8").partition("\n")[0].removeprefix("# ")

@@ -10,12 +10,12 @@ from diracbeam.errors import InputError
 from diracbeam.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.expressions import is_condition, parse
 from diracbeam.problem.names import Names
-from diracbeam.problem.samples import TIME_AXIS, Samples
+from diracbeam.problem.samples import HOLDS_UNIFORM_FIELD, Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import Complex
+from diracbeam.symbolic.fitting import fitted
 from diracbeam.symbolic.graph import Expr, depends_on, ordered
 from diracbeam.symbolic.removable import with_limits
-from diracbeam.symbolic.splines import fitted
 
 
 def items(value: Any, key: str, counts: tuple[int, ...]) -> list[tuple[str, Any]]:
@@ -66,19 +66,16 @@ class FieldReader:
 
     def _splines(self, key: str) -> list[Expr]:
         samples = self.data[key]
-        for axis in samples.axes:
-            ends = self.span if axis == TIME_AXIS else self.domain[axis]
-            if shortfall := samples.shortfall(axis, *ends):
-                raise InputError(f"{key}: {shortfall}")
         places = [(*POSITION, TIME)[axis] for axis in samples.axes]
         fits = [
-            fitted(values, [*samples.axes.values()], places)
+            fitted(values, [*samples.axes.values()], places, samples.noise)
             if np.ptp(values)
             else (float(values.flat[0]), 0.0)
             for values in samples.values
         ]
         coupling = abs(self.units.coupling) if self.units and "vector" in key else 1.0
-        self.errors[key] = coupling * max(error for _, error in fits)
+        if not key.endswith(".phase"):
+            self.errors[key] = coupling * max(error for _, error in fits)
         return [spline for spline, _ in fits]
 
     def fields(self, keys: dict[str, Any], components: int) -> Fields:
@@ -89,12 +86,21 @@ class FieldReader:
             for key, usual in (("electric_potential", "0"), ("mass", "1"))
         )
         key, coupling = "vector_potential", self.units.coupling if self.units else 1.0
+        counts = (3,) if len(self.domain) == 3 else (3, 2)
         if key in self.data:
             given = self._splines(key)
         else:
             listed = ["0"] * 3 if keys.get(key, "0") == "0" else keys[key]
-            given = [self.real(value, at) for at, value in items(listed, key, (3,))]
+            given = [self.real(value, at) for at, value in items(listed, key, counts)]
+        given = [*given, 0.0][:3]
         added = self._uniform(keys.get("magnetic_field", "0"))
+        if any(part != 0 for part in added) and any(
+            HOLDS_UNIFORM_FIELD in samples.attributes for samples in self.data.values()
+        ):
+            raise InputError(
+                "magnetic_field: that solution's vector_potential includes its magnetic_field "
+                "already; leave this key out"
+            )
         if components == 2 and len(self.domain) == 3:
             raise InputError("initial.amplitude: two components need 1D or 2D; give four in 3D")
         if components == 2 and (given[2] != 0 or added[2] != 0):

@@ -1,7 +1,6 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +14,17 @@ from diracbeam.mesh import Axis
 from diracbeam.paths import PathLike, expanded
 from diracbeam.problem.expressions import parse_count, parse_number, parse_positive
 from diracbeam.problem.fields import FieldReader
-from diracbeam.problem.initial import components_and_start, packet_keys, read_packets
+from diracbeam.problem.initial import components_and_start, read_packets
+from diracbeam.problem.labels import AXES
 from diracbeam.problem.model import Problem
 from diracbeam.problem.names import Names, read_names
-from diracbeam.problem.samples import AXES, Samples, read_field, read_wave
+from diracbeam.problem.sampled_keys import FIELDS, kept_as_samples, read_fields, read_waves
+from diracbeam.problem.samples import Reading, Samples
 from diracbeam.problem.text import parse_yaml, read_text
 from diracbeam.problem.units import Units
 
-_FIELDS = ("electric_potential", "vector_potential", "mass")
 _REQUIRED = ("domain", "initial", "times")
-_OPTIONAL = ("epsilon", "units", "parameters", *_FIELDS, "magnetic_field", "boundary", "regions")
+_OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
 _MOST_TIMES = 100_000
 _ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
 _Keys = dict[str, Any]
@@ -41,29 +41,30 @@ def load_problem(path: PathLike, **overrides: Any) -> Problem:
     with within(path):
         changes = as_text({key: value for key, value in overrides.items() if value is not None})
         keys = parse_yaml(text) | changes
-        read = partial(_read_data, keys, expanded(path).parent)
-        return _problem(keys, _dumped(keys) if changes else text, read)
+        return _problem(keys, _dumped(keys) if changes else text, expanded(path).parent)
 
 
 def build_problem(**keys: Any) -> Problem:
-    """The problem with the `keys` of a problem file (docs/files.md): numbers, formulas or arrays.
+    """The problem with the `keys` of a problem file (docs/files.md): numbers or formulas.
+
+    A field or a wave may also be an array, a pandas object or a function (docs/samples.md).
 
     >>> packet = {"amplitude": ["exp(-40*x^2)", 0, 0, 0]}
     >>> build_problem(epsilon=1e-3, domain=[-1, 1], initial=packet, times=1).dimension
     1
     """
     plain = as_text(keys)
-    return _problem(plain, _dumped(plain), partial(_read_data, plain, Path()))
+    return _problem(plain, _dumped(plain), Path())
 
 
 def problem_from_text(text: str, data: dict[str, Samples]) -> Problem:
-    return _problem(parse_yaml(text), text, lambda domain: data)
+    return _problem(parse_yaml(text), text, Path(), data)
 
 
 def recorded_fields(text: str, components: int, times: Any) -> Fields:
     """The fields of the problem that a solution records, with zero for any that were sampled."""
     keys = parse_yaml(text)
-    for key in _FIELDS:
+    for key in FIELDS:
         if any(isinstance(part, dict) for part in listed(keys.get(key))):
             keys[key] = "0"
     keys = {key: value for key, value in keys.items() if value is not None}
@@ -74,44 +75,13 @@ def recorded_fields(text: str, components: int, times: Any) -> Fields:
 
 def as_text(value: Any, key: str = "") -> Any:
     """Python's containers and numbers in the form that `parse_yaml` gives; samples stay."""
-    if _is_sampled(value, key):
-        return value
+    if (samples := kept_as_samples(value, key)) is not None:
+        return samples
     if isinstance(value, Mapping):
         return {str(name): as_text(item, str(name)) for name, item in value.items()}
-    if key == "amplitude" and isinstance(value, list | tuple):
-        arrays = [item for item in value if getattr(item, "ndim", 0)]
-        if arrays and len({array.shape for array in arrays}) == 1:
-            return _stacked(value, arrays[0])
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
         return [as_text(item, key and f"{key}[]") for item in value]
     return None if value is None else str(value)
-
-
-def _is_sampled(value: Any, key: str) -> bool:
-    """An array of numbers with more axes than a list of formulas under this key would have."""
-    one_formula = key in ("electric_potential", "mass", "vector_potential[]")
-    if not one_formula and key not in (
-        "vector_potential",
-        "initial",
-        "initial[]",
-        "amplitude",
-        "file",
-    ):
-        return False
-    return hasattr(value, "data_vars") or getattr(value, "ndim", 0) > (0 if one_formula else 1)
-
-
-def _stacked(components: Any, model: Any) -> Any:
-    """Components that are arrays like `model`, or numbers, as one array."""
-    try:
-        whole = [0 * model + component for component in components]
-    except TypeError:
-        raise InputError("initial.amplitude: give formulas or arrays, not both") from None
-    if not hasattr(model, "dims"):
-        return np.array(whole)
-    import xarray as xr
-
-    return xr.concat(whole, "component")
 
 
 def _dumped(keys: _Keys) -> str:
@@ -125,33 +95,6 @@ def _dumped(keys: _Keys) -> str:
     return yaml.safe_dump(plain(keys), sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
-def _read_data(keys: _Keys, folder: Path, domain: _Domain) -> dict[str, Samples]:
-    data = {}
-    for key, source, count in _sampled_fields(keys):
-        with within(key):
-            data[key] = read_field(source, folder, domain, count)
-    for key, packet in packet_keys(keys["initial"]):
-        if isinstance(packet, dict) and packet.get("file") is not None:
-            source = entries(packet, key, ["file"], ["time", "phase", "band"])
-        else:
-            source = packet.get("amplitude") if isinstance(packet, dict) else packet
-            if source is None or isinstance(source, str | list | dict):
-                continue
-        with within(key):
-            data[key] = read_wave(source, folder, domain)
-    return data
-
-
-def _sampled_fields(keys: _Keys) -> Iterator[tuple[str, Any, int]]:
-    """The key, the source and the number of components of each."""
-    for key in _FIELDS:
-        value, vector = keys.get(key), key == "vector_potential"
-        sources = [(key, value, 3 if vector else 1)]
-        if vector and isinstance(value, list):
-            sources = [(f"{key}[{number}]", item, 1) for number, item in enumerate(value, 1)]
-        yield from (source for source in sources if not isinstance(source[1], str | list | None))
-
-
 def _setting(keys: _Keys) -> tuple[Units | None, float, Names, _Domain]:
     units = Units.read(keys["units"]) if "units" in keys else None
     epsilon, names = read_names(keys, len(_intervals(keys["domain"])), units)
@@ -159,12 +102,20 @@ def _setting(keys: _Keys) -> tuple[Units | None, float, Names, _Domain]:
     return units, epsilon, names, domain
 
 
-def _problem(keys: _Keys, text: str, read: Callable[[_Domain], dict[str, Samples]]) -> Problem:
+def _problem(
+    keys: _Keys, text: str, folder: Path, known: dict[str, Samples] | None = None
+) -> Problem:
+    """Its samples are read from `folder` and from `keys`, unless they are `known` already."""
     keys = entries(keys, "", _REQUIRED, (*_OPTIONAL, "grid"))
     units, epsilon, names, domain = _setting(keys)
-    times, data = _times(keys["times"], names), read(domain)
+    times = _times(keys["times"], names)
+    reading = Reading(folder, domain, units, epsilon, bounded="boundary" in keys)
+    data = read_waves(keys["initial"], reading) if known is None else known
     components, start = components_and_start(keys["initial"], data, epsilon, units)
-    reader = FieldReader(names, domain, (min(start, times[0]), max(start, times[-1])), units, data)
+    span = min(start, times[0]), max(start, times[-1])
+    if known is None:
+        data = read_fields(keys, reading, span) | data
+    reader = FieldReader(names, domain, span, units, data)
     fields = reader.fields(keys, components)
     boundary = keys.get("boundary")
     return Problem(

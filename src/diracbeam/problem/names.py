@@ -6,7 +6,7 @@ from diracbeam.errors import InputError
 from diracbeam.field import POSITION, TIME
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse, parse_positive
 from diracbeam.problem.functions import RESERVED
-from diracbeam.problem.samples import AXES
+from diracbeam.problem.labels import AXES
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import Complex
 

@@ -19,9 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What word processors and web pages put in place of spaces and quotes; ^Z ends DOS files.
-_PLAIN = str.maketrans(
-    "\u00a0\u2009\u202f\u201c\u201d\u2018\u2019", "   \"\"''", "\ufeff\u200b\x1a"
-)
+PLAIN = str.maketrans("\u00a0\u2009\u202f\u201c\u201d\u2018\u2019", "   \"\"''", "\ufeff\u200b\x1a")
 
 
 def read_text(path: PathLike) -> str:
@@ -32,15 +30,22 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES:,} bytes")
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        # A wrong guess can only garble comments and titles: the parser refuses unknown letters.
-        text = data.decode("cp1252", errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Of a file that starts with `data`."""
+    encoding = _unicode_encoding(data)
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeDecodeError:
+        # A wrong guess can only garble comments and titles: the parsers refuse unknown letters.
+        return "cp1252"
+    return encoding
+
+
+def _unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -55,7 +60,7 @@ def parse_yaml(text: str) -> dict[str, Any]:
     YAML's own typing is not used: it reads 1e-3 as text, 010 as eight and 1:30 as ninety.
     """
     try:
-        root = yaml.compose(text.translate(_PLAIN).expandtabs(4), yaml.SafeLoader)
+        root = yaml.compose(text.translate(PLAIN).expandtabs(4), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = "; indent with spaces, not tabs" if "\t" in text else ""

@@ -5,22 +5,22 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from diracbeam.checking import entries
-from diracbeam.errors import InputError, suggestion
+from diracbeam.checking import entries, within
+from diracbeam.errors import InputError
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse_number, parse_positive
+from diracbeam.problem.unit_names import ATOMIC, CHARGE, kind_and_size, means_atomic
 from diracbeam.symbolic.complexes import Complex
 
 # Exact in the SI.
-_LIGHT, _CHARGE, _HBAR = 299792458.0, 1.602176634e-19, 6.62607015e-34 / math.tau
-_PREFIXES = {"a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0}
-_PREFIXES |= {"k": 3, "M": 6, "G": 9}
-_UNITS = {
-    kind: {prefix + name: size * 10.0**power for prefix, power in _PREFIXES.items()} | more
-    for kind, name, size, more in (
-        ("length", "m", 1.0, {"cm": 1e-2, "angstrom": 1e-10, "Å": 1e-10}),
-        ("time", "s", 1.0, {}),
-        ("energy", "eV", _CHARGE, {"J": 1.0}),
-    )
+_LIGHT, _HBAR = 299792458.0, 6.62607015e-34 / math.tau
+_BASES = ("length", "time", "energy")
+# The kinds of unit that samples of each quantity may state.
+_STATED = {
+    "length": ("length",),
+    "time": ("time",),
+    "electric_potential": ("energy", "voltage"),
+    "mass": ("energy", "mass"),
+    "vector_potential": ("vector potential", "energy"),
 }
 
 
@@ -34,11 +34,12 @@ class Units:
 
     @staticmethod
     def read(value: Any) -> "Units":
-        keys = entries(value, "units", _UNITS, ("speed", "charge"))
-        names = [normalised(str(keys[kind])) for kind in _UNITS]
-        for (kind, known), name in zip(_UNITS.items(), names, strict=True):
-            if name not in known:
-                raise InputError(f"units.{kind}: '{name}' is unknown; {suggestion(name, known)}")
+        keys, names = entries(value, "units", _BASES, ("speed", "charge")), []
+        for kind in _BASES:
+            name = normalised(str(keys[kind]))
+            names.append(ATOMIC[kind] if means_atomic(name) else name)
+            with within(f"units.{kind}"):
+                kind_and_size(names[-1], [kind])
         with_light = CONSTANTS | {"c": Complex(_LIGHT)}
         speed = parse_positive(keys.get("speed", "c"), "units.speed", with_light)
         length, time, energy = names
@@ -56,7 +57,7 @@ class Units:
         return {"problem_units": json.dumps(asdict(self))}
 
     def _in_si(self, kind: str) -> float:
-        return _UNITS[kind][getattr(self, kind)]
+        return kind_and_size(getattr(self, kind), [kind])[1]
 
     @property
     def light(self) -> float:
@@ -71,7 +72,28 @@ class Units:
     @property
     def coupling(self) -> float:
         """The charge times the speed: the energy of a vector potential of one tesla × length."""
-        return self.charge * _CHARGE * self.speed * self._in_si("length") / self._in_si("energy")
+        return self.charge * CHARGE * self.speed * self._in_si("length") / self._in_si("energy")
+
+    def factor(self, name: str, quantity: str) -> float:
+        """What takes numbers in the unit `name` to those that a formula for `quantity` gives."""
+        kinds = _STATED[quantity]
+        if means_atomic(name):
+            name = ATOMIC.get(kinds[0], "")
+            if not name or not math.isclose(self.factor(name, quantity), 1):
+                raise InputError(
+                    "'a.u.' may be atomic or arbitrary units; name the unit, as in bohr or hartree"
+                )
+        kind, size = kind_and_size(name, kinds)
+        if kind == "vector potential":
+            size /= self._in_si("length")
+        elif kind in ("length", "time"):
+            size /= self._in_si(kind)
+        else:
+            joules = {"energy": 1.0, "voltage": self.charge * CHARGE, "mass": self.speed**2}[kind]
+            size *= joules / self._in_si("energy")
+        if (kind, quantity) == ("energy", "vector_potential"):  # qcA, as a solution stores it
+            return size / self.coupling if self.coupling else 0.0
+        return float(f"{size:.15g}")  # A micrometre is then 1000 nm exactly.
 
 
 @dataclass(frozen=True)

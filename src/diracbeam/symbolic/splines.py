@@ -1,55 +1,102 @@
-"""Samples as a quintic spline, which has the four derivatives that beams need."""
+"""Quintic splines, which have the four derivatives that beams need; fitting.py makes them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from diracbeam.symbolic.graph import Expr, Node, call, ordered, spline, substituted
+from diracbeam.symbolic.graph import Expr, Node, call, ordered, substituted
 from diracbeam.symbolic.intervals import Interval
 
 DEGREE = 5
 _PIECES = range(DEGREE + 1)
-_FEWEST_INTERVALS = 8
-_NOISE = 1e-5  # of the range: a misfit below this that coarser knots do not raise is noise
-_MIDPOINT_ERROR = 6.6e-5  # of quintic spline interpolation, over the sixth difference
+
+
+@dataclass(frozen=True, eq=False)
+class Knots:
+    """Those of one axis. Coefficient j belongs to the B-spline on `places[j : j + 7]`."""
+
+    places: np.ndarray
+
+    @property
+    def count(self) -> int:
+        return len(self.places) - DEGREE - 1
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The second is inside the last cell, so that a cell starts at or before every place."""
+        return float(self.places[DEGREE]), float(self.places[self.count - 1 :][:2].mean())
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether they are the whole numbers, so that all cells have the same polynomials."""
+        return np.array_equal(self.places, np.arange(-DEGREE, self.count + 1))
+
+    def derived(self, coefficients: np.ndarray, order: int) -> np.ndarray:
+        """The B-spline coefficients of a derivative along their first axis."""
+        for done in range(1, order + 1):
+            spans = self.places[DEGREE + 1 : -done] - self.places[done : self.count]
+            coefficients = (np.diff(coefficients, axis=0).T * ((DEGREE + 1 - done) / spans)).T
+        return coefficients
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """A row for each: its start, then the Taylor coefficients there of its six B-splines."""
+        from scipy.interpolate import BSpline
+
+        starts = self.places[DEGREE : self.count]
+        # Six neighbours differ modulo six, so six sums of B-splines hold them all.
+        sums = BSpline(
+            self.places, np.eye(DEGREE + 1)[np.arange(self.count) % len(_PIECES)], DEGREE
+        )
+        taylor = np.stack([sums(starts, power) / math.factorial(power) for power in _PIECES], -1)
+        cell = np.arange(len(starts))[:, None]
+        own = taylor[cell, (cell + _PIECES) % len(_PIECES)]
+        return np.column_stack([starts, own.reshape(len(starts), -1)])
 
 
 class Spline:
-    """A tensor product of B-splines with a knot at each whole number, or one of its derivatives.
+    """A tensor product of B-splines, or one of its derivatives.
 
-    Coefficient j belongs to the B-spline on [j − 5, j + 1]. The outermost six are equal, so the
-    spline levels off smoothly, and beyond them it is constant.
+    The outermost six coefficients are equal, so the spline levels off smoothly, and beyond them
+    it is constant.
     """
 
-    def __init__(self, coefficients: np.ndarray, orders: tuple[int, ...] | None = None) -> None:
-        self.coefficients, self.orders = coefficients, orders or (0,) * coefficients.ndim
-        self.ends = np.array(coefficients.shape) - DEGREE - 0.5
+    def __init__(
+        self, coefficients: np.ndarray, knots: Sequence[Knots], orders: tuple[int, ...] = ()
+    ) -> None:
+        self.coefficients, self.knots = coefficients, knots
+        self.orders = orders or (0,) * coefficients.ndim
         self._family = {self.orders: self}
 
     def slope(self, axis: int) -> Spline:
         orders = tuple(order + (n == axis) for n, order in enumerate(self.orders))
         if orders not in self._family:
-            self._family[orders] = Spline(self.coefficients, orders)
+            self._family[orders] = Spline(self.coefficients, self.knots, orders)
             self._family[orders]._family = self._family
         return self._family[orders]
 
     def __call__(self, *places: Any) -> np.ndarray:
         from scipy.interpolate import NdBSpline
 
-        knots = tuple(np.arange(-DEGREE, n + 1.0) for n in self.coefficients.shape)
-        points = np.clip(np.stack(np.broadcast_arrays(*places), axis=-1), 0, self.ends)
+        inside = (np.clip(x, *knots.ends) for x, knots in zip(places, self.knots, strict=True))
+        points = np.stack(np.broadcast_arrays(*inside), axis=-1)
+        knots = tuple(knots.places for knots in self.knots)
         return NdBSpline(knots, self.coefficients, DEGREE)(points, nu=self.orders)
+
+    def _derived(self, values: np.ndarray, axis: int, order: int) -> np.ndarray:
+        return self.knots[axis].derived(values.swapaxes(0, axis), order).swapaxes(0, axis)
 
     @cached_property
     def _range(self) -> Interval:
         values = self.coefficients
         for axis, order in enumerate(self.orders):
-            values = np.diff(values, order, axis)
+            values = self._derived(values, axis, order)
         return values.min(), values.max()
 
     def bounds(self, *places: Interval) -> Interval:
@@ -62,67 +109,16 @@ class Spline:
 
     @cached_property
     def rate(self) -> float:
-        """Its wavenumber, in radians a knot, from the growth of its differences."""
-        inner = self.coefficients[(slice(DEGREE, -DEGREE),) * len(self.orders)]
+        """Its wavenumber, in radians for each unit of its places, from its growing derivatives."""
+        inner = (slice(DEGREE, -DEGREE),) * len(self.orders)
         first, third = (
-            max(np.abs(np.diff(inner, order, axis)).max() for axis in range(inner.ndim))
+            max(
+                np.abs(self._derived(self.coefficients, axis, order)[inner]).max()
+                for axis in range(len(inner))
+            )
             for order in (1, 3)
         )
         return math.sqrt(third / max(first, 1e-300))
-
-
-def fitted(
-    values: np.ndarray, axes: Sequence[np.ndarray], at: Sequence[Expr]
-) -> tuple[Node, float]:
-    """The spline of `values` on ascending `axes`, as a function of `at`; and its likely error.
-
-    Differences would magnify the rounding of the data, so it has the fewest knots that fit them.
-    """
-    single = np.array_equal(values, values.astype(np.float32))
-    rounding = (2e-7 if single else 1e-13) * np.abs(values).max()
-    places, error = [], 0.0
-    for axis, (points, place) in enumerate(zip(axes, at, strict=True)):
-        lines = np.moveaxis(values, axis, 0)
-        fit, misfit = _coarsest_fit(points, lines.reshape(len(points), -1), rounding)
-        sixth = np.diff(fit, DEGREE + 1, axis=0)
-        error += misfit + (_MIDPOINT_ERROR * math.sqrt(np.mean(sixth**2)) if sixth.size else 0)
-        values = np.moveaxis(fit.reshape(-1, *lines.shape[1:]), 0, axis)
-        spacing = float(points[-1] - points[0]) / (len(fit) - DEGREE)
-        places.append((place - float(points[0])) / spacing + DEGREE)
-    return spline(Spline(np.ascontiguousarray(np.pad(values, DEGREE, "edge"))), places), error
-
-
-def _coarsest_fit(
-    points: np.ndarray, lines: np.ndarray, rounding: float
-) -> tuple[np.ndarray, float]:
-    """Coefficients for `lines` (point, line), and the root mean square of their misfit."""
-    intervals = max(round((points[-1] - points[0]) / np.diff(points).max()), 1)
-    best, misfits = _least_squares(points, lines, intervals)
-    noise = _NOISE * np.ptp(lines)
-    while (intervals := intervals * 2 // 3) >= _FEWEST_INTERVALS:
-        fit, coarse = _least_squares(points, lines, intervals)
-        if coarse.max() > max(rounding, min(2 * misfits.max(), noise)):
-            break
-        best, misfits = fit, coarse
-    return best, math.sqrt(np.mean(misfits**2))
-
-
-def _least_squares(points: np.ndarray, lines: np.ndarray, intervals: int) -> Any:
-    from scipy import sparse
-    from scipy.interpolate import BSpline
-    from scipy.sparse.linalg import splu
-
-    places = np.minimum((points - points[0]) / (points[-1] - points[0]), 1) * intervals
-    basis = BSpline.design_matrix(places, np.arange(-DEGREE, intervals + DEGREE + 1.0), DEGREE)
-    # The end conditions: no knot at the two nearest each end, as a vanishing high difference.
-    order, count = min(DEGREE + 1, intervals + 1), intervals + DEGREE
-    weights = [(-1.0) ** k * math.comb(order, k) / 2**order for k in range(order + 1)]
-    differences = sparse.diags(weights, range(order + 1), (count - order, count), "csr")
-    ends = differences[sorted({0, 1, count - order - 2, count - order - 1})]
-    solver = splu((basis.T @ basis + ends.T @ ends).tocsc())
-    fit = solver.solve(basis.T @ lines)
-    fit += solver.solve(basis.T @ (lines - basis @ fit) - ends.T @ (ends @ fit))
-    return fit, np.abs(basis @ fit - lines)
 
 
 def as_lookups(roots: Sequence[Expr]) -> tuple[Sequence[Expr], np.ndarray]:
@@ -130,22 +126,28 @@ def as_lookups(roots: Sequence[Expr]) -> tuple[Sequence[Expr], np.ndarray]:
     nodes = [node for node in ordered(roots) if node.op == "spline"]
     if not nodes:
         return roots, np.zeros(0)
-    tables = {id(node.name.coefficients): node.name.coefficients.ravel() for node in nodes}
-    starts = dict(zip(tables, np.cumsum([0, *map(len, tables.values())]), strict=False))
-    spelt = {node: _spelt_out(node, float(starts[id(node.name.coefficients)])) for node in nodes}
+    arrays = [node.name.coefficients for node in nodes]
+    arrays += [knots.cells for node in nodes for knots in node.name.knots if not knots.even]
+    tables = {id(array): array.ravel() for array in arrays}
+    starts = dict(zip(tables, np.cumsum([0.0, *map(len, tables.values())]).tolist(), strict=False))
+    spelt = {node: _spelt_out(node, starts) for node in nodes}
     return substituted(roots, spelt), np.concatenate([*tables.values()])
 
 
-def _spelt_out(node: Node, start: float) -> Expr:
+def _spelt_out(node: Node, starts: dict[int, float]) -> Expr:
     table: Spline = node.name
     strides = np.array(table.coefficients.strides) / table.coefficients.itemsize
     corner: Expr = 0.0
     weights = []
-    for place, end, stride, order in zip(node.args, table.ends, strides, table.orders, strict=True):
-        inside = call("min", call("max", place, 0.0), float(end))
-        cell = call("floor", inside)
+    for place, knots, stride, order in zip(
+        node.args, table.knots, strides, table.orders, strict=True
+    ):
+        inside = call("min", call("max", place, knots.ends[0]), knots.ends[1])
+        cell, offset, pieces = (
+            _even_cell(inside) if knots.even else _graded_cell(inside, knots, starts)
+        )
         corner = corner + cell * float(stride)
-        weights.append([_horner(_piece(k).deriv(order).coef, inside - cell) for k in _PIECES])
+        weights.append([_polynomial(piece, order, offset) for piece in pieces])
 
     def total(axis: int, offset: float) -> Expr:
         if axis == len(weights):
@@ -153,22 +155,34 @@ def _spelt_out(node: Node, start: float) -> Expr:
         parts = (total(axis + 1, offset + k * float(strides[axis])) for k in _PIECES)
         return sum((weight * part for weight, part in zip(weights[axis], parts, strict=True)), 0.0)
 
-    return total(0, start)
+    return total(0, starts[id(table.coefficients)])
 
 
-def _piece(k: int) -> Any:
-    """On [0, 1], the B-spline of coefficient k, from its truncated powers."""
-    powers = (
-        (-1) ** j
-        * math.comb(DEGREE + 1, j)
-        * np.polynomial.Polynomial([DEGREE - k - j, 1]) ** DEGREE
-        for j in range(DEGREE - k + 1)
-    )
-    return sum(powers, np.polynomial.Polynomial([0])) / math.factorial(DEGREE)
+_Cell = tuple[Expr, Expr, list[list[Expr]]]  # its number, the way into it, and its polynomials
 
 
-def _horner(coefficients: np.ndarray, x: Expr) -> Expr:
+def _even_cell(place: Expr) -> _Cell:
+    cell = call("floor", place)
+    first = Knots(np.arange(-DEGREE, DEGREE + 2.0)).cells[0]
+    return cell, place - cell, first[1:].reshape(len(_PIECES), -1).tolist()
+
+
+def _graded_cell(place: Expr, knots: Knots, starts: dict[int, float]) -> _Cell:
+    """By bisection, without branches."""
+    (remaining, width), table = knots.cells.shape, starts[id(knots.cells)]
+    half = remaining // 2
+    cell = float(half) * call("step", place - float(knots.cells[half, 0]))
+    while half := (remaining := remaining - half) // 2:
+        cell = cell + half * call(
+            "step", place - call("lookup", cell * width, table + half * width)
+        )
+    start, *taylor = (call("lookup", cell * width, table + column) for column in range(width))
+    return cell, place - start, [taylor[k * len(_PIECES) :][: len(_PIECES)] for k in _PIECES]
+
+
+def _polynomial(coefficients: Sequence[Expr], order: int, x: Expr) -> Expr:
+    """Its derivative of that order, by Horner's rule."""
     total: Expr = 0.0
-    for coefficient in coefficients[::-1]:
-        total = total * x + float(coefficient)
+    for power in range(DEGREE, order - 1, -1):
+        total = total * x + coefficients[power] * float(math.perm(power, order))
     return total

@@ -1,0 +1,86 @@
+"""Honour what an array says of its own numbers: which are missing, and how they were rounded."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from netCDF4 import default_fillvals
+
+from diracbeam import netcdf
+from diracbeam.errors import InputError
+from diracbeam.problem.limits import require_few_enough
+from diracbeam.problem.samples import ROUNDING
+
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_COARSEST_PRINT = 2e-3  # of the range. Numbers with fewer digits are more likely exact.
+
+
+def decoded(array: xr.DataArray) -> np.ndarray:
+    """Its values as floats or complex numbers, with NaN for all that are missing."""
+    require_few_enough(array.size)
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"it must hold numbers, but {array.name} holds {array.dtype.name}")
+    plain = xr.Dataset({"values": array.variable.to_base_variable()})
+    netcdf.load(plain)
+    if array.attrs.keys() & _PACKING:  # It was opened without decoding.
+        plain = xr.decode_cf(plain, decode_times=False, decode_timedelta=False)
+    variable = plain["values"]
+    values = variable.values.astype(np.result_type(variable.dtype, float))
+    values[~np.isfinite(values) | _invalid(values.real, variable)] = np.nan
+    return values
+
+
+def _invalid(values: np.ndarray, variable: xr.DataArray) -> np.ndarray:
+    """By netCDF's conventions, which speak of the numbers as they are stored."""
+    encoding, attributes = variable.encoding, variable.attrs
+    kind = np.dtype(encoding.get("dtype", float))
+    packed = "scale_factor" in encoding or "add_offset" in encoding
+    stored = values
+    if packed:
+        stored = (values - encoding.get("add_offset", 0)) / encoding.get("scale_factor", 1)
+        stored = stored.round() if kind.kind in "iu" else stored
+    invalid = np.abs(stored / default_fillvals["f8"] - 1) < 1e-6
+    if kind.kind in "iu" and kind.itemsize > 1 and encoding.get("_FillValue") is None:
+        invalid |= stored == default_fillvals[kind.str[1:]]
+    try:
+        ends = [attributes.get("valid_min", -math.inf), attributes.get("valid_max", math.inf)]
+        low, high = attributes.get("valid_range", ends)
+        for end, sign in ((low, -1), (high, 1)):
+            # Beside packed integers, a limit that is a float speaks of the unpacked values.
+            unpacked = kind.kind in "iu" and np.asarray(end).dtype.kind == "f"
+            slack = 1e-7 * abs(float(end)) + unpacked * abs(encoding.get("scale_factor", 0))
+            invalid |= sign * ((values if unpacked else stored) - float(end)) > slack
+    except (TypeError, ValueError):
+        raise InputError("its valid_range, valid_min or valid_max is not made of numbers") from None
+    return invalid
+
+
+def rounding(array: xr.DataArray, values: np.ndarray) -> float:
+    """The step to which its `values`, none of them missing, were rounded."""
+    facts, steps = array.attrs | array.encoding, [float(array.attrs.get(ROUNDING, 0))]
+    if np.dtype(facts.get("dtype", array.dtype)).kind in "iu":
+        steps.append(abs(float(facts.get("scale_factor", 0))))
+    if "least_significant_digit" in facts:
+        steps.append(10.0 ** -float(facts["least_significant_digit"]))
+    with np.errstate(over="ignore"):
+        if np.array_equal(values, values.astype(np.float32)):
+            steps.append(2e-7 * np.abs(values).max())
+    if facts.get("printed") and (step := last_digit(values)) <= _COARSEST_PRINT * np.ptp(values):
+        steps.append(step)
+    return float(max(steps))
+
+
+def last_digit(values: np.ndarray) -> float:
+    """The place of the last decimal digit of the largest values; zero if they have many."""
+    sizes = np.abs(values).ravel()
+    if not sizes.max() > 1e-290:
+        return 0.0
+    decade = 10.0 ** math.floor(math.log10(sizes.max()) - 1e-9)
+    largest = np.unique(sizes[sizes >= decade][:100_000]) / decade
+    if len(largest) < 4:  # A few levels are no evidence of rounding.
+        return 0.0
+    for digits in range(12):
+        shifted = largest * 10.0**digits
+        if np.all(np.abs(shifted - shifted.round()) <= 1e-15 * shifted):
+            return decade / 10.0**digits
+    return 0.0
