@@ -8,7 +8,6 @@ from netCDF4 import default_fillvals
 
 from diracbeam import netcdf
 from diracbeam.errors import InputError
-from diracbeam.problem.limits import require_few_enough
 from diracbeam.problem.samples import ROUNDING
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
@@ -17,7 +16,6 @@ _COARSEST_PRINT = 2e-3  # of the range. Numbers with fewer digits are more likel
 
 def decoded(array: xr.DataArray) -> np.ndarray:
     """Its values as floats or complex numbers, with NaN for all that are missing."""
-    require_few_enough(array.size)
     if array.dtype.kind not in "biufc":
         raise InputError(f"it must hold numbers, but {array.name} holds {array.dtype.name}")
     plain = xr.Dataset({"values": array.variable.to_base_variable()})

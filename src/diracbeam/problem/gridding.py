@@ -11,6 +11,7 @@ import xarray as xr
 from diracbeam.errors import InputError
 from diracbeam.problem.decoding import decoded, last_digit
 from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of, unit_of
+from diracbeam.problem.limits import require_few_enough
 from diracbeam.problem.unit_names import familiar_kind
 
 COMPONENT = -1  # as an axis, which comes first
@@ -27,6 +28,7 @@ def coordinates_of(array: xr.DataArray) -> dict[int, xr.DataArray]:
         lengths = array.ndim == 1 == points.ndim and familiar_kind(unit_of(points)) == "length"
         axes = [axis for axis in (along, axis_of(name), marked) if axis is not None] + [0] * lengths
         if axes and (points.dtype.kind in "iufcm" or axis_of(name) is not None):
+            require_few_enough(points.size)
             found.setdefault(axes[0], []).append(points)
     return {axis: _likeliest(axis, candidates) for axis, candidates in found.items()}
 
@@ -71,6 +73,7 @@ def on_grid(
 
     An axis with one point is left out. One without coordinates spans the domain.
     """
+    require_few_enough(array.size)
     array = _with_named_dimensions(array, len(domain), vector).squeeze()
     places = {axis: x for axis, x in coordinates_of(array).items() if x.ndim}
     used = {dim for x in places.values() for dim in x.dims}

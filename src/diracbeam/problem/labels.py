@@ -29,7 +29,7 @@ def name_and_unit(label: object) -> tuple[str, str]:
     text = str(label)[:_LONGEST].partition("@")[0].strip()  # COMSOL adds `@ t=0`.
     if match := _BRACKETED.fullmatch(text):
         name, inside = match[1], match[2][1:-1].strip()
-        arguments = all(_axis(word.strip()) is not None for word in re.split("[,;]", inside))
+        arguments = all(word.strip() in _NAMES for word in re.split("[,;]", inside))
         return name, "" if arguments else inside  # V(x, y) has none.
     if match := _SUFFIXED.fullmatch(text):
         kind, place = familiar_kind(match[2]), _axis(match[1]) is not None

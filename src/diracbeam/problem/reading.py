@@ -19,6 +19,7 @@ from diracbeam.problem.decoding import rounding
 from diracbeam.problem.expressions import parse_number
 from diracbeam.problem.gridding import coordinates_of, numbers_of, on_grid
 from diracbeam.problem.labels import AXES, TIME_AXIS, axis_name, name_and_unit, unit_of
+from diracbeam.problem.limits import require_few_enough
 from diracbeam.problem.missing import without_missing
 from diracbeam.problem.samples import (
     FULL_COPY,
@@ -34,7 +35,6 @@ from diracbeam.problem.unit_names import familiar_kind
 
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imag|im)(?![a-z])", re.IGNORECASE)
 _FEWEST_TIMES = 7  # that show the error of a quintic spline
-_SMALL = 10**6  # values. So few are read with the rest of a solution, for its record.
 
 
 def read_field(source: Any, reading: Reading, quantity: str, counts: tuple[int, ...]) -> Samples:
@@ -202,8 +202,7 @@ def read_wave(source: Any, reading: Reading) -> Samples:
     with opened as dataset:
         attributes = {}
         if "psi_real" in dataset and "row" not in dataset.dims:
-            netcdf.load(dataset[[name for name in dataset if dataset[name].size < _SMALL]])
-            attributes = record_of(dataset)
+            attributes = _record(dataset)
         groups = _wave_variables(dataset)
         dataset, moment = _at_one_time(dataset, groups[0][0], time, reading)
         parts = [
@@ -220,6 +219,15 @@ def read_wave(source: Any, reading: Reading) -> Samples:
         if np.ptp(np.diff(points)) > 1e-6 * (points[1] - points[0]):
             raise InputError(f"its points along {axis_name(axis)} must be evenly spaced")
     return replace(wave, attributes=attributes | moment, path=path)
+
+
+def _record(solution: xr.Dataset) -> dict[str, Any]:
+    """It draws on all but the wave and its current, of which only one time is read."""
+    spinors = ("psi_real", "psi_imag", "current")
+    rest = solution.drop_vars(spinors, errors="ignore")
+    require_few_enough(sum(variable.size for variable in rest.variables.values()))
+    netcdf.load(rest)
+    return record_of(solution)
 
 
 def _joined(components: Components, reading: Reading) -> xr.DataArray:

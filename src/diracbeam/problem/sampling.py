@@ -68,7 +68,7 @@ def _sampler(function: Any, reading: Reading, quantity: str, vector: bool) -> _S
                 f"the function must return numbers in the shape of its arguments, {shape}, not "
                 f"{result.dtype} in the shape {result.shape}"
             )
-        return np.broadcast_to((result * np.float64(factor)).filled(np.nan), shape)
+        return np.broadcast_to(np.ma.filled(result * np.float64(factor), np.nan), shape)
 
     def sample(axes: _Axes) -> np.ndarray:
         shape = tuple(map(len, axes.values()))
