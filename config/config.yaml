@@ -1,4 +1,4 @@
-# Which problems are solved, by which methods and at which epsilon. docs/workflow.md lists the keys.
+# Which problems are solved, by which methods and at which epsilon. README.md, beside this file, lists the keys.
 # Only `snakemake everything` solves the `long_epsilons`.
 
 targets: [paper, eulerian, accuracy, cost, graphene, studies, gallery]   # what plain `snakemake` builds
@@ -52,33 +52,39 @@ paper:
 
 eulerian:
   check-case:
+    title: Both bands in fields (1D)
     problem: config/problems/check-case.yaml
     epsilons: [1/128, 1/256, 1/512, 1/1024]
     methods: &both [eulerian, lagrangian]
     reference: &modest {settings: {tolerance: 1e-4}}
     extras: [refinement]
   caustic:
+    title: A focusing packet (1D)
     problem: config/problems/caustic.yaml
     epsilons: [1/256, 1/512, 1/1024, 1/2048]
     methods: *both
     reference: *modest
     extras: [folding, refinement]
   example2:
+    title: Example 2
     problem: config/problems/example2.yaml
     methods: *both
     changes: {times: [0.56]}
     reference: *modest
   crossed_fields:
+    title: Crossed fields (2D)
     problem: config/problems/crossed_fields.yaml
     methods: *both
     reference: *modest
   example3:
+    title: Example 3
     problem: config/problems/example3.yaml
     epsilons: [1/128]
     methods: *both
     changes: {times: [1]}
     reference: {settings: {tolerance: 1e-2}}
   defocusing:
+    title: Rays that part (1D)
     problem: config/problems/defocusing.yaml
     methods: *both
     reference: {settings: {tolerance: 1e-3}}
@@ -86,11 +92,13 @@ eulerian:
 
 accuracy:
   example1:
+    title: Example 1
     problem: config/problems/example1.yaml
     epsilons: [1/256, 1/512, 1/1024, 1/2048]
     methods: &old_and_new [corrected, lagrangian]
     reference: {settings: {tolerance: 1e-7}, check: {mesh_points: 128}}
   example2:
+    title: Example 2
     problem: config/problems/example2.yaml
     epsilons: [1/512, 1/1024]
     long_epsilons: [1/2048, 1/4096]
@@ -98,6 +106,7 @@ accuracy:
     changes: {domain: [[-0.7, 0.7], [-0.7, 0.7]]}
     reference: {settings: {tolerance: 1e-7}}
   example3:
+    title: Example 3
     problem: config/problems/example3.yaml
     long_epsilons: [1/512]
     methods: *old_and_new
@@ -116,32 +125,38 @@ accuracy:
       check: {time_step: 1.65*epsilon, mesh_points: [140, 140, 100], absorber: 0.09}
       threads: 2
   cyclotron:
+    title: Cyclotron orbit (2D)
     problem: config/problems/cyclotron.yaml
     epsilons: [1/128, 1/256]
     long_epsilons: [1/512]
     methods: *old_and_new
     reference: &fine {settings: {tolerance: 10*epsilon^2}}   # falls as the corrected beams' error does
   crossed_fields:
+    title: Crossed fields (2D)
     problem: config/problems/crossed_fields.yaml
     epsilons: [1/128, 1/256, 1/512]
     methods: *old_and_new
     reference: *fine
   twisted_field:
+    title: Twisted field (3D)
     problem: config/problems/twisted_field.yaml
     epsilons: [1/32, 1/64, 1/128]
     long_epsilons: [1/256]
     methods: *old_and_new
     reference: {settings: {tolerance: epsilon^2}}
   driven:
+    title: Driving field (1D)
     problem: config/problems/driven.yaml
     epsilons: [1/128, 1/256, 1/512]
     methods: *old_and_new
     reference: *fine
   caustic:
+    title: A focusing packet (1D)
     problem: config/problems/caustic.yaml
     epsilons: [1/256, 1/512, 1/1024]
     methods: *old_and_new
   order_1d:                                     # short times bring the asymptotic range in reach
+    title: Both bands in fields (1D)
     problem: config/problems/check-case.yaml
     epsilons: [1/1024, 1/2048, 1/4096]
     long_epsilons: [1/8192, 1/16384]
@@ -149,6 +164,7 @@ accuracy:
     changes: {times: [0.5]}
     reference: {settings: {tolerance: 1e-4}}
   order_2d:
+    title: Crossed fields (2D)
     problem: config/problems/crossed_fields.yaml
     epsilons: [1/1024, 1/2048, 1/4096]
     long_epsilons: [1/8192]
@@ -156,6 +172,7 @@ accuracy:
     changes: {times: [0.2]}
     reference: {settings: {tolerance: 5e-4}}
   long_trap:
+    title: An anharmonic trap (1D)
     problem: config/problems/long-trap.yaml
     epsilons: [1/256]
     long_epsilons: [1/512, 1/1024, 1/2048]
@@ -176,6 +193,7 @@ accuracy:
 
 graphene:
   junction:
+    title: A p-n junction
     problem: config/problems/junction.yaml
     epsilons: [1/512, 1/1024]
     long_epsilons: [1/2048, 1/4096]
@@ -263,7 +281,7 @@ cost:                                           # each solve here takes every co
     settings: *strang
     reference: none
   beyond_grids:
-    title: Example 3 on the slice x3 = 0
+    title: Example 3 on the slice x₃ = 0
     problem: config/problems/example3.yaml
     epsilons: [1/512]
     long_epsilons: [1/8192]
@@ -273,6 +291,7 @@ cost:                                           # each solve here takes every co
     reference: none
     extras: [snapshots, grid_memory]
   sampling:
+    title: Both bands in fields (1D)
     problem: config/problems/check-case.yaml
     epsilons: [1/256, 1/1024]
     long_epsilons: [1/4096]

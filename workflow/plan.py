@@ -69,7 +69,10 @@ class Entry:
 
     @property
     def labels(self) -> dict[str, str]:
-        return {"name": self.name, "title": self.study.title or self.name}
+        """`time_unit` is empty unless the problem has `units`, and with them no ε to show."""
+        units = problem_of(self.study.problem, self.study.changes).units
+        names = {"name": self.name, "title": self.study.title or self.name}
+        return names | {"time_unit": units.time if units else ""}
 
     def shard_files(self, method: str, inverse: str) -> list[str]:
         count = self.study.shards if METHODS[method].splits and self.study.shards > 1 else 0

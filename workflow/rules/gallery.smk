@@ -11,7 +11,7 @@ use rule job as gallery_example with:
         paths.log_of("gallery/{name}"),
     params:
         **script("measurements.gallery", lambda w: dict(name=w.name)),
-        content=lambda w: content_of(gallery.path(w.name)),
+        content=lambda w: content_of(gallery.path(w.name), *gallery.data_files(w.name)),
 
 
 # Its picture.

@@ -4,7 +4,7 @@
 # The paper's tables, figures and claims beside ours, then everything else.
 use rule job as html_report with:
     input:
-        template=TEMPLATE,
+        template=paths.TEMPLATE,
         results=lambda w: flatten(list(plan.of(w).reported().values())),
     output:
         page=paths.REPORT,
@@ -12,4 +12,4 @@ use rule job as html_report with:
         paths.log_of("{scope}report"),
     params:
         **script("report.page", lambda w: plan.of(w).report_spec()),
-        content=content_of(TEMPLATE),
+        content=content_of(paths.TEMPLATE),

@@ -11,6 +11,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from diracbeam.errors import InputError
@@ -40,9 +42,13 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def wrapped_panels(count: int, most_columns: int = 3) -> tuple[Figure, list[Axes]]:
-    columns = min(count, most_columns)
-    figure, axes = panels(-(-count // columns), columns)
+def wrapped_panels(
+    count: int, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """In rows of three, which fit the width of a page."""
+    columns = min(count, 3)
+    usual = (3.9, 3.1) if columns < 3 else (3.2, 2.6)
+    figure, axes = panels(-(-count // columns), columns, size or usual, **options)
     for spare in axes.flat[count:]:
         spare.remove()
     return figure, list(axes.flat[:count])
@@ -72,23 +78,35 @@ def axis_label(coordinate: xr.DataArray) -> str:
     return with_unit(symbol(coordinate.name), coordinate)
 
 
-def draw_map(axes: Axes, values: xr.DataArray, label: str, top: float | None = None) -> None:
-    """A field of two dimensions, with a colour bar that ends at `top`."""
-    signed, peak = bool(values.min() < 0), float(abs(values).max())
-    top = top or peak or 1.0
+def draw_image(axes: Axes, values: xr.DataArray, **style: Any) -> AxesImage:
+    """A field of two dimensions, to scale unless it is long and thin."""
     across, up = (values[name].values for name in values.dims)
     edges = [x[n] - (x[1] - x[0]) * (n + 0.5) for x in (across, up) for n in (0, -1)]
-    image = axes.imshow(
-        values.values.T,
-        origin="lower",
-        extent=(edges[0], edges[1], edges[2], edges[3]),
-        aspect=1 if 1 / 3 < np.ptp(across) / np.ptp(up) < 3 else np.ptp(across) / np.ptp(up),
-        cmap="berlin" if signed else "viridis",
-        vmin=-top if signed else 0,
-        vmax=top,
-    )
+    shape = np.ptp(across) / np.ptp(up)
+    style.setdefault("aspect", 1 if 1 / 3 < shape < 3 else shape)
+    extent = (edges[0], edges[1], edges[2], edges[3])
+    return axes.imshow(values.values.T, origin="lower", extent=extent, **style)
+
+
+def draw_map(axes: Axes, values: xr.DataArray, label: str) -> None:
+    """The same, with labels and a colour bar."""
+    signed, top = bool(values.min() < 0), float(abs(values).max()) or 1.0
+    colours = {"cmap": "berlin", "vmin": -top} if signed else {"cmap": "viridis", "vmin": 0}
+    image = draw_image(axes, values, vmax=top, **colours)
     axes.set(xlabel=axis_label(values[values.dims[0]]), ylabel=axis_label(values[values.dims[1]]))
-    axes.figure.colorbar(image, ax=axes, label=label, extend="max" if peak > top else "neither")
+    axes.figure.colorbar(image, ax=axes, label=label)
+
+
+def visible_window(density: xr.DataArray, level: float) -> dict[str, slice]:
+    """For `isel`: the part of space where, at some time, `density` is over `level` of its peak."""
+    space = [str(name) for name in density.dims if name != "time"]
+    seen, window = density > level * density.max(space), {}
+    for name in space:
+        (held,) = np.nonzero(seen.any([other for other in seen.dims if other != name]).values)
+        if len(held):
+            margin = 2 + np.ptp(held) // 20
+            window[name] = slice(max(held[0] - margin, 0), held[-1] + margin + 1)
+    return window
 
 
 def draw_outline(axes: Axes, field: xr.DataArray, label: str) -> None:
@@ -111,27 +129,40 @@ def require_picture_path(path: PathLike) -> None:
     require_writable(path)
 
 
+def _freeze_layout(figure: Figure) -> None:
+    with matplotlib.rc_context(_NO_LAYOUT):  # Or None would bring in the user's own engine.
+        figure.set_layout_engine(None)  # With any engine, even "none", savefig draws twice.
+
+
 def save_figure(figure: Figure, *paths: PathLike) -> None:
     """Laying out costs more than drawing, so all the files share one layout."""
     layout = figure.get_layout_engine()
     if layout is not None:
         layout.execute(figure)
+    _freeze_layout(figure)
     try:
-        with matplotlib.rc_context(_NO_LAYOUT):
-            figure.set_layout_engine(None)  # With any engine, even "none", savefig draws twice.
-            for path in paths:
-                with replacing(path) as scratch:
-                    figure.savefig(scratch, dpi=130)
+        for path in paths:
+            with replacing(path) as scratch, matplotlib.rc_context(_NO_LAYOUT):
+                figure.savefig(scratch, dpi=130)
     finally:
         figure.set_layout_engine(layout)
 
 
 def save_animation(frame: Callable[[int], Figure], count: int, path: PathLike) -> None:
-    images = []
+    """All frames take the layout of the first, which is quicker and keeps the axes still."""
+    images, places = [], None
     for index in range(count):
-        canvas = FigureCanvasAgg(frame(index))
+        figure = frame(index)
+        canvas = FigureCanvasAgg(figure)
+        if places is None:  # Later frames may have longer numbers at the sides.
+            ConstrainedLayoutEngine(rect=(0.02, 0, 0.92, 1)).execute(figure)
+            places = [axes.get_position(original=True) for axes in figure.axes]
+        _freeze_layout(figure)
+        for axes, place in zip(figure.axes, places, strict=False):
+            axes.set_position(place)
         canvas.draw()
-        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize())
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        images.append(pixels.quantize())
     duration = max(_FRAME_MILLISECONDS, 2400 // count)
     with replacing(path) as scratch:
         images[0].save(scratch, save_all=True, append_images=images[1:], duration=duration, loop=0)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import diracbeam
@@ -10,11 +11,8 @@ from diracbeam.plots import drawing
 from workflow.scripts.job import Job
 from workflow.scripts.stored import attributes_of, comparable
 
-_ROWS = 3
-_AMPLITUDE = r"$|\Phi_{GB}|$"
-_ABSOLUTE = r"$|\Psi - \Phi_{GB}|$"
-_RELATIVE = r"$|\Psi - \Phi_{GB}| \,/\, \Vert\Psi\Vert_\infty$"
-_VISIBLE = 2e-3  # of the peak: the maps are cropped to where the wave is higher
+_ROWS, _PLANE = 3, ["x1", "x2"]
+_AMPLITUDE, _ABSOLUTE, _RELATIVE = "beams, |Φ|", "error, |Ψ − Φ|", "error, |Ψ − Φ| / max |Ψ|"
 
 
 def main(job: Job) -> None:
@@ -33,38 +31,46 @@ def _beside_errors(job: Job, printed: pd.DataFrame, relative: bool) -> Figure:
     inverses = [round(1 / attributes_of(path)["epsilon"], 7) for path, _ in pairs]
     published, time = set(printed["inverse_epsilon"]), printed["time"].iloc[0]
     shown = sorted(sorted(range(len(pairs)), key=lambda n: inverses[n] not in published)[:_ROWS])
-    figure, panels = drawing.panels(len(shown), 2, (4.3, 3.2))
+    figure, panels = drawing.panels(len(shown), 2, (3.4, 2.3), sharex=True, sharey=True)
     window = None
-    for (left, right), index in zip(panels, shown, strict=True):
+    for row, index in zip(panels, shown, strict=True):
         solution, reference = (
             diracbeam.open_solution(path).sel(time=time) for path in pairs[index]
         )
         solution = comparable(solution, reference)
-        amplitude, error = solution["density"] ** 0.5, pointwise_error(solution, reference)
-        if relative:
-            error = error / reference["density"].max() ** 0.5
-        window = window or _window(amplitude.squeeze())
-        drawing.draw_map(left, amplitude.squeeze().sel(window), _AMPLITUDE)
-        drawing.draw_map(right, error.squeeze().sel(window), _RELATIVE if relative else _ABSOLUTE)
-        for axes in (left, right):
-            axes.set_title(drawing.epsilon_label(solution.attrs["epsilon"]))
-    figure.suptitle(f"Example {printed['example'].iloc[0]} at $t$ = {time:g}, $x_3$ = 0")
+        window = window or drawing.visible_window(solution["density"], 3e-4)
+        scale = reference["density"].max() ** 0.5 if relative else 1
+        maps = {
+            _AMPLITUDE: solution["density"] ** 0.5,
+            _RELATIVE if relative else _ABSOLUTE: pointwise_error(solution, reference) / scale,
+        }
+        for axes, (label, values) in zip(row, maps.items(), strict=True):
+            image = drawing.draw_image(axes, values.isel(window).squeeze(), vmin=0)
+            figure.colorbar(image, ax=axes, label=label)
+            _label(axes, drawing.epsilon_label(solution.attrs["epsilon"]))
+    figure.suptitle(f"Example {printed['example'].iloc[0]} at t = {time:g}, x₃ = 0")
     return figure
 
 
-def _window(amplitude: xr.DataArray) -> dict[str, slice]:
-    held = amplitude.where(amplitude > _VISIBLE * amplitude.max(), drop=True)
-    return {str(name): slice(held[name].min(), held[name].max()) for name in held.dims}
+def _label(axes: Axes, title: str) -> None:
+    axes.set(xlabel="x₁", ylabel="x₂")
+    axes.set_title(title, fontsize="medium")
+    axes.locator_params(nbins=4)
+    axes.label_outer()
 
 
 def _over_time(solution: xr.Dataset, title: str) -> Figure:
     """One colour scale for all times, cut off as in the paper so that a focus does not swamp it."""
-    amplitude = solution["density"].squeeze("x3") ** 0.5
-    top = float(amplitude.max(["x1", "x2"]).quantile(0.6))
-    figure, panels = drawing.wrapped_panels(amplitude.sizes["time"])
+    density = solution["density"].squeeze("x3")
+    path = [(density * density[x]).sum(_PLANE) / density.sum(_PLANE) for x in _PLANE]
+    amplitude = density.isel(drawing.visible_window(density, 3e-2)) ** 0.5
+    top = float(amplitude.max(_PLANE).quantile(0.6))
+    figure, panels = drawing.wrapped_panels(len(amplitude), (2.4, 2.1), sharex=True, sharey=True)
     for axes, frame in zip(panels, amplitude, strict=True):
-        drawing.draw_map(axes, frame, _AMPLITUDE, top)
-        axes.set_title(f"$t$ = {float(frame['time']):g}, peak {float(frame.max()):.3g}")
+        image = drawing.draw_image(axes, frame, vmin=0, vmax=top)
+        axes.plot(*path, ".-", color="tomato", linewidth=0.7, markersize=3)
+        _label(axes, f"t = {float(frame['time']):g}, peak {float(frame.max()):.3g}")
+    figure.colorbar(image, ax=panels, label=_AMPLITUDE, extend="max", aspect=40)
     epsilon = drawing.epsilon_label(solution.attrs["epsilon"])
-    figure.suptitle(f"{drawing.literal(title)}, at {epsilon}, $x_3$ = 0")
+    figure.suptitle(f"{drawing.literal(title)}, at {epsilon}, x₃ = 0")
     return figure

@@ -3,29 +3,21 @@
 import pandas as pd
 
 from diracbeam.plots import drawing
-from workflow.scripts.figures.axes import against_epsilon, rate_note
+from workflow.scripts.figures.axes import NORMS, against_epsilon, legend_below
 from workflow.scripts.job import Job
 
-_NORMS = {"l1": "$l^1$", "l2": "$l^2$", "linf": r"$l^\infty$"}
-_LINES = {"computed": "o-", "published": "x--"}
+_LINES = {"computed": ("o-", "ours"), "published": ("x--", "printed")}
 
 
 def main(job: Job) -> None:
-    errors, rates = pd.read_csv(job.input("errors")), pd.read_csv(job.input("rates"))
-    rates, tables = rates.set_index(["table", "norm"]), errors.groupby("table")
-    figure, panels = drawing.panels(1, len(tables), (4.3, 4.4))
-    for axes, (table, entries) in zip(panels[0], tables, strict=True):
+    tables = pd.read_csv(job.input("errors")).groupby("table")
+    figure, panels = drawing.wrapped_panels(len(tables))
+    for axes, (table, entries) in zip(panels, tables, strict=True):
         for colour, (norm, rows) in enumerate(entries.groupby("norm")):
-            for source, line in _LINES.items():
-                label = f"{_NORMS[norm]} {source}{rate_note(rates[source][table, norm])}"
+            for source, (line, name) in _LINES.items():
                 known = rows.dropna(subset=source)
-                axes.plot(
-                    known["inverse_epsilon"],
-                    known[source],
-                    f"C{colour}{line}",
-                    label=label,
-                    mfc="none",
-                )
+                label, points = f"{NORMS[norm]}, {name}", (known["inverse_epsilon"], known[source])
+                axes.plot(*points, f"C{colour}{line}", label=label, fillstyle="none")
         against_epsilon(axes, "error", f"Table {table}")
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), fontsize="small")
+    legend_below(figure)
     drawing.save_figure(figure, *job.outputs["figures"])

@@ -7,20 +7,20 @@ from workflow.scripts.figures.axes import finish, rate_note
 from workflow.scripts.job import Job
 
 _LABELS = {
-    "distance_from_lagrangian": "relative $L^2$ distance from lagrangian",
-    "hessian_error": "relative distance of $M$ from $RP^{-1}$",
+    "distance_from_lagrangian": "distance from the Lagrangian solution",
+    "hessian_error": "distance of M from RP⁻¹",
 }
 
 
 def main(job: Job) -> None:
     data = xr.load_dataset(job.input("data"))
-    figure, panels = drawing.panels(1, 2, (4.4, 3.6))
+    figure, panels = drawing.panels(1, 2, (4.2, 3.0))
     for axes, (name, label) in zip(panels[0], _LABELS.items(), strict=True):
         for width in data["band_width"].values:
             series = data.sel(band_width=width)
-            legend = f"band width {width}{rate_note(series[name + '_order'])}"
+            legend = f"{width} nodes on each side{rate_note(series[name + '_order'])}"
             axes.loglog(series["spacing_over_root_epsilon"], series[name], "o-", label=legend)
-        axes.set_xscale("log", base=2)
+        axes.legend(fontsize="small")
         axes.set(xlabel="mesh spacing / √ε", ylabel=label)
         finish(axes)
     title = drawing.literal(job.spec["title"])

@@ -1,14 +1,16 @@
 """A solution at its times: side by side, or as a film."""
 
 import diracbeam
-from diracbeam.plots.drawing import epsilon_label
+from diracbeam.plots.drawing import epsilon_label, visible_window
 from workflow.scripts.job import Job
 
 
 def main(job: Job) -> None:
     solution = diracbeam.open_solution(job.input("data"))
-    facts = solution.attrs
-    epsilon = epsilon_label(facts.get("scaled_epsilon", facts["epsilon"]))
-    title = f"{job.spec['title']}: {facts['method']}, {epsilon}"
+    solution = solution.isel(
+        visible_window(solution.get("cell_density", solution["density"]), 1e-2)
+    )
+    epsilon = "" if job.spec["time_unit"] else f", {epsilon_label(solution.attrs['epsilon'])}"
+    title = job.spec["title"] + epsilon
     for path in job.outputs["figures"]:
-        diracbeam.plot(solution, path, title=title)
+        diracbeam.plot(solution, path, quantity="amplitude", title=title, outline=True)

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from diracbeam.plots import drawing
-from workflow.scripts.figures.axes import STYLES, finish
+from workflow.scripts.figures.axes import NAMES, STYLES, finish, legend_below
 from workflow.scripts.job import Job
 
 
@@ -14,15 +14,16 @@ def main(job: Job) -> None:
         now = data.isel(time=index)
         peak = float(now["amplitude"].max())
         now = now.where(now["amplitude"] > 1e-4 * peak, drop=True)
-        axes.semilogy(now["x1"], now["amplitude"], "k", label=r"$|\psi|$")
+        axes.semilogy(now["x1"], now["amplitude"], "k", label="the wave, |ψ|")
         axes.semilogy(now["x1"], now["integral_error"], "grey", label="error of the beam integral")
         for method in now["method"].values:
             distance, colour = now["pointwise_distance"].loc[method], STYLES[method]["color"]
-            axes.semilogy(now["x1"], distance, colour, lw=0.8, label=f"{method} − integral")
-        axes.set(
-            title=f"$t$ = {float(now['time']):g}", xlabel="$x_1$", ylabel="length of the spinor"
-        )
+            axes.semilogy(
+                now["x1"], distance, colour, lw=0.8, label=f"{NAMES[method]}, less that integral"
+            )
+        axes.set(title=f"t = {float(now['time']):g}", xlabel="x₁", ylabel="length of the spinor")
         axes.set_ylim(1e-10 * peak, 3 * peak)
         finish(axes)
     figure.suptitle(f"{drawing.literal(job.spec['title'])}: both methods at a spacing of √ε")
+    legend_below(figure, columns=2)
     drawing.save_figure(figure, *job.outputs["figures"])

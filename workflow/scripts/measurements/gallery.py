@@ -12,9 +12,8 @@ from scipy import constants
 
 import diracbeam
 from diracbeam import gallery
-from diracbeam.analysis.observables import fields_on_grid
 from workflow.scripts.job import Job
-from workflow.scripts.measurements import exact
+from workflow.scripts.measurements import exact, scenes
 
 ELECTRON = constants.m_e * constants.c**2 / constants.e  # in eV
 
@@ -23,54 +22,63 @@ def _example(name: str, **changes: Any) -> "diracbeam.Problem":
     return diracbeam.load_problem(gallery.path(name), **changes)
 
 
-def _curve(computed: xr.DataArray, right: Any, label: str, source: xr.Dataset) -> xr.Dataset:
+def _curve(
+    computed: xr.DataArray, right: Any, label: str, source: xr.Dataset, scene: xr.Dataset
+) -> xr.Dataset:
     """`right` may be one number, which the last point should reach."""
     (along,) = computed.dims
     curves = {
         "computed": computed.reset_coords(drop=True),
         "exact": (along if np.ndim(right) else (), right),
     }
-    return xr.Dataset(curves, attrs={"label": label, "warnings": source.attrs["warnings"]})
+    return scene.assign(curves).assign_attrs(label=label, warnings=source.attrs["warnings"])
 
 
-def _with_picture(curve: xr.Dataset, solution: xr.Dataset, index: int, key: str) -> xr.Dataset:
-    density = solution.get("cell_density", solution["density"]).isel(time=index)
-    outline = fields_on_grid(solution, key)(float(density["time"]))[0]
-    picture = density.rename(time="moment", **{str(x): f"{x}_picture" for x in density.dims})
-    outline = np.broadcast_to(outline, picture.shape)
-    return curve.assign(picture=picture, outline=(picture.dims, outline)).squeeze()
+def _beyond(solution: xr.Dataset, right: float, scene: xr.Dataset) -> xr.Dataset:
+    share = solution["region_probability"].sel(region="beyond")
+    return _curve(share, right, "share that has passed", solution, scene)
 
 
 def klein() -> xr.Dataset:
     solution = diracbeam.solve(_example("klein"), "spectral", threads=1)
     unit = constants.hbar * 1e6 / (constants.e * 1e-9)  # ħv in eV nm
     right = exact.barrier_transmission(0.16 / unit, 100, 0.08 / unit, np.radians(15), 30)
-    curve = _curve(
-        solution["region_probability"].sel(region="beyond"), right, "transmission", solution
-    )
-    return _with_picture(curve, solution, 6, "electric_potential")
+    title = "The packet's track bends backwards in the barrier"
+    return _beyond(solution, right, scenes.exposure(solution, "electric_potential", title))
 
 
 def sauter() -> xr.Dataset:
     solution = diracbeam.solve(_example("sauter"), "spectral", threads=1)
-    right = exact.step_transmission(4, 0.5, 1.2, 6)
-    curve = _curve(
-        solution["region_probability"].sel(region="beyond"), right, "transmission", solution
-    )
-    return _with_picture(curve, solution, 16, "electric_potential")
+    scene = scenes.history(solution, "The packet splits at the step", "electric_potential")
+    return _beyond(solution, exact.step_transmission(4, 0.5, 1.2, 6), scene)
+
+
+def gate() -> xr.Dataset:
+    solution = diracbeam.solve(_example("gate"), "spectral", threads=1)
+    unit = constants.hbar * 1e6 / (constants.e * 1e-9) / 0.01  # ħv/Δ in nm
+    right = exact.step_transmission(4, 30 / unit, 0.018 * unit, 400 / unit)
+    scene = scenes.history(solution, "The packet splits at the gate's edge", "electric_potential")
+    return _beyond(solution, right, scene)
+
+
+def _mean_position(solution: xr.Dataset) -> xr.DataArray:
+    return solution["x1"].weighted(solution["density"]).mean("x1")
 
 
 def zitterbewegung() -> xr.Dataset:
-    series = diracbeam.observe(_example("zitterbewegung"), "spectral", threads=1)
-    right = exact.trembling(series["time"].values, 2)
-    return _curve(series["mean_position"].sel(axis="x1"), right, "mean position", series)
+    solution = diracbeam.solve(_example("zitterbewegung"), "spectral", threads=1)
+    right = exact.trembling(solution["time"].values, 2)
+    scene = scenes.history(solution, "The two bands interfere as the packet spreads")
+    return _curve(_mean_position(solution), right, "mean position", solution, scene)
 
 
 def mass_wall() -> xr.Dataset:
     solution = diracbeam.solve(_example("mass-wall"), "spectral", threads=1)
     line = solution["psi_real"].isel(time=-1, component=0).sel(x2=0, method="nearest")
     right = np.exp(-4 * (line["x1"].values + 1.5) ** 2)
-    return _with_picture(_curve(line, right, "Re ψ₁ on the wall", solution), solution, -1, "mass")
+    title = "The packet runs along the wall, and keeps its shape"
+    scene = scenes.exposure(solution, "mass", title, level=1e-4)
+    return _curve(line, right, "Re ψ₁ on the wall, at the end", solution, scene)
 
 
 def cyclotron() -> xr.Dataset:
@@ -78,15 +86,17 @@ def cyclotron() -> xr.Dataset:
     energy, field = ELECTRON + 1e5, 100
     radius = np.sqrt(energy**2 - ELECTRON**2) / (constants.c * field) / 1e-6
     turned = series["time"].values * 1e-15 * field * constants.c**2 / energy
+    scene = scenes.orbit(series, "x1", "x2", f"One turn in {field} T, which points out of the page")
     height = series["mean_position"].sel(axis="x2")
-    return _curve(height, radius * (1 - np.cos(turned)), "mean x₂ (μm)", series)
+    return _curve(height, radius * (1 - np.cos(turned)), "mean x₂ (μm)", series, scene)
 
 
 def disorder() -> xr.Dataset:
-    solution = diracbeam.solve(_example("disorder"), "spectral", threads=1, tolerance=1e-3)
+    problem = _example("disorder", times=np.linspace(0, 38, 39))
+    solution = diracbeam.solve(problem, "spectral", threads=1, tolerance=1e-3)
     line = solution["density"].isel(time=-1).sum("x1") * float(np.diff(solution["x1"][:2])[0])
-    curve = _curve(line, np.nan, "density, summed along x₁", solution)
-    return _with_picture(curve, solution, -1, "electric_potential")
+    scene = scenes.exposure(solution, "electric_potential", "The track branches among the puddles")
+    return _curve(line, np.nan, "last density, summed along x₁", solution, scene)
 
 
 def magnetic_lens() -> xr.Dataset:
@@ -101,9 +111,24 @@ def magnetic_lens() -> xr.Dataset:
     sigmas = 500 * exact.glaser_magnification(starts + travelled, starts, strength)
     right = -np.expm1(-((200 / sigmas) ** 2) / 2) @ weights / weights.sum()
     share = series["region_probability"].sel(region="aperture")
-    curve = _curve(share, right, "share within 200 nm of the axis", series)
-    return _with_picture(
-        curve, diracbeam.solve(_example("magnetic-lens"), threads=1, tolerance=1e-2), 0, "mass"
+    scene = _lens_scene(series["mean_position"].sel(axis="x3") / 1e3, share, strength)
+    return _curve(share, right, "share within 200 nm of the axis", series, scene)
+
+
+def _lens_scene(centres: xr.DataArray, share: xr.DataArray, strength: float) -> xr.Dataset:
+    """Along the axis in μm, and across it in nm."""
+    z, r = np.linspace(-150, 120, 200), np.array([-400.0, 400.0])
+    shrinking = exact.glaser_magnification(z / 50, np.array(-3.0), strength)
+    widths = 200 / np.sqrt(-2 * np.log1p(-share))  # of the Gaussian that has this share
+    scene = scenes.scene("The field focuses the packet", "x₃ (μm)", "from the axis (nm)", False)
+    return scene.assign_coords(across=z, up=r).assign(
+        field=(("across", "up"), np.outer(4 / (1 + (z / 50) ** 2), [1, 1]), {"label": "B (T)"}),
+        rays=(
+            ("across", "ray"),
+            np.outer(shrinking, np.linspace(-500, 500, 7)),
+            {"label": "Glaser's rays"},
+        ),
+        points=(("point", "end"), np.column_stack([centres, widths]), {"label": "the packet's σ"}),
     )
 
 
@@ -116,19 +141,27 @@ def spin_precession() -> xr.Dataset:
     right = exact.precession(
         series["time"].values * 1e-12 * constants.c, momentum * up, up, force, field
     )
-    return _curve(series["spin"].sel(direction=3), right[:, 2], "⟨Σ₃⟩", series)
+    drawn = series.thin(time=2)
+    scene = scenes.orbit(drawn, "x3", "x2", "Seen along B: the spin turns as the path bends")
+    spin = drawn["spin"].sel(direction=[3, 2]).values
+    scene["arrows"] = ("point", "end"), spin, {"label": "its spin"}
+    return _curve(series["spin"].sel(direction=3), right[:, 2], "⟨Σ₃⟩", series, scene)
 
 
 def revival() -> xr.Dataset:
-    series = diracbeam.observe(_example("revival"), "auto", threads=1, tolerance=1e-2)
-    right = exact.landau_position(series["time"].values, 1 / 40, 1)
-    return _curve(series["mean_position"].sel(axis="x1"), right, "mean position", series)
+    solution = diracbeam.solve(_example("revival"), "auto", threads=1, tolerance=1e-2)
+    right = exact.landau_position(solution["time"].values, 1 / 40, 1)
+    position = _mean_position(solution)
+    regathered = float(position.sel(time=slice(150, None)).idxmax())
+    title = "The packet smears round its orbit, and gathers again"
+    scene = scenes.profiles(solution, [0, regathered / 4, regathered], title)
+    return _curve(position, right, "mean position", solution, scene)
 
 
 EXAMPLES: dict[str, Callable[[], xr.Dataset]] = {
     example.__name__.replace("_", "-"): example
     for example in (
-        *(klein, sauter, zitterbewegung, mass_wall, cyclotron, disorder),
+        *(klein, sauter, gate, zitterbewegung, mass_wall, cyclotron, disorder),
         *(magnetic_lens, spin_precession, revival),
     )
 }

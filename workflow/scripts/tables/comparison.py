@@ -7,7 +7,7 @@ from workflow.scripts.job import Job
 from workflow.scripts.stored import inverse
 from workflow.scripts.tables.writing import write_table
 
-_KEYS = ["problem", "method", "time", "inverse_epsilon"]
+_KEYS = ["problem", "method", "time", "time_unit", "inverse_epsilon"]
 _COLUMNS = [
     "relative_l2",
     "estimate",
@@ -57,7 +57,9 @@ def _errors(study: xr.Dataset) -> pd.DataFrame:
                 study[f"{name}_over_lagrangian"] = (study[source] / paper[source]).where(others)
     frame = study.to_dataframe(["method", "time", "epsilon"]).reset_index()
     name, title = study.attrs["name"], study.attrs["title"]
-    frame = frame.assign(problem=name, inverse_epsilon=inverse(frame["epsilon"]))
+    frame = frame.assign(problem=name, time_unit=study.attrs["time_unit"] or None)
+    if not study.attrs["time_unit"]:
+        frame["inverse_epsilon"] = inverse(frame["epsilon"])
     return frame.assign(title=None if title == name else title).reindex(columns=_KEYS + _COLUMNS)
 
 
