@@ -5,9 +5,9 @@
 # away from the clone, and the workflow puts src on the path.
 # A test keeps this list in step with pyproject.toml.
 name: diracbeam
+# No `nodefaults`: conda 26.7 fetches it as a channel, which a mirror of conda-forge lacks.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - ducc0>=0.36    # optional, and under the GPL

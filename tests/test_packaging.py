@@ -28,7 +28,7 @@ def test_the_conda_environment_matches_pyproject():
     """No entry is a path, so a copy of the file works in any folder."""
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     *from_conda, others = environment["dependencies"]
-    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    assert environment["channels"] == ["conda-forge"]
     assert all(line.startswith("snake") for line in others["pip"])
     found = by_name(map(Requirement, from_conda + others["pip"]))
     assert found.pop("python") == PROJECT["requires-python"]
