@@ -119,6 +119,7 @@ in_c = ctypes.CFUNCTYPE(None, ctypes.c_int)(lambda number: print("Stack", flush=
 for number in (signal.SIGINT, signal.SIGTERM):
     {}
 diracbeam.save(diracbeam.open_solution(sys.argv[1]), "new.nc")
+assert diracbeam.cli.main(["example", "-o", "new.yaml"]) == 0
 signal.raise_signal(signal.SIGINT)
 signal.raise_signal(signal.SIGTERM)
 """
