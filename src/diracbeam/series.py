@@ -1,6 +1,5 @@
 """Lay moments out as a time series, and take that to and from CSV; see docs/files.md."""
 
-import codecs
 import csv
 import io
 from contextlib import suppress
@@ -104,7 +103,7 @@ def to_csv(series: xr.Dataset) -> bytes:
     csv.writer(text).writerows([list(columns), *rows])
     table, again = text.getvalue().encode(errors="replace"), xr.Dataset()
     with suppress(InputError):
-        again = from_csv(table)
+        again = from_csv(table.decode())
     for name, values in series.reset_coords(drop=True).data_vars.items():
         if name not in again or not again[name].broadcast_equals(values):
             raise InputError(
@@ -114,9 +113,9 @@ def to_csv(series: xr.Dataset) -> bytes:
     return table
 
 
-def from_csv(data: bytes) -> xr.Dataset:
+def from_csv(text: str) -> xr.Dataset:
     """Also as a spreadsheet saves it again. Other columns become variables of time."""
-    columns = _columns_in(_decoded(data))
+    columns = _columns_in(text)
     if np.isnan(columns["time"]).any():
         raise InputError("a row has no time")
     series = xr.Dataset(coords={"time": columns.pop("time")})
@@ -138,14 +137,6 @@ def _label(dimension: str, text: str) -> str | int:
     if dimension == "region":  # Its name is the user's, spaces and all.
         return text
     return int(text) if dimension == "direction" and text.strip().isdecimal() else text.strip()
-
-
-def _decoded(data: bytes) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
 
 
 def _columns_in(text: str) -> dict[str, np.ndarray]:

@@ -107,12 +107,13 @@ def open_solution(path: PathLike) -> "xr.Dataset":
     import numpy as np
 
     from diracbeam import netcdf, series
+    from diracbeam.problem.text import encoding_of
     from diracbeam.resources import require_memory
 
     _require_readable(path)
     if is_csv(path) and not (data := expanded(path).read_bytes()).startswith(b"\x89HDF"):
         with within(f"{path} is not a series that `diracbeam observe` wrote"):
-            return series.from_csv(data)
+            return series.from_csv(data.decode(encoding_of(data), "replace"))
     try:
         with netcdf.opened(expanded(path).resolve()) as stored:
             _check_layout(stored, path)
