@@ -10,6 +10,7 @@ SUITES = (
     "spectral",
     "scaling",
     "routes",
+    "samples",
     "wavepacket_peer",
     "barrier_peer",
     "beamax_peer",

@@ -3,6 +3,7 @@
 import gzip
 import io
 import pickle
+import re
 import zipfile
 
 import numpy as np
@@ -138,6 +139,8 @@ def test_a_unit_in_a_comment_is_doubted(file):
         (printed(np.random.default_rng(0).random((99, 3))), 2, "it is no grid"),
         (rows(",", X2, Y2, *[X2] * 5), 2, "not clear what its 7 columns hold"),
         ("0" + PLANES["pivot"], 2, "may be coordinates or values"),
+        (re.sub(r"(?m)^([^,]*,)[^,]*", r"\1", printed(MATRIX, delimiter=",")), 2, "missing"),
+        ("x,V\n" + re.sub(r"(?m)^-(\d+)", r"(\1)", PLAIN), 1, r"line 2: '\(600\)' is not a"),
         (pickle.dumps(X), 1, "never unpickled"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",

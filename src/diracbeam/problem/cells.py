@@ -19,7 +19,9 @@ SEPARATORS = (";", "\t", "|", " ", ",", ":")  # A space stands for any run of wh
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!)"
 _MISSING = re.compile(rf"|-+|\?|n/?a|n\.a\.|null|none|missing|{_SPREADSHEET_ERROR}", re.IGNORECASE)
 COMMENT = re.compile(rf"(?:^\"?|(?<=[\s,;]))(?!{_SPREADSHEET_ERROR})(?:#+|//)|^[\s\"]*[%!]+")
-_MINUS = str.maketrans("−–", "--")
+# Also the typographic minus, and the full-width forms of East Asian keyboards.
+_ASCII = PLAIN | str.maketrans("−–", "--") | {0xFEE0 + code: code for code in range(33, 127)}
+_LIKE_A_NUMBER = re.compile(r"\W{0,3}\d[\d.,]*([eE][+-]?\d+)?\D*")  # as are (0.5) and 0.5 mV
 _DECIMAL = {
     ".": re.compile(r"[+-]?(\d{1,3}([,' ]\d{3})+|\d*)(\.\d*)?([eEdD][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(\d{1,3}([.' ]\d{3})+|\d*)(,\d+)?([eEdD][+-]?\d+)?"),
@@ -50,14 +52,24 @@ def is_text(cell: str) -> bool:
     return all(number(cell, mark) is None for mark in ".,")
 
 
+def plain(line: str) -> str:
+    return line if line.isascii() and "\x1a" not in line else line.translate(_ASCII)
+
+
+def unquoted(line: str) -> str:
+    """If a spreadsheet took all of it for one cell."""
+    whole = re.fullmatch(r'\s*"([^"]+)"[\s,;]*', line)
+    return whole[1] if whole else line
+
+
 def cells_of(line: str, separator: str) -> list[str]:
     """Those before any comment; none if all are empty."""
-    if not line.isascii() or "\x1a" in line:
-        line = line.translate(PLAIN).translate(_MINUS)
-    if comment := COMMENT.search(line):
+    if comment := COMMENT.search(line := plain(line)):
         line = line[: comment.start()]
-    if separator == " ":
-        line = " ".join(line.split())
+    if separator != ",":
+        line = unquoted(line)
+    if separator == " " and " " in (line := " ".join(line.split())):
+        line = line.rstrip(",;")
     cells = line.split(separator)
     if '"' in line:
         with suppress(csv.Error):
@@ -80,12 +92,13 @@ def separator_of(lines: Sequence[Line]) -> str:
 
 
 def numeric_columns(rows: Sequence[list[str]]) -> list[int]:
-    """Those that hold a number in some of `rows`, and seldom text."""
-    numbers, texts = (
-        Counter(column for row in rows for column, cell in enumerate(row) if test(cell))
-        for test in (is_number, is_text)
-    )
-    return sorted(column for column in numbers if numbers[column] >= texts[column])
+    """Those that hold numbers, even flawed ones, in `rows`; the others hold remarks."""
+    numbers, texts = Counter[int](), Counter[int]()
+    for row in rows:
+        for column, cell in enumerate(row):
+            numbers[column] += is_number(cell) or bool(_LIKE_A_NUMBER.fullmatch(cell))
+            texts[column] += is_text(cell)
+    return sorted(column for column in numbers if 2 * numbers[column] > texts[column])
 
 
 @dataclass

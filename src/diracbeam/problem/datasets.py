@@ -11,11 +11,10 @@ import xarray as xr
 
 from diracbeam.errors import InputError
 from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of, name_and_unit, unit_of
-from diracbeam.problem.tables import Table
+from diracbeam.problem.tables import NARROWEST_MATRIX, Table
 from diracbeam.problem.unit_names import familiar_kind
 
 BARE = "values"  # the name of an array that came without one
-_NARROWEST_MATRIX = 6
 _ROW_NUMBERS = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
 _AT_TIME = re.compile(r"(.*?)\s*@\s*t\s*=\s*([+-]?\d+\.?\d*(?:[eE][+-]?\d+)?)\s*(\w*)")
 _NAME_THEM = "add a header that names the columns, as in `x, y, V`"
@@ -41,8 +40,10 @@ def from_array(array: Any) -> xr.DataArray:
 
 def from_table(table: Table, expected: Expected) -> xr.Dataset:
     values = table.values
-    if table.corner is not None:
-        rows, _, columns = re.sub(r"\s+/\s+|/(?=[xyzt]\b)", r"\\", table.corner).partition("\\")
+    corner = re.sub(r"\s+/\s+|/(?=[xyzt]\b)", r"\\", table.corner or "")
+    rows, _, columns = corner.partition("\\")
+    named = not corner or axis_of(rows) is not None  # Other text may be a missing value.
+    if table.corner is not None and (named or _is_ordered(values[0, 1:], values[1:, 0])):
         index = pd.Index(values[1:, 0].real, name=rows.strip() or None)
         top = pd.Index(values[0, 1:].real, name=columns.strip() or None)
         dataset = from_pandas(pd.DataFrame(values[1:, 1:], index, top, copy=False), expected)
@@ -103,7 +104,7 @@ def _counts(points: Any) -> bool:
 
 def _is_long_table(values: np.ndarray) -> bool:
     """Whether it is too narrow for a matrix, or starts with two columns that make up a grid."""
-    if values.shape[1] < _NARROWEST_MATRIX:
+    if values.shape[1] < NARROWEST_MATRIX:
         return True
     first, second = (len(np.unique(column)) for column in values.T[:2])
     return min(first, second) > 1 and first * second == len(values) == len(
@@ -111,12 +112,13 @@ def _is_long_table(values: np.ndarray) -> bool:
     )
 
 
+def _is_ordered(*lines: np.ndarray) -> bool:
+    return all(abs(np.sign(np.diff(line.real)).sum()) == len(line) - 1 for line in lines)
+
+
 def _could_be_axis(points: np.ndarray, ends: tuple[float, float]) -> bool:
-    steps = np.diff(points)
-    if not (np.all(steps > 0) or np.all(steps < 0)):
-        return False
-    slack = 1.001 * np.abs(steps).max()
-    return points.min() - slack <= ends[0] and ends[1] <= points.max() + slack
+    slack = 1.001 * np.abs(np.diff(points)).max(initial=0)
+    return _is_ordered(points) and points.min() - slack <= ends[0] < ends[1] <= points.max() + slack
 
 
 def from_pandas(data: pd.Series | pd.DataFrame, expected: Expected) -> xr.Dataset:
@@ -202,7 +204,7 @@ def _from_columns(
                 raise InputError(f"it is not clear which axes its columns are; {_NAME_THEM}")
             for axis, k in enumerate(free[:dimension]):
                 columns[k] = _labelled(axis, columns[k][0]), columns[k][1]
-    if len(columns) == 1 and not leading:
+    if len(columns) == 1 and not leading and axis_of(columns[0][0]) not in range(dimension):
         return from_array(columns[0][1]).to_dataset(name=columns[0][0] or BARE)
     variables: dict[str, Any] = {}
     for number, (label, column) in enumerate(columns, 1):

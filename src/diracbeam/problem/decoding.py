@@ -24,7 +24,8 @@ def decoded(array: xr.DataArray) -> np.ndarray:
         plain = xr.decode_cf(plain, decode_times=False, decode_timedelta=False)
     variable = plain["values"]
     values = variable.values.astype(np.result_type(variable.dtype, float))
-    values[~np.isfinite(values) | _invalid(values.real, variable)] = np.nan
+    values[~np.isfinite(values)] = np.nan
+    values[_invalid(values.real, variable)] = np.nan
     return values
 
 

@@ -1,6 +1,7 @@
 """Read a field or a wave from a file or an array, as docs/samples.md describes."""
 
 import re
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,7 @@ from diracbeam.problem.missing import without_missing
 from diracbeam.problem.samples import (
     FULL_COPY,
     HOLDS_UNIFORM_FIELD,
+    VARIES,
     Components,
     Reading,
     Samples,
@@ -61,7 +63,11 @@ def read_field(source: Any, reading: Reading, quantity: str, counts: tuple[int, 
     for axis in samples.axes:
         if shortfall := samples.shortfall(axis, *reading.ends(axis)):
             raise InputError(shortfall + ", and the values beyond are missing" * samples.trimmed)
-    doubts = (*samples.doubts, *_doubts_of_source(dataset, arrays[0], samples, reading))
+    doubts = (
+        *samples.doubts,
+        *_doubts_of_a_solution(dataset, arrays[0], samples),
+        *_doubts_from_notes(str(dataset.attrs.get("notes", "")), arrays[0], reading),
+    )
     uniform = quantity == "vector_potential" and _holds_uniform_field(dataset, arrays[0])
     attributes = {HOLDS_UNIFORM_FIELD: True} if uniform else {}
     return replace(
@@ -159,29 +165,31 @@ def _stacked(parts: list[Samples]) -> Samples:
     )
 
 
-def _doubts_of_source(
-    dataset: xr.Dataset, array: xr.DataArray, samples: Samples, reading: Reading
-) -> list[str]:
-    doubts = []
-    times = len(samples.axes.get(TIME_AXIS, ()))
-    partial = array.attrs.get(FULL_COPY, array.name) != array.name
-    if (partial or ("problem" in dataset.attrs and "time" in array.dims)) and times < _FEWEST_TIMES:
-        advice = "give the whole solution as `file`" if partial else "store it at more times"
-        doubts.append(f"hold a solution's field only on its grid and at its few times; {advice}")
-    if reading.units and not unit_of(array):
-        words = re.findall(r"(?:\bin\s+|[(\[]|units?\W+)([^\W_]+)", dataset.attrs.get("notes", ""))
-        stated = [unit_of(points) for points in array.coords.values()]
-        for word in (w for w in words if familiar_kind(w) and w not in stated):
-            kind = str(familiar_kind(word))
-            if (
-                _factor(word, kind if kind in ("length", "time") else "electric_potential", reading)
-                != 1
-            ):
-                doubts.append(
-                    f"mention '{word}' above their header, but are read in the problem's units; "
-                    "put each unit in its column's name, as in `x (um), V (mV)`"
-                )
-    return doubts[:1]
+def _doubts_of_a_solution(
+    dataset: xr.Dataset, array: xr.DataArray, samples: Samples
+) -> Iterator[str]:
+    """A field that varies in time may be known only at the output times."""
+    varies = array.attrs.get(VARIES) or ("problem" in dataset.attrs and "time" in array.dims)
+    if varies and len(samples.axes.get(TIME_AXIS, ())) < _FEWEST_TIMES:
+        whole = "give the whole solution as `file`"
+        advice = whole if FULL_COPY in array.attrs else "store it at more times"
+        yield f"hold a solution's field only at its few output times; {advice}"
+
+
+def _doubts_from_notes(notes: str, array: xr.DataArray, reading: Reading) -> Iterator[str]:
+    """Of a unit that a comment mentions, for numbers whose column has none."""
+    places = coordinates_of(array)
+    lengths = [points for axis, points in places.items() if axis != TIME_AXIS]
+    owners = {"length": lengths, "energy": [array], "voltage": [array]}
+    for word in re.findall(r"(?:\bin\s+|[(\[]|\bunits?\W+)([^\W_]+)", notes):
+        kind = familiar_kind(word) or ""
+        quantity = "length" if kind == "length" else "electric_potential"
+        if not all(map(unit_of, owners.get(kind, ()))) and _factor(word, quantity, reading) != 1:
+            yield (
+                f"mention '{word}' above their header, but are read in the problem's units; put "
+                "each unit in its column's name, as in `x (um), V (mV)`"
+            )
+            return
 
 
 def _holds_uniform_field(dataset: xr.Dataset, array: xr.DataArray) -> bool:

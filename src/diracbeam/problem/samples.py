@@ -15,6 +15,7 @@ from diracbeam.problem.units import Units
 # Attributes of a field that a solution stores.
 FULL_COPY = "samples"  # the name of the variable that has it at its own points
 HOLDS_UNIFORM_FIELD = "includes_magnetic_field"
+VARIES = "varies_in_time"
 ROUNDING = "rounding_step"
 
 

@@ -7,7 +7,7 @@ from diracbeam.field import POSITION, TIME, Field, values_at
 from diracbeam.mesh import Grid, open_mesh
 from diracbeam.problem.labels import TIME_AXIS, axis_name
 from diracbeam.problem.model import Problem
-from diracbeam.problem.samples import FULL_COPY, HOLDS_UNIFORM_FIELD, ROUNDING, Samples
+from diracbeam.problem.samples import FULL_COPY, HOLDS_UNIFORM_FIELD, ROUNDING, VARIES, Samples
 from diracbeam.problem.text import parse_yaml
 from diracbeam.symbolic.graph import depends_on
 
@@ -31,6 +31,8 @@ def stored_fields(problem: Problem, grid: Grid) -> dict[str, xr.DataArray]:
             attrs=_attributes(problem, field),
         )
         stored[field.key] = values.squeeze([n for n in values.dims[:2] if values.sizes[n] == 1])
+        if not field.static:
+            stored[field.key].attrs[VARIES] = 1
         if not _holds(problem, grid, field, parts):
             stored[field.key].attrs[FULL_COPY] = name = f"{field.key}_samples"
             stored[name] = _at_own_points(problem, field, parts)

@@ -17,10 +17,11 @@ from diracbeam.problem import cells
 from diracbeam.problem.cells import Line, RowReader, cells_of, is_number, is_text
 from diracbeam.problem.labels import BRACKETS, axis_of, name_and_unit
 from diracbeam.problem.limits import MAX_NUMBERS, require_few_enough, require_short_enough
-from diracbeam.problem.text import PLAIN, encoding_of
+from diracbeam.problem.text import encoding_of
 from diracbeam.problem.unit_names import familiar_kind
 
-GZIP = b"\x1f\x8b"
+NARROWEST_MATRIX = 6
+_GZIP = b"\x1f\x8b"
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 50_000  # of numbers, which show the layout
 _CHUNK = 2**20  # characters. Only one with a flaw takes the slow way.
 _SPACED_LABEL = re.compile(
@@ -57,7 +58,7 @@ def read_table(path: Path) -> Table:
 
 def _binary(path: Path) -> Any:
     with path.open("rb") as file:
-        packed = file.read(len(GZIP)) == GZIP
+        packed = file.read(len(_GZIP)) == _GZIP
     return gzip.open(path) if packed else path.open("rb")
 
 
@@ -87,7 +88,7 @@ def _head(text: IO[str]) -> list[Line]:
 
 
 def _note(line: str) -> str:
-    line = line.translate(PLAIN).strip(" \n")
+    line = cells.unquoted(cells.plain(line)).strip(" \n")
     comment = cells.COMMENT.match(line)
     return '"' * line.startswith('"') + line[comment.end() :].lstrip(" ") if comment else line
 
@@ -111,14 +112,12 @@ def _table(head: list[Line], text: IO[str], line_count: int) -> Table:
             f"line {first} has more cells than the header; if its commas mark decimals, separate "
             "the columns with semicolons"
         )
-    corner = None
     if labels and len(labels) == 1 < width and separator == ",":
         separator, width, columns = ";", 1, [0]
-    if labels:  # A named column counts even if it starts with missing values.
-        texts = {column for row in typical for column, cell in enumerate(row) if is_text(cell)}
-        columns = sorted({*columns, *(c for c in range(width) if labels[c] and c not in texts)})
-    elif len(columns) > 1 and not is_number(top := rows[first][columns[0]]):
-        corner = top
+    columns = _with_sparse_columns(columns, [row for n, row in rows.items() if n >= first], labels)
+    corner = None if labels or len(columns) == 1 else rows[first][columns[0]]
+    if corner and cells.numeric_columns([[corner]]):
+        corner = None
     lines = [line for _, line in head[first - 1 :]]
     if corner:
         lines[0] = lines[0].replace(corner, "nan", 1)
@@ -126,6 +125,19 @@ def _table(head: list[Line], text: IO[str], line_count: int) -> Table:
     above = [row for n, row in rows.items() if n < first]
     values = _rest(RowReader(separator, width, columns, above), lines, first, text)
     return Table(values, labels and [labels[column] for column in columns], notes, corner)
+
+
+def _with_sparse_columns(
+    columns: list[int], rows: list[list[str]], labels: list[str] | None
+) -> list[int]:
+    """Missing values do not make a column vanish, if it has a name or is part of a matrix."""
+    if labels:
+        texts = {column for row in rows for column, cell in enumerate(row) if is_text(cell)}
+        return sorted(
+            {*columns, *(c for c, label in enumerate(labels) if label and c not in texts)}
+        )
+    columns = sorted({*columns, *cells.numeric_columns(rows)})
+    return [*range(columns[0], columns[-1] + 1)] if len(columns) >= NARROWEST_MATRIX else columns
 
 
 def _first_row(rows: dict[int, list[str]], columns: list[int]) -> int:
@@ -137,14 +149,18 @@ def _first_row(rows: dict[int, list[str]], columns: list[int]) -> int:
     def clean(row: list[str]) -> bool:
         return len(row) > columns[-1] and not any(is_text(row[column]) for column in columns)
 
+    def flawed(row: list[str]) -> bool:
+        opens = len(row) > columns[-1] and re.match(r"[+-]?\.?\d", row[columns[0]])
+        return bool(opens) or 2 * numbers(row) > len(columns) - bool(top)
+
     order = [*rows]
     # What stands above a header is a title, even if it is a year.
     headers = (k for k, n in enumerate(order[:20]) if _is_header(rows[n], columns))
     top = next(headers, -1) + 1
     found = (k for k in range(top, len(order)) if clean(rows[order[k]]) and numbers(rows[order[k]]))
-    start = next(found, len(order) - 1)
+    start = next(found, min(top, len(order) - 1))
     # A row with a flaw is no title, nor is one of coordinates with a label in its corner.
-    while start > top and 2 * numbers(rows[order[start - 1]]) > len(columns) - bool(top):
+    while start > top and flawed(rows[order[start - 1]]):
         start -= 1
     return order[start]
 
@@ -157,7 +173,10 @@ def _is_header(row: list[str], columns: list[int]) -> bool:
 def _labels(notes: list[str], separator: str, width: int, columns: list[int]) -> list[str] | None:
     """From the last line that names an axis, or else from the very last if it has the width."""
     splits = [
-        [_split(note, mark) for mark in dict.fromkeys([separator, ",", ";", "\t", "  ", " "])]
+        [
+            _split(note[:_HEAD_CHARACTERS], mark)
+            for mark in dict.fromkeys([separator, ",", ";", "\t", "  ", " "])
+        ]
         for note in notes[-20:]
     ]
     fitting = [[row for row in ways if columns[-1] < len(row) <= width] for ways in splits]
@@ -179,7 +198,7 @@ def _labels(notes: list[str], separator: str, width: int, columns: list[int]) ->
 def _split(note: str, separator: str) -> list[str]:
     """A header's labels, in whose brackets and quotes nothing separates."""
     if separator == " ":
-        labels = ["".join(parts) for parts in _SPACED_LABEL.findall(note[:_HEAD_CHARACTERS])]
+        labels = ["".join(parts) for parts in _SPACED_LABEL.findall(note.rstrip(",;"))]
     else:
         hidden = re.sub(rf'"[^"]*"|{BRACKETS}', lambda match: "_" * len(match[0]), note)
         cuts = [*re.finditer(" {2,}" if separator == "  " else re.escape(separator), hidden)]
