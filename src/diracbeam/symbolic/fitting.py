@@ -1,4 +1,4 @@
-"""Fit a spline to samples on a grid, one axis after another.
+"""Fit a spline to samples on a grid.
 
 Derivatives would magnify the rounding of the data, so it has the fewest knots that fit them.
 """
@@ -17,12 +17,15 @@ _FEWEST_INTERVALS = 8
 _NOISE = 1e-5  # of the range: a misfit below this that the number of knots hardly changes is noise
 _MIDPOINT_ERROR = 6.6e-5  # of quintic spline interpolation, over the sixth difference
 _END = (DEGREE + 1) // 2  # So many points at each end have no knot, even in an interpolant.
+_LOUDEST_NOISE = 1e-3  # of the range: what scatters more is taken to be meant, as disorder is
+_FEWEST_FOR_NOISE, _WINDOWS = 50, 1000  # points; and how many runs of them show the noise
 _SWING = 1.5  # times the least distance from the samples' polygon that any fit has
 _BLOCK = 2**17  # values at a time, which stay in the cache
 
 
 class _Fit(NamedTuple):
     breaks: np.ndarray  # the knots from the first point to the last
+    conditions: Any  # on the coefficients, as a sparse matrix
     coefficients: np.ndarray  # (B-spline, line)
     misfits: np.ndarray  # the largest at each point
     typical: float  # the root mean square of all misfits
@@ -33,26 +36,63 @@ def fitted(
 ) -> tuple[Node, float]:
     """The spline of `values` on ascending `axes`, as a function of `at`; and its likely error.
 
-    It may miss the values by their `noise`.
+    It may miss the values by their known `noise`, or by that which they show.
     """
     noise = max(noise, 1e-13 * np.abs(values).max())
-    places, knots, error = [], [], 0.0
+    coefficients, places, knots, error = values, [], [], 0.0
     for axis, (points, place) in enumerate(zip(axes, at, strict=True)):
-        moved = np.moveaxis(values, axis, 0)
-        lines = np.ascontiguousarray(moved).reshape(len(points), -1)
-        fit = _even_fit(points, lines, noise)
+        # The samples choose the knots, as an earlier axis's coefficients magnify their noise.
+        lines = _lines(values, axis)
+        allowed = max(noise, _scatter(points, lines))
+        fit = _even_fit(points, lines, allowed)
         unit = float(points[-1] - points[0]) / (len(fit.breaks) - 1)
         breaks = np.arange(float(len(fit.breaks)))
-        if fit.misfits.max() > noise and (graded := _graded_fit(points, lines, noise, fit)):
+        if fit.misfits.max() > allowed and (graded := _graded_fit(points, lines, allowed, fit)):
             fit, unit = graded, _telling_spacing(graded)
             breaks = (fit.breaks - points[0]) / unit
         error += fit.typical + _error_between_points(fit)
-        values = np.moveaxis(fit.coefficients.reshape(-1, *moved.shape[1:]), 0, axis)
+        if axis:
+            fit = _least_squares(points, _lines(coefficients, axis), fit.breaks, fit.conditions)
+        others = np.delete(coefficients.shape, axis)
+        coefficients = np.moveaxis(fit.coefficients.reshape(-1, *others), 0, axis)
         knots.append(Knots(_continued(breaks, 2 * DEGREE) + DEGREE))
         places.append((place - float(points[0])) / unit + DEGREE)
-    return spline(
-        Spline(np.ascontiguousarray(np.pad(values, DEGREE, "edge")), knots), places
-    ), error
+    padded = np.ascontiguousarray(np.pad(coefficients, DEGREE, "edge"))
+    return spline(Spline(padded, knots), places), error
+
+
+def _lines(values: np.ndarray, axis: int) -> np.ndarray:
+    """(point, line)."""
+    return np.ascontiguousarray(np.moveaxis(values, axis, 0)).reshape(values.shape[axis], -1)
+
+
+def _scatter(points: np.ndarray, lines: np.ndarray) -> float:
+    """The largest miss that slight noise explains; zero if there is no sign of any.
+
+    High differences of smooth values fall with their order, and those of noise do not.
+    """
+    if len(points) < _FEWEST_FOR_NOISE:
+        return 0.0
+    random = np.random.default_rng(0)
+    rows = random.integers(len(points) - 10, size=(_WINDOWS, 1)) + np.arange(11)
+    windows = lines[rows, random.integers(lines.shape[1], size=(_WINDOWS, 1))]
+    varying = np.ptp(windows, axis=1) > 0
+    if not varying.any():
+        return 0.0
+    x, windows = points[rows[varying]], windows[varying]
+    lower, higher = (
+        np.quantile(np.abs(_difference(x[:, part], windows[:, part])), [0.5, 0.75]) / [0.67, 1.15]
+        for part in (slice(2, -2), slice(None))
+    )  # These are the standard deviation, for normal noise.
+    noisy = (higher > 0.6 * lower) & (higher < _LOUDEST_NOISE * np.ptp(lines))
+    return float(higher[noisy].max(initial=0)) * (1 + math.sqrt(2 * math.log(lines.size)))
+
+
+def _difference(x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The divided difference of each row, scaled so that it leaves the size of noise alone."""
+    x = (x - x[:, :1]) / np.ptp(x, axis=1, keepdims=True)
+    weights = 1 / np.prod(x[:, :, None] - x[:, None] + np.eye(x.shape[1]), axis=2)
+    return np.vecdot(weights, values) / np.linalg.norm(weights, axis=1)
 
 
 def _continued(breaks: np.ndarray, count: int) -> np.ndarray:
@@ -123,17 +163,19 @@ def _refinements(points: np.ndarray, lines: np.ndarray, noise: float) -> Iterato
     from scipy.ndimage import maximum_filter1d
 
     allowed = np.r_[0, _END : len(points) - _END, len(points) - 1]
-    chosen = np.unique(np.linspace(0, len(allowed) - 1, _FEWEST_INTERVALS + 1).astype(int))
+    places = points[allowed]
+    chosen = np.unique(places.searchsorted(np.linspace(*places[[0, -1]], _FEWEST_INTERVALS + 1)))
     slight, earlier = _NOISE * np.ptp(lines), [math.inf] * 2
     while True:
-        yield (fit := _least_squares(points, lines, points[allowed[chosen]]))
+        yield (fit := _least_squares(points, lines, places[chosen]))
         # The cause of a misfit may lie next door.
         misfits = maximum_filter1d(np.maximum.reduceat(fit.misfits, allowed[chosen[:-1]]), 3)
         misfits[np.diff(chosen) == 1] = 0
         worst = misfits.max()
         if worst <= noise or earlier[-2] / 2 < worst < slight:
             return
-        middles = (chosen[:-1] + chosen[1:]) // 2
+        left, right = chosen[:-1], chosen[1:]
+        middles = np.minimum(places.searchsorted((places[left] + places[right]) / 2), right - 1)
         chosen = np.union1d(chosen, middles[misfits > max(noise, worst / 16)])
         earlier.append(worst)
 
@@ -167,7 +209,7 @@ def _least_squares(
             rest = block - basis @ fit
         misfits = np.maximum(misfits, np.abs(rest).max(axis=1))
         squares += np.vdot(rest, rest)
-    return _Fit(breaks, coefficients, misfits, math.sqrt(squares / lines.size))
+    return _Fit(breaks, conditions, coefficients, misfits, math.sqrt(squares / lines.size))
 
 
 def _derivative(fit: _Fit, order: int) -> np.ndarray:
