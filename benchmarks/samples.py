@@ -1,6 +1,7 @@
 """What a 2000² table costs, from its file to a built Problem; and ten times the rows."""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -44,7 +45,8 @@ def _written(folder: Path, form: str, side: int) -> Path:
 def _cost(path: Path) -> dict[str, float]:
     """Each gets a process of its own, as a peak of memory cannot be reset."""
     command = [sys.executable, "-m", "benchmarks.samples", str(path)]
-    runs = [json.loads(subprocess.check_output(command)) for _ in range(3)]
+    alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # Idle threads would add CPU time.
+    runs = [json.loads(subprocess.check_output(command, env=alone)) for _ in range(3)]
     return {unit: statistics.median(run[unit] for run in runs) for unit in runs[0]}
 
 

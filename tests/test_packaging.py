@@ -80,6 +80,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
+    assert (site / "diracbeam" / "gallery" / "gate.csv").is_file()
     (tmp_path / "p.yaml").write_text(PACKET)
     use = (
         "import sys; sys.modules.update(snakemake=None, sympy=None, ducc0=None);"

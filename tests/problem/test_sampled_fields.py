@@ -14,6 +14,11 @@ from scipy import constants
 import diracbeam
 from diracbeam.compiled.tape import Tape
 from diracbeam.field import POSITION, TIME
+from diracbeam.resources import open_workers
+from diracbeam.settings import Settings
+from diracbeam.solver import surveyed
+from diracbeam.survey.beyond_samples import doubts_beyond_samples
+from diracbeam.symbolic.details import Boxes
 from helpers import axis, distance, packet, solve_anyway
 
 HARTREE, BOHR = (constants.value(name) for name in ("Hartree energy in eV", "Bohr radius"))
@@ -206,6 +211,33 @@ def test_noise_on_an_uneven_mesh_does_not_swing():
         np.r_[-600, 600, random.uniform(-600, 600, 3000)],
     ):
         assert_is_the_bump(line(bump(x) + random.normal(0, 1e-5, len(x)), x), within=3e-4)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-5])
+def test_knots_keep_out_of_the_noise_of_a_fine_part(noise):
+    """The wavenumber that the solvers are told is the bump's, not that of points 1e-3 apart."""
+    x = np.r_[-np.geomspace(600, 1e-3, 200), np.geomspace(1e-3, 600, 200)]
+    values = (bump(x) + np.random.default_rng(0).normal(0, noise, len(x))).round(7)
+    field = barrier(electric_potential=line(values, x)).fields.electric_potential
+    whole = Boxes(np.array([[-600.0]]), np.array([[600.0]]), np.zeros(1, int))
+    assert 1 / 30 < field.details(whole, lambda boxes: 1e-9, np.zeros(1)).finest()[0] < 4 / 30
+
+
+@pytest.mark.parametrize(
+    ("values", "changes", "doubted"),
+    [
+        (1e-5 * X, {}, True),
+        (np.where(X > 500, np.nan, 0), {}, True),
+        (bump(X), {}, False),
+        (1e-5 * X, {"times": 200}, False),
+        (1e-5 * X, {"boundary": "open"}, False),
+    ],
+)
+def test_a_wave_that_goes_beyond_the_samples_is_doubted(values, changes, doubted):
+    keys = {"boundary": None, "times": 2000, "domain": [-600, 400]} | changes
+    with open_workers(1) as workers:
+        (task,) = surveyed(barrier(electric_potential=line(values), **keys), Settings(), workers)
+    assert any(doubts_beyond_samples(task.surveys[0])) == doubted
 
 
 def test_functions_are_sampled_and_pickled():
