@@ -16,7 +16,7 @@ _NOTABLE_PHASE = 0.03  # radians
 def doubts_beyond_samples(survey: Survey) -> Iterator[str]:
     """The field levels off there, which is harmless only if it was level already."""
     problem = survey.problem
-    if problem.open or survey.journey.escapes < _NOTABLE_SHARE:
+    if problem.boundary or survey.journey.escapes < _NOTABLE_SHARE:
         return
     for field in problem.fields.each:
         for key, samples in problem.data.items():
@@ -33,7 +33,7 @@ def _matters(survey: Survey, field: Field, samples: Samples) -> bool:
     problem = survey.problem
     (*points, times), weights = survey.journey.fields.whereabouts.cells()
     nearest = [*points]
-    for axis in samples.axes.keys() - {TIME_AXIS, *problem.periodic_axes}:
+    for axis in samples.axes.keys() - {TIME_AXIS}:
         nearest[axis] = np.clip(points[axis], *samples.axes[axis][[0, -1]] / problem.scale.length)
     ways = np.subtract(points, nearest)
     # The map of the wave has a margin, so it shows more outside than the rays that left.

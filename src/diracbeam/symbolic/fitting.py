@@ -164,7 +164,9 @@ def _refinements(points: np.ndarray, lines: np.ndarray, noise: float) -> Iterato
 
     allowed = np.r_[0, _END : len(points) - _END, len(points) - 1]
     places = points[allowed]
-    chosen = np.unique(places.searchsorted(np.linspace(places[0], places[-1], _FEWEST_INTERVALS + 1)))
+    chosen = np.unique(
+        places.searchsorted(np.linspace(places[0], places[-1], _FEWEST_INTERVALS + 1))
+    )
     slight, earlier = _NOISE * np.ptp(lines), [math.inf] * 2
     while True:
         yield (fit := _least_squares(points, lines, places[chosen]))
