@@ -17,6 +17,7 @@ def located(path: str) -> str:
 CONFIG = located("config/config.yaml")
 PUBLISHED = located("config/published.csv")
 TEMPLATE = located("workflow/scripts/report/page.html")
+TEMPLATE_PARTS = sorted(map(str, (Path(TEMPLATE).parent / "parts").glob("*")))
 ENVIRONMENT = str(ROOT / "environment.yml")
 
 EVERYTHING = "everything/"
@@ -27,7 +28,7 @@ REFERENCE = "results/references/{group}/{study}/{role}/{inverse}.nc"
 ERRORS = "results/errors/{group}/{study}/{inverse}.nc"
 RATES = "results/{scope}rates/{group}/{study}.nc"
 MEASUREMENT = "results/{scope}measurements/{group}/{study}/{extra}.nc"
-PHYSICS = "results/measurements/physics_checks.nc"
+FIXED_MEASUREMENT = "results/measurements/{name}.nc"  # of no study, and so in no scope
 ANIMATION = "results/{scope}figures/{group}/{study}/animation.gif"
 REPORT = "results/{scope}report.html"
 
@@ -43,7 +44,7 @@ def figures(*stems: str) -> list[str]:
 
 
 def paper_tables(numbers: Iterable[int]) -> list[str]:
-    return tables("paper_errors", "paper_rates", *(f"table{n}" for n in numbers))
+    return tables("paper_errors", "paper_rates", "paper_readings", *(f"table{n}" for n in numbers))
 
 
 def comparison(stem: str) -> list[str]:
@@ -51,6 +52,7 @@ def comparison(stem: str) -> list[str]:
     return tables(f"{stem}_errors", f"{stem}_rates") + plots
 
 
+WINDOW_OUTPUTS = tables("paper_window", "paper_window_entries") + figures("paper_window")
 COST_TABLES = tables("cost_runs", "cost_exponents", "cost_crossover")
 EXTRA_TABLES = tables("{group}/{study}/{extra}")
 EXTRA_FIGURES = figures("{group}/{study}/{extra}")

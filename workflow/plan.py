@@ -193,6 +193,19 @@ class Plan:
             number for name in self.config.groups["paper"] for number in _PAPER_TABLES.get(name, ())
         )
 
+    @property
+    def scans_window(self) -> bool:
+        return 2 in self.paper_tables
+
+    def window_inputs(self) -> dict[str, list[str]]:
+        """The solutions and references behind the paper's tables."""
+        return {
+            f"{_PAPER_FIGURES[figure]}_{kind}": files
+            for figure in ("1", "2")
+            if int(figure) in self.paper_tables
+            for kind, files in self.paper_panels(figure).items()
+        }
+
     def paper_entry(self, figure: str) -> Entry:
         return self.entry("paper", (_PAPER_FIGURES | _MOTIONS)[figure])
 
@@ -217,7 +230,9 @@ class Plan:
                     files += paths.figures(f"figure{figure}")
                     files += paths.tables(f"{name}_motion") if figure in _MOTIONS else []
             if self.paper_tables:
-                files += paths.paper_tables(self.paper_tables) + paths.figures("paper_convergence")
+                files += paths.paper_tables(self.paper_tables)
+                files += paths.figures("paper_convergence", "paper_agreement")
+                files += paths.WINDOW_OUTPUTS if self.scans_window else []
         elif group == "cost" and self.rates(group):
             files += paths.COST_TABLES + paths.figures("cost")
         elif group == "studies":

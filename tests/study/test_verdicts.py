@@ -117,3 +117,9 @@ def test_wrong_data_turn_a_verdict(tmp_path, subject, verdict, name, rows, colum
 
 def test_no_data_give_no_verdict(tmp_path):
     assert {item.verdict for item in judged(tmp_path, {}).values()} == {UNTESTED}
+
+
+def test_our_own_claim_is_not_called_reproduced(tmp_path):
+    items = judged(tmp_path, ideal_tables())
+    assert [subject for subject, item in items.items() if item.wording != HOLDS] == ["Second order"]
+    assert items["Second order"].wording == "confirmed"

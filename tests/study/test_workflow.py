@@ -10,11 +10,24 @@ import diracbeam
 from checkout import build, copy_checkout, solves
 from helpers import ROOT, distance, example
 from known_errors import TABLES_2_AND_3
+from workflow import paths
+from workflow.scripts.job import Job
+from workflow.scripts.report import page as report
+
+WITH_UNITS = """\
+units: {length: nm, time: fs, energy: eV, speed: 1e6}
+mass: 0
+domain: [-100, 100]
+initial: {amplitude: [exp(-x^2/100), 0]}
+times: [10, 20]
+"""
 
 
 def test_the_whole_workflow(tmp_path):
     config = (ROOT / "tests" / "data" / "small_config.yaml").read_text()
+    config += "  graphene: {problem: graphene.yaml, methods: [spectral], reference: none}\n"
     results = copy_checkout(tmp_path / "a checkout", config) / "results"
+    (results.parent / "graphene.yaml").write_text(WITH_UNITS)
     written = build(results.parent)
     assert {f"figures/figure{n}.{kind}" for n in "1234" for kind in ("png", "pdf")} <= written
     assert build(results.parent) == set()
@@ -40,6 +53,59 @@ def test_the_whole_workflow(tmp_path):
     assert page.count("<figure>") == len(re.findall(r"<figcaption>\s*\w.{60}", page, re.DOTALL))
     latex = (results / "tables" / "study_mine_errors.tex").read_text()
     assert r"50\% \$x\_\{\$ \textbackslash{}input\{a\}" in latex
+
+    check_the_other_readings(results / "tables")
+    check_the_article(page)
+    check_reports_on_a_part(results, written)
+
+
+def check_the_other_readings(tables):
+    entries = pd.read_csv(tables / "paper_window_entries.csv").query("table > 1")
+    assert set(entries["pointwise_error"]) == {"amplitudes"}
+    assert entries["percent_off"].abs().max() < 6
+    readings = pd.read_csv(tables / "paper_readings.csv", index_col="point")
+    ratios = readings["by_the_other"] / readings["by_our_reading"]
+    assert ratios[["sign", "divergence", "second sum"]].min() > 5
+    assert list(ratios[["spinor", "time"]]) == pytest.approx([1, 1], abs=0.02)
+
+
+def check_the_article(page):
+    sections = dict(re.findall(r'<h2 id="(\w+)">(.*?)(?=<h2|</body>)', page, re.DOTALL))
+    assert list(sections) == ["claims", "obstacles", "beyond", "studies", "rerun", "appendix"]
+    assert "reproduced" not in sections["beyond"]
+    summary = page[page.index("<body>") : page.index("<nav>")]
+    assert (summary.count("<figure>"), summary.count("<li>")) == (1, 4)
+    assert set(re.findall('href="#(.*?)"', page)) <= set(re.findall('id="(.*?)"', page))
+    with_units = without_pictures(sections["studies"].partition("<h3>graphene</h3>")[2])
+    assert "<td>fs</td>" in with_units
+    assert not re.search("ε|epsilon", with_units)
+
+
+def without_pictures(page):
+    return re.sub('src=".*?"', "", page)
+
+
+def check_reports_on_a_part(results, written):
+    """Whatever was built is shown once, and no number is missing from a sentence."""
+    for part in (
+        "paper|table[123]|figure[1-4]|example3",
+        "eulerian",
+        "true|physics|idea",
+        "cost",
+        "$",
+    ):
+        names = [name for name in written if re.match(f"(tables|figures)/({part})", name)]
+        inputs = {
+            "results": [results / name for name in names],
+            "template": [ROOT / paths.TEMPLATE],
+        }
+        report.main(
+            Job(inputs, {"page": [results / "part.html"]}, {"studies": {}, "everything": False}, 1)
+        )
+        page = without_pictures((results / "part.html").read_text())
+        shown = re.findall(r"<code>(figures/.*?)</code></figcaption>", page)
+        assert sorted(shown) == sorted(name[:-4] for name in names if name.endswith(".png"))
+        assert not re.search(r"\bnan\b", page)
 
 
 def test_everything_adds_the_long_runs_and_leaves_the_short_report(tmp_path):

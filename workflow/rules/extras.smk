@@ -17,8 +17,29 @@ use rule job as measure with:
 # Laws that hold whatever the solver: periods, precession and symmetries.
 use rule job as physics_checks with:
     output:
-        measurement=paths.PHYSICS,
+        measurement=paths.FIXED_MEASUREMENT.format(name="physics_checks"),
     log:
         paths.log_of("physics_checks"),
     params:
         **script("measurements.physics"),
+
+
+READ_PROBLEMS = dict(
+    both_bands=paths.located("config/problems/check-case.yaml"),
+    example1=paths.located("config/problems/example1.yaml"),
+    example2=paths.located("config/problems/example2.yaml"),
+)
+
+
+# What the paper's misprints would cost if they were taken as printed.
+use rule job as paper_readings with:
+    input:
+        **READ_PROBLEMS,
+    output:
+        measurement=paths.FIXED_MEASUREMENT.format(name="paper_readings"),
+    log:
+        paths.log_of("paper_readings"),
+    priority: 1
+    params:
+        **script("measurements.readings"),
+        content=content_of(*READ_PROBLEMS.values()),

@@ -37,6 +37,35 @@ use rule job as paper_convergence with:
         **script("figures.paper_convergence"),
 
 
+# Each entry of the tables over the printed one.
+use rule job as agreement_figure with:
+    input:
+        errors=paths.tables("paper_errors")[0],
+        inferred=paths.tables("paper_window_entries")[:1] if plan.scans_window else [],
+    output:
+        figures=paths.figures("paper_agreement"),
+    log:
+        paths.log_of("{scope}figures/paper_agreement"),
+    priority: 1
+    params:
+        **script("figures.agreement"),
+
+
+# The scan of the window, beside print and the literal reading.
+use rule job as window_figure with:
+    input:
+        scan=paths.tables("paper_window")[0],
+        errors=paths.tables("paper_errors")[0],
+        rates=paths.tables("paper_rates")[0],
+    output:
+        figures=paths.figures("paper_window"),
+    log:
+        paths.log_of("{scope}figures/paper_window"),
+    priority: 1
+    params:
+        **script("figures.window"),
+
+
 # True errors against ε and against cost.
 use rule job as error_figures with:
     input:

@@ -1,10 +1,11 @@
 # One page that needs no other file.
 
 
-# The paper's tables, figures and claims beside ours, then everything else.
+# The replication article.
 use rule job as html_report with:
     input:
         template=paths.TEMPLATE,
+        parts=paths.TEMPLATE_PARTS,
         results=lambda w: flatten(list(plan.of(w).reported().values())),
     output:
         page=paths.REPORT,
@@ -12,4 +13,4 @@ use rule job as html_report with:
         paths.log_of("{scope}report"),
     params:
         **script("report.page", lambda w: plan.of(w).report_spec()),
-        content=content_of(paths.TEMPLATE),
+        content=content_of(paths.TEMPLATE, *paths.TEMPLATE_PARTS),

@@ -18,6 +18,22 @@ use rule job as paper_tables with:
         content=content_of(PUBLISHED),
 
 
+# Tables 2 and 3 as means over a window, for a range of windows.
+use rule job as window_tables with:
+    input:
+        unpack(lambda w: plan.of(w).window_inputs()),
+        published=PUBLISHED,
+    output:
+        scan=paths.tables("paper_window"),
+        entries=paths.tables("paper_window_entries"),
+    log:
+        paths.log_of("{scope}tables/paper_window"),
+    priority: 1
+    params:
+        **script("tables.window"),
+        content=content_of(PUBLISHED),
+
+
 # The path and the height of the packet in Figure 4.
 use rule job as motion_table with:
     input:
@@ -74,13 +90,15 @@ use rule job as extra_table with:
         **script("tables.measurement"),
 
 
-# The physics checks.
-use rule job as physics_table with:
+# The physics checks, and the other readings of the paper.
+use rule job as fixed_table with:
     input:
-        measurement=paths.PHYSICS,
+        measurement=paths.FIXED_MEASUREMENT,
     output:
-        tables=paths.tables("physics_checks"),
+        tables=paths.tables("{name}"),
     log:
-        paths.log_of("{scope}tables/physics_checks"),
+        paths.log_of("{scope}tables/{name}"),
+    wildcard_constraints:
+        name="physics_checks|paper_readings",
     params:
         **script("tables.measurement"),

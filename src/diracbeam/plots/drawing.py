@@ -47,7 +47,7 @@ def wrapped_panels(
 ) -> tuple[Figure, list[Axes]]:
     """In rows of three, which fit the width of a page."""
     columns = min(count, 3)
-    usual = (3.9, 3.1) if columns < 3 else (3.2, 2.6)
+    usual = (3.9, 3.1) if columns < 3 else (3.2, 2.4)
     figure, axes = panels(-(-count // columns), columns, size or usual, **options)
     for spare in axes.flat[count:]:
         spare.remove()

@@ -12,12 +12,12 @@ from workflow.scripts.job import Job
 def main(job: Job) -> None:
     studies = [xr.load_dataset(path) for path in job.inputs["rates"]]
     series = [study for study in studies if study.sizes["epsilon"] > 1] or studies
-    for draw, paths in (
-        (_convergence, job.outputs["convergence"]),
-        (_against_cost, job.outputs["against_cost"]),
+    for draw, shown, paths in (
+        (_convergence, series, job.outputs["convergence"]),
+        (_against_cost, studies, job.outputs["against_cost"]),
     ):
-        figure, panels = drawing.wrapped_panels(len(series), (3.2, 2.4) if series[2:] else None)
-        for axes, study in zip(panels, series, strict=True):
+        figure, panels = drawing.wrapped_panels(len(shown))
+        for axes, study in zip(panels, shown, strict=True):
             if (_error(study)[0] > 0).any():
                 draw(axes, study)
             else:

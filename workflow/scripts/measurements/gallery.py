@@ -153,7 +153,7 @@ def revival() -> xr.Dataset:
     right = exact.landau_position(solution["time"].values, 1 / 40, 1)
     position = _mean_position(solution)
     regathered = float(position.sel(time=slice(150, None)).idxmax())
-    title = "The packet smears round its orbit, and gathers again"
+    title = "The packet smears round its orbit, and partly regathers"
     scene = scenes.profiles(solution, [0, regathered / 4, regathered], title)
     return _curve(position, right, "mean position", solution, scene)
 

@@ -1,6 +1,6 @@
 """What each figure shows, and what to see in it and in each table.
 
-A table's own file says what it shows. No caption states a result: the verdicts compute those.
+A table's own file says what it shows. No caption states a number that we computed.
 """
 
 from workflow.scripts.report.results import matches
@@ -13,8 +13,32 @@ _MAPS = (
 _EXAMPLE_2 = _MAPS.format("the 2D spectral solution, over that solution's peak")
 _FIGURE_4 = (
     "the amplitude on the slice x₃ = 0, on one colour scale that is cut off as in the paper. "
-    "Follow the centre for the path. A caustic is a small, saturated spot; titles give the peaks."
+    "The red line joins the centres at all times. A caustic is a small, saturated spot; titles "
+    "give the peaks."
 )
+_EXAMPLE = "`diracbeam example` prints the problem by the name of this file."
+_GALLERY = {
+    "cyclotron": "An electron circles in a uniform magnetic field. Right: its height on the page, "
+    "beside the classical circle.",
+    "disorder": "Ink is the largest amplitude that each point sees. Hills (orange) and hollows "
+    "(blue) of the potential act as lenses. No exact value is known.",
+    "gate": "A packet in gapped graphene meets a step whose potential is read from a CSV file. "
+    "Right: the share that passes should end on Sauter's value.",
+    "klein": "Ink is the largest amplitude that each point sees. A massless packet crosses a "
+    "barrier (orange) that is higher than its energy; the faint track is the reflection.",
+    "magnetic-lens": "An electron passes a bell-shaped field (orange). The circles are the widths "
+    "that follow from the computed shares on the right, and should follow the outer ray.",
+    "mass-wall": "Where the mass changes its sign, an edge state runs one way without spreading. "
+    "Right: its last shape, beside the closed form.",
+    "revival": "Landau levels in graphene are unevenly spaced, so a packet loses its phase round "
+    "the orbit and later regains some. Right: the exact curve is a sum over the levels.",
+    "sauter": "Ink is the amplitude against time. Part of a massive packet enters a step (orange) "
+    "higher than the gap. Right: that share should end on Sauter's value.",
+    "spin-precession": "An electron in electric and magnetic fields. Right: a component of its "
+    "spin, beside the equation of Bargmann, Michel and Telegdi.",
+    "zitterbewegung": "Ink is the amplitude against time. The ripples are the interference of the "
+    "two bands, which makes the mean position tremble.",
+}
 # The first pattern that matches a name gives its caption.
 _FIGURES = {
     "figure1": "Example 1, a free packet at rest, " + _MAPS.format("the paper's formula"),
@@ -23,26 +47,29 @@ _FIGURES = {
     "figure3": f"Example 2 past its caustic, {_EXAMPLE_2} See how the focus sharpens as ε falls.",
     "figure4": f"Example 3 in the printed trap V = |x|²/2: {_FIGURE_4}",
     "figure4_steeper": f"Example 3 in the trap V = |x|², where it swings faster: {_FIGURE_4}",
-    "idea": "A packet whose phase focuses it. Left: its density, and rays. Where rays cross they "
+    "idea": "A packet whose phase focuses it. Left: its amplitude, and rays. Where rays cross they "
     "fold over at two caustics, between which three waves interfere. Right: the wave at the last "
     "time, and a few of the Gaussian beams whose sum it is.",
+    "paper_agreement": "Every entry of the paper's three tables, as ours over the printed one: a "
+    "point for each ε. Points on the vertical line agree with print.",
+    "paper_window": "An inference. Tables 2 and 3 read as means over a central window, against its "
+    "half-width. Left: a band that narrows to the solid line fits all entries at once. Right: the "
+    "rate needs no fit of scale. Dashes mark the range and the rate of the literal reading.",
     "paper_convergence": "The entries of the paper's tables against 1/ε: ours solid, the printed "
-    "ones dashed, a colour for each norm. Lines that coincide are reproduced; parallel lines share "
+    "ones dashed, a colour for each norm. Lines that coincide agree; parallel lines share "
     "their rate and differ by a factor.",
-    "*_convergence": "The relative L² error at the last time against 1/ε, for each problem. "
-    "The slope is the order of the method. Dotted lines are the solves' own estimates, which "
-    "should lie close to the true errors.",
+    "*_convergence": "The relative L² error of each method. Dotted lines are the solves' own "
+    "estimates, made without a reference; they should lie close to the true errors.",
     "*_error_against_cost": "The error at the last time against the seconds that the solve took, a "
-    "point for each ε. Lower and further left is better. Times are of single runs.",
-    "cost": "The time (above) and peak memory (below) of a solve against 1/ε, in each dimension. "
-    "Slopes are the exponents of cost. Where a line of beams passes under the spectral one, beams "
-    "have become the cheaper method; the thin lines show whether tracing or summing dominates. "
-    "On a slice, the guided route should stay level while the lattice and the grid climb.",
+    "point for each solve. Lower and further left is better. Times are of single runs.",
+    "cost": "The time (above) and peak memory (below) of a solve against 1/ε. Where a line of "
+    "beams passes under that of the grid, beams have become the cheaper method. Right: on a slice, "
+    "our beams can be interpolated from a few rays, at a cost that should not depend on ε.",
     "survey": "Random problems solved by auto, coloured by the method that it chose. Left: points "
     "above the line claim more error than they have. Right: points near the line cost no more than "
     "the best single method.",
-    "gallery/*": "An example that ships with the package: `diracbeam example` prints it by the "
-    "name below. The computed curve should lie on the dotted one, or end on it if that is level.",
+    **{f"gallery/{name}": f"{text} {_EXAMPLE}" for name, text in _GALLERY.items()},
+    "gallery/*": f"An example that ships with the package. {_EXAMPLE}",
     "*/*/series": "Mean values over all space, and the share in each region, against time. Without "
     "an open boundary or a drive, the probability and the energy should stay level.",
     "*/*/restarts": "The error of corrected beams against time. Without restarts they widen until "
@@ -50,10 +77,10 @@ _FIGURES = {
     "*/*/angles": "The share that passes a p-n junction, against the angle of incidence. The "
     "circles should lie on the solid line, which a packet's spread of angles makes flatter than a "
     "plane wave's.",
-    "*/*/snapshots": "The density of the solution at each of its times, at the study's smallest ε. "
-    "See where the packet has gone, and whether it has focused or spread.",
-    "*/*/animation": "The density over time, at the study's smallest ε. Watch the packet's path, "
-    "and the moments at which it focuses.",
+    "*/*/snapshots": "The amplitude at each time, cropped to where the wave goes, with the "
+    "potential or the mass in outline. See where the packet is, and whether it has focused.",
+    "*/*/animation": "The amplitude over time, with the potential or the mass in outline. Watch "
+    "the packet's path, and the moments at which it focuses.",
     "*/*/folding": "Above: the level set function in phase space, with its zero set and the beams "
     "on it. Below: the density from those beams, and the spectral one. Where the zero set folds "
     "over, caustics form and branches interfere; the two densities should still coincide.",
@@ -69,6 +96,11 @@ _FIGURES = {
 }
 _TABLES = {
     "table?": "Compare each computed row with the published row under it.",
+    "paper_readings": "An error near one means that the method fails.",
+    "paper_window": "A good reading has both ends of its range near zero.",
+    "paper_window_entries": "The verdicts do not use these.",
+    "paper_errors": "The verdicts on the paper's tables and figures use these.",
+    "paper_rates": "Compare ours with the published ones.",
     "*_motion": "If x1 = −x2 throughout, the path is a diagonal. A high peak is a caustic.",
     "*_errors": "An estimate over error near one is a good estimate; an error over lagrangian "
     "under one is a gain on the paper's method.",

@@ -2,11 +2,16 @@
 
 import base64
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 from PIL import Image
 
+from workflow.scripts.tables.writing import read_caption, read_table
+
+NORMS = {"l1": "l¹", "l2": "l²", "linf": "l∞"}
+_ALL = "index == index"
 _PIXELS_PER_INCH = 100  # Labels of 10 points are then about as large as the captions.
 
 
@@ -17,31 +22,36 @@ class Results:
     folder: Path
     paths: list[Path]
 
-    def _named(self, *suffixes: str) -> dict[str, Path]:
-        found = [path for path in self.paths if path.suffix in suffixes]
+    @cached_property
+    def _names(self) -> dict[Path, str]:
         return {
-            "/".join(path.relative_to(self.folder).with_suffix("").parts[1:]): path
-            for path in found
+            path: "/".join(path.relative_to(self.folder).with_suffix("").parts[1:])
+            for path in self.paths
         }
+
+    def _named(self, *suffixes: str) -> dict[str, Path]:
+        return {name: path for path, name in self._names.items() if path.suffix in suffixes}
 
     def tables(self, pattern: str) -> dict[str, pd.DataFrame]:
-        return {
-            # Only an empty cell is missing: a title may well be "NA".
-            name: pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"title": str})
-            for name, path in self._named(".csv").items()
-            if matches(name, pattern)
-        }
+        found = self._named(".csv").items()
+        return {name: read_table(path) for name, path in found if matches(name, pattern)}
 
-    def rows(self, pattern: str, query: str = "index == index") -> pd.DataFrame:
+    def rows(self, pattern: str, query: str = _ALL) -> pd.DataFrame:
         """What meets `query` in all tables that match; `NotBuiltError` if nothing does."""
-        found = [frame.query(query) for frame in self.tables(pattern).values()]
+        try:
+            found = [frame.query(query) for frame in self.tables(pattern).values() if len(frame)]
+        except pd.errors.UndefinedVariableError:  # A table leaves out its empty columns.
+            raise NotBuiltError from None
         if not any(map(len, found)):
             raise NotBuiltError
         return pd.concat(found, ignore_index=True)
 
+    def values(self, pattern: str, column: str, query: str = _ALL) -> pd.Series:
+        """The same for the filled cells of one column."""
+        return self.rows(pattern, f"({query}) and {column}.notna()")[column]
+
     def caption(self, name: str) -> str:
-        text = self._named(".md")[name].read_text("utf-8")
-        return text.partition("\n\n")[2].replace("\\", "")
+        return read_caption(self._named(".md")[name])
 
     def pictures(self, pattern: str) -> dict[str, tuple[str, int]]:
         found = self._named(".png", ".gif").items()

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from diracbeam.analysis.rates import fitted_order
-from workflow.scripts.report.results import NotBuiltError, Results
-from workflow.scripts.tables.writing import shown
+from workflow.scripts.report.numbers import epsilon_span, span
+from workflow.scripts.report.results import NORMS, NotBuiltError, Results
 
 HOLDS, PARTLY, FAILS, UNTESTED = "reproduced", "in part", "not reproduced", "not built"
+_OURS = "Second order"
 _Finding = tuple[str, str, str]  # the verdict, the evidence, and the range of ε
 _Judge = Callable[[Results], _Finding]
 
@@ -28,18 +29,22 @@ class Verdict:
     ours: str
     epsilons: str
 
+    @property
+    def of_the_paper(self) -> bool:
+        return self.subject != _OURS
+
+    @property
+    def wording(self) -> str:
+        """Only what the paper claims can be reproduced."""
+        return self.verdict if self.of_the_paper else self.verdict.replace(HOLDS, "confirmed")
+
 
 def _graded(holds: object, partly: object = False) -> str:
     return HOLDS if holds else PARTLY if partly else FAILS
 
 
-def _span(values: pd.Series, style: str = ".2g") -> str:
-    return " to ".join(dict.fromkeys(f"{value:{style}}" for value in (values.min(), values.max())))
-
-
 def _range(rows: pd.DataFrame) -> str:
-    inverses = rows.filter(regex="^(from_|to_)?inverse_epsilon$").to_numpy()
-    return " to ".join(dict.fromkeys(f"1/{shown(n)}" for n in (inverses.min(), inverses.max())))
+    return epsilon_span(rows.filter(regex="^(from_|to_)?inverse_epsilon$").to_numpy())
 
 
 def _ranges(rows: pd.DataFrame) -> str:
@@ -60,8 +65,9 @@ def _falls(errors: pd.Series) -> bool:
 def _table(number: int, norms: list[str], results: Results) -> _Finding:
     """Every entry is within 1% of print. In part: within 20%."""
     rows = results.rows("paper_errors", f"table == {number} and norm in {norms} and published > 0")
-    off = "; ".join(f"{n} {_span(v, '+.1f')}%" for n, v in rows.groupby("norm")["percent_off"])
-    return _against_print(rows), f"From print: {off}.", _range(rows)
+    by_norm = rows.groupby("norm")["percent_off"]
+    off = "; ".join(f"{span(own, '+z,.1f')}% in {NORMS[norm]}" for norm, own in by_norm)
+    return _against_print(rows), f"Ours are off print by {off}.", _range(rows)
 
 
 def _figure(number: int, results: Results) -> _Finding:
@@ -70,7 +76,7 @@ def _figure(number: int, results: Results) -> _Finding:
     query = f"table == {number} and norm == 'linf' and published > 0"
     rows = results.rows("paper_errors", query).nsmallest(3, "inverse_epsilon")
     peaks = ", ".join(f"{value:.3g}" for value in rows["computed"])
-    evidence = f"The peaks are {peaks}: {_span(rows['percent_off'], '+.1f')}% from print."
+    evidence = f"The error peaks at {peaks}: {span(rows['percent_off'], '+z,.1f')}% from print."
     return _against_print(rows) if _falls(rows["computed"]) else FAILS, evidence, _range(rows)
 
 
@@ -89,7 +95,11 @@ def _foci(name: str, results: Results) -> _Finding:
     motion = results.rows(f"{name}_motion")
     highest = motion.nlargest(3, "peak")
     peaks = ", ".join(f"{row.peak:.2g} at t = {row.time:g}" for row in highest.itertuples())
-    return _graded(set(highest["time"][:2]) == {1, 8}), f"The highest are {peaks}.", _range(motion)
+    return (
+        _graded(set(highest["time"][:2]) == {1, 8}),
+        f"The highest peaks are {peaks}.",
+        _range(motion),
+    )
 
 
 def _order(rows: pd.DataFrame, lowest: float, highest: float) -> _Finding:
@@ -103,11 +113,14 @@ def _order(rows: pd.DataFrame, lowest: float, highest: float) -> _Finding:
         raise NotBuiltError
     slopes = {k: -fitted_order(v["inverse_epsilon"], v["relative_l2"]) for k, v in series.items()}
     by_problem = pd.Series(slopes).groupby(level=[0, 1])
-    listed = ", ".join(f"{_span(own, '.2f')} ({name}, {d}D)" for (d, name), own in by_problem)
+    titles = rows.get("title", rows["problem"]).groupby(rows["problem"]).first().dropna()
+    listed = "; ".join(
+        f"{titles.get(name, name)}: {span(own, '.2f')}" for (_, name), own in by_problem
+    )
     used = pd.concat(series.values())
     holds = all(lowest <= slope <= highest for slope in slopes.values())
     verdict = _graded(holds and used["relative_l2"].notna().all())
-    return verdict, f"The slopes are {listed}.", _ranges(used)
+    return verdict, f"The slopes, by problem. {listed}.", _ranges(used)
 
 
 def _first_order(results: Results) -> _Finding:
@@ -133,7 +146,10 @@ def _caustics(results: Results) -> _Finding:
     if not errors.columns[0] < 5 / np.pi**2 < errors.columns[-1]:  # the time of the caustic
         raise NotBuiltError
     past, growth = errors.iloc[:, -1], errors.iloc[:, -1] / errors.iloc[:, 0]
-    evidence = f"It is {_span(past)}, which is {_span(growth, '.2f')} times that before."
+    evidence = (
+        f"Past the caustic of Example 2 the true error is {span(past)}, which is "
+        f"{span(growth, '.2f')} times that before it."
+    )
     return _graded(_falls(past) and (growth < 2).all()), evidence, _range(rows)
 
 
@@ -145,7 +161,10 @@ def _eulerian(results: Results) -> _Finding:
         raise NotBuiltError
     distance = rows["distance_from_lagrangian"].max(skipna=False)
     orders = results.rows("*/*/refinement")["hessian_error_order"]
-    evidence = f"The distance is at most {distance:.2g}, and the order {_span(orders, '.1f')}."
+    evidence = (
+        f"The two methods are at most {distance:.2g} apart, and M converges with an order of "
+        f"{span(orders, '.1f')}."
+    )
     return _graded(distance < 1e-2 and (orders > 1).all(), distance < 1e-2), evidence, _ranges(rows)
 
 
@@ -159,9 +178,10 @@ def _uniformity(results: Results) -> _Finding:
         eulerian[name] < lagrangian[name] / 2 for name in ("relative_l2", "distance_from_integral")
     )
     evidence = (
-        f"The Eulerian error is {eulerian['relative_l2']:.2g} and the Lagrangian one "
-        f"{lagrangian['relative_l2']:.2g}. They are {eulerian['distance_from_integral']:.2g} and "
-        f"{lagrangian['distance_from_integral']:.2g} from the integral."
+        f"The true Eulerian error is {eulerian['relative_l2']:.2g} and the Lagrangian one "
+        f"{lagrangian['relative_l2']:.2g}. The sums are "
+        f"{eulerian['distance_from_integral']:.2g} and "
+        f"{lagrangian['distance_from_integral']:.2g} from the beam integral."
     )
     return _graded(better, closer), evidence, _range(rows)
 
@@ -170,9 +190,13 @@ def _sampling(results: Results) -> _Finding:
     """With either at √ε, the sum is within 1% of the converged beam integral at every ε."""
     rows = results.rows("*/*/sampling", "over_root_epsilon == 1")
     distances = rows.groupby("setting")["distance_from_integral"]
-    listed = " and ".join(f"{_span(v)} for the {n.replace('_', ' ')}" for n, v in distances)
+    listed = " and ".join(f"{span(v)} for the {n.replace('_', ' ')}" for n, v in distances)
     holds = (rows["distance_from_integral"] < 1e-2).all()
-    return _graded(holds), f"The distance is {listed}.", _range(rows)
+    return (
+        _graded(holds),
+        f"At √ε, the sum's relative distance from its limit is {listed}.",
+        _range(rows),
+    )
 
 
 def _exponents(method: str, results: Results) -> pd.DataFrame:
@@ -191,8 +215,8 @@ def _beam_cost(results: Results) -> _Finding:
         (rows[name] <= rows["paper"] + 0.25).all() for name in ("point_steps", "beam_points")
     )
     evidence = (
-        f"Beams × steps: {_by_dimension(rows, 'point_steps')}. "
-        f"Terms summed: {_by_dimension(rows, 'beam_points')}."
+        f"The power of 1/ε in beams × steps is {_by_dimension(rows, 'point_steps')}. "
+        f"In the terms summed it is {_by_dimension(rows, 'beam_points')}."
     )
     return _graded(traced and summed, traced), evidence, _ranges(rows)
 
@@ -202,7 +226,7 @@ def _grid_cost(results: Results) -> _Finding:
     In part: in some dimension."""
     rows = _exponents("spectral", results)
     met = rows["point_steps"] >= rows["paper"] - 0.25
-    evidence = f"The powers are {_by_dimension(rows, 'point_steps')}."
+    evidence = f"The power of 1/ε in points × steps is {_by_dimension(rows, 'point_steps')}."
     return _graded(met.all(), met.any()), evidence, _ranges(rows)
 
 
@@ -222,27 +246,27 @@ def _speed(results: Results) -> _Finding:
 
 _BEFORE, _PAST = "Example 2 before the caustic", "Example 2 past the caustic"
 _FOCI = "Its caption puts caustics at t = 1 and t = 8."
-_SUBJECTS: list[tuple[str, str, _Judge]] = [
-    ("Table 1", "Errors of Example 1.", partial(_table, 1, ["l1", "l2", "linf"])),
-    ("Table 2, l² and l∞", f"Errors of {_BEFORE}.", partial(_table, 2, ["l2", "linf"])),
-    ("Table 2, l¹", f"Errors of {_BEFORE}.", partial(_table, 2, ["l1"])),
-    ("Table 3, l² and l∞", f"Errors of {_PAST}.", partial(_table, 3, ["l2", "linf"])),
-    ("Table 3, l¹", f"Errors of {_PAST}.", partial(_table, 3, ["l1"])),
-    ("Figure 1", "Maps of the error of Example 1.", partial(_figure, 1)),
-    ("Figure 2", f"Maps of the error of {_BEFORE}.", partial(_figure, 2)),
-    ("Figure 3", f"Maps of the error of {_PAST}.", partial(_figure, 3)),
-    ("Figure 4, path", "The packet of Example 3 moves in circles.", _circles),
-    ("Figure 4, caustics", f"{_FOCI} V is |x|²/2, as printed.", partial(_foci, "example3")),
-    ("Figure 4 with V = |x|²", f"{_FOCI} We doubled V.", partial(_foci, "example3_steeper")),
-    ("Order", "The method converges at nearly first order in ε.", _first_order),
+_SUBJECTS: list[tuple[str, str, _Judge]] = [  # in the order of the paper
+    ("Uniform accuracy", "Eulerian beams have the advantage of uniform accuracy.", _uniformity),
     ("Caustics", "Beams stay accurate at caustics.", _caustics),
-    ("Eulerian method", "Level sets give the same beams, and M with them.", _eulerian),
-    ("Uniform accuracy", "The Eulerian method is uniformly accurate.", _uniformity),
     ("Sampling", "Launch spacing and time step need only be of order √ε.", _sampling),
     ("Cost of beams", "In 3D, beams cost ε⁻².", _beam_cost),
     ("Cost of a grid", "In 3D, a grid costs at least ε⁻⁴.", _grid_cost),
     ("Speed", "At small ε, beams are much more efficient.", _speed),
-    ("Second order", "No claim of the paper: we say this of our corrected beams.", _second_order),
+    ("Eulerian method", "Level sets give the same beams, and M with them.", _eulerian),
+    ("Figure 1", "Maps of the error of Example 1.", partial(_figure, 1)),
+    ("Table 1", "Errors of Example 1.", partial(_table, 1, ["l1", "l2", "linf"])),
+    ("Order", "The method converges at nearly first order in ε.", _first_order),
+    ("Figure 2", f"Maps of the error of {_BEFORE}.", partial(_figure, 2)),
+    ("Figure 3", f"Maps of the error of {_PAST}.", partial(_figure, 3)),
+    ("Table 2, l¹", f"Errors of {_BEFORE}.", partial(_table, 2, ["l1"])),
+    ("Table 2, l² and l∞", f"Errors of {_BEFORE}.", partial(_table, 2, ["l2", "linf"])),
+    ("Table 3, l¹", f"Errors of {_PAST}.", partial(_table, 3, ["l1"])),
+    ("Table 3, l² and l∞", f"Errors of {_PAST}.", partial(_table, 3, ["l2", "linf"])),
+    ("Figure 4, path", "The packet of Example 3 moves in circles.", _circles),
+    ("Figure 4, caustics", f"{_FOCI} V is |x|²/2.", partial(_foci, "example3")),
+    ("Figure 4 with V = |x|²", f"{_FOCI} Here we doubled V.", partial(_foci, "example3_steeper")),
+    (_OURS, "The error of corrected beams is of second order in ε.", _second_order),
 ]
 
 

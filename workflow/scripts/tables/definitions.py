@@ -10,10 +10,7 @@ _EXAMPLE_2 = (
     "3D beams on the slice x3 = 0 against the 2D spectral solution. l1 and l2 are relative to the "
     "same norm of the reference."
 )
-_MISMATCH = (
-    "This is the closest reading found; it stays above print, and no reading gives the printed l1 "
-    "row."
-)
+_MISMATCH = "This is the closest reading that fits no number; paper_window scans another."
 
 
 @dataclass(frozen=True)
