@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import pandas as pd
 import xarray as xr
 
 
 def attributes_of(path: Path) -> dict[str, Any]:
-    with xr.open_dataset(path) as stored:
-        return {str(name): value for name, value in stored.attrs.items()}
+    with netCDF4.Dataset(path) as stored:  # xarray would first index every coordinate.
+        return {name: stored.getncattr(name) for name in stored.ncattrs()}
 
 
 def comparable(solution: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:

@@ -66,7 +66,8 @@ def epsilon_label(epsilon: float) -> str:
 
 
 def symbol(name: object) -> str:
-    return "$t$" if name == "time" else f"$x_{str(name)[1]}$"
+    """Of a coordinate, in plain text: mathematics is slow to typeset."""
+    return {"time": "t", "x1": "x₁", "x2": "x₂", "x3": "x₃"}[str(name)]
 
 
 def with_unit(label: str, values: xr.DataArray) -> str:
@@ -75,7 +76,8 @@ def with_unit(label: str, values: xr.DataArray) -> str:
 
 
 def axis_label(coordinate: xr.DataArray) -> str:
-    return with_unit(symbol(coordinate.name), coordinate)
+    name = str(coordinate.name)
+    return with_unit("$t$" if name == "time" else f"$x_{name[1]}$", coordinate)
 
 
 def draw_image(axes: Axes, values: xr.DataArray, **style: Any) -> AxesImage:
@@ -150,10 +152,10 @@ def save_figure(figure: Figure, *paths: PathLike) -> None:
 
 def save_animation(frame: Callable[[int], Figure], count: int, path: PathLike) -> None:
     """All frames take the layout of the first, which is quicker and keeps the axes still."""
-    images, places = [], None
+    images, places, canvas = [], None, FigureCanvasAgg()
     for index in range(count):
-        figure = frame(index)
-        canvas = FigureCanvasAgg(figure)
+        canvas.figure = figure = frame(index)
+        figure.set_canvas(canvas)  # One canvas keeps the labels that it has typeset.
         if places is None:  # Later frames may have longer numbers at the sides.
             ConstrainedLayoutEngine(rect=(0.02, 0, 0.92, 1)).execute(figure)
             places = [axes.get_position(original=True) for axes in figure.axes]

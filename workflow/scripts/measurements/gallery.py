@@ -43,7 +43,7 @@ def klein() -> xr.Dataset:
     solution = diracbeam.solve(_example("klein"), "spectral", threads=1)
     unit = constants.hbar * 1e6 / (constants.e * 1e-9)  # ħv in eV nm
     right = exact.barrier_transmission(0.16 / unit, 100, 0.08 / unit, np.radians(15), 30)
-    title = "The packet's track bends backwards in the barrier"
+    title = "The track bends back in the barrier"
     return _beyond(solution, right, scenes.exposure(solution, "electric_potential", title))
 
 

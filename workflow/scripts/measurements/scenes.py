@@ -17,10 +17,9 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.analysis.observables import fields_on_grid
-from diracbeam.plots.drawing import visible_window, with_unit
+from diracbeam.plots.drawing import symbol, visible_window, with_unit
 from diracbeam.problem.units import Units
 
-_SYMBOLS = {"time": "t", "x1": "x₁", "x2": "x₂", "x3": "x₃"}
 _FIELDS = {"electric_potential": "potential V", "mass": "mass m"}
 _MOST_NOTES = 4
 
@@ -31,7 +30,7 @@ def scene(title: str, across: str, up: str, to_scale: bool = True) -> xr.Dataset
 
 
 def _label(name: str, values: xr.DataArray) -> str:
-    return with_unit(_SYMBOLS[name], values).replace("(um)", "(μm)")
+    return with_unit(symbol(name), values).replace("(um)", "(μm)")
 
 
 def _with_wave(title: str, density: xr.DataArray, to_scale: bool) -> xr.Dataset:
