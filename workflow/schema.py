@@ -17,6 +17,7 @@ from workflow.paths import EXTRAS, located
 GROUPS = ("paper", "eulerian", "accuracy", "cost", "graphene", "studies")
 TARGETS = (*GROUPS, "gallery")
 _PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
+_EXTRAS_WITH_UNITS = ("snapshots", "animation", "series")
 _Keys = dict[str, Any]
 
 
@@ -123,6 +124,8 @@ def _study(keys: Any, group: str, name: str) -> Study:
     )
     with within(place):
         _check_study(study, problem.dimension)
+        if problem.units and (needy := set(study.extras) - set(_EXTRAS_WITH_UNITS)):
+            raise InputError(f"extras: {min(needy)} needs an epsilon, so no `units`")
         if group == "paper":
             _check_paper(study, name)
     return study

@@ -77,6 +77,10 @@ def test_every_file_of_the_library_is_run_by_some_job():
         (MINE + "    settings: {corrected: {widht: 2}}\n", "did you mean 'width'"),
         (MINE + "    changes: {time: 2}\n", "did you mean 'times'"),
         (MINE + "    extras: folding\n", "folding needs"),
+        (
+            "studies: {mine: {problem: src/diracbeam/gallery/cyclotron.yaml, extras: sampling}}",
+            "sampling needs an epsilon",
+        ),
         (MINE + "    <<: 3\n", "<<: expected the alias"),
     ],
 )

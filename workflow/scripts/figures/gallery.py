@@ -50,12 +50,9 @@ def _draw_scene(axes: Axes, scene: xr.Dataset) -> None:
         points = scene["points"]
         axes.plot(*points.values.T, "o", color="C0", markersize=4, label=points.label)
         if "arrows" in scene:
-            axes.quiver(
-                *points.values.T, *scene["arrows"].values.T, color="C3", scale=8, width=6e-3
-            )
-            axes.plot(
-                [], [], "C3", marker=r"$\rightarrow$", ls="", ms=12, label=scene["arrows"].label
-            )
+            arrows = scene["arrows"]
+            axes.quiver(*points.values.T, *arrows.values.T, color="C3", scale=8, width=6e-3)
+            axes.plot([], [], "C3", marker=r"$\rightarrow$", ls="", ms=12, label=arrows.label)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize="small")
     for note in scene.get("notes", []):

@@ -31,6 +31,4 @@ def main(job: Job) -> None:
         spectral_mesh=" x ".join(map(str, shape)),
         gigabytes_for_one_spinor=math.prod(shape) * _SPINOR_BYTES / 1e9,
     )
-    if problem.units:
-        result = result.drop_vars("inverse_epsilon")
     diracbeam.save(result.assign_attrs(caption=_CAPTION), job.output("measurement"))

@@ -15,14 +15,7 @@ from workflow.scripts.measurements.summing import distance
 from workflow.scripts.solve import at_rest
 
 _Row = tuple[str, str, str, float, float, float]
-_COLUMNS = [
-    "point",
-    "other_reading",
-    "measure",
-    "inverse_epsilon",
-    "by_our_reading",
-    "by_the_other",
-]
+_COLUMNS = ["other_reading", "measure", "inverse_epsilon", "by_our_reading", "by_the_other"]
 _CAPTION = (
     "The error of the paper's beams by our reading of each doubtful point, and by another. The "
     "first three rows are for check-case.yaml without its magnetic field: both bands, in 1D."
@@ -35,7 +28,7 @@ def main(job: Job) -> None:
         *_example_1(job.input("example1")),
         *_example_2(job.input("example2")),
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS).set_index("point").to_xarray()
+    table = pd.DataFrame(rows, columns=["point", *_COLUMNS]).set_index("point").to_xarray()
     diracbeam.save(table.assign_attrs(caption=_CAPTION), job.output("measurement"))
 
 
@@ -76,10 +69,8 @@ def _sum(beams: xr.Dataset, amplitudes: np.ndarray, x: np.ndarray, epsilon: floa
     z = xr.DataArray(x, dims="x") - beams["centre"]
     hessian = beams["hessian_real"] + 1j * beams["hessian_imag"]
     phase = beams["action"] + beams["momentum"] * z + hessian * z**2 / 2
-    return (
-        amplitudes.T
-        @ (beams["weight"] * np.exp(1j * phase / epsilon)).transpose("beam", "x").values
-    )
+    shapes = beams["weight"] * np.exp(1j * phase / epsilon)
+    return amplitudes.T @ shapes.transpose("beam", "x").values
 
 
 def _largest_errors(problem: diracbeam.Problem, *others: xr.Dataset) -> list[np.ndarray]:
@@ -93,14 +84,8 @@ def _example_1(path: Path) -> Iterator[_Row]:
     side = {"start": -0.25, "stop": 0.25, "points": 32}
     problem = diracbeam.load_problem(path, grid={"x1": side, "x2": side, "x3": 0})
     (true,), (tabled,) = _largest_errors(problem, at_rest(problem))
-    yield (
-        "formula",
-        "against the true solution",
-        "Table 1's linf",
-        1 / problem.epsilon,
-        tabled,
-        true,
-    )
+    measure = "Table 1's linf", 1 / problem.epsilon
+    yield "formula", "against the true solution", *measure, tabled, true
 
 
 def _example_2(path: Path) -> Iterator[_Row]:

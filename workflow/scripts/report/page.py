@@ -25,10 +25,8 @@ _Exhibit = TypeVar("_Exhibit")
 
 
 def main(job: Job) -> None:
-    results, template = (
-        Results(job.output("page").parent, job.inputs["results"]),
-        job.input("template"),
-    )
+    results = Results(job.output("page").parent, job.inputs["results"])
+    template = job.input("template")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(template.parent),
         autoescape=True,
