@@ -76,6 +76,17 @@ def test_a_plane_from_pandas_and_from_a_mesh_of_coordinates():
     mesh = xr.DataArray(bump(x, y), {"x": (("j", "i"), x), "y": (("j", "i"), y)}, ("j", "i"))
     for source in (frame, frame.stack(), frame.T.rename_axis("y"), mesh):
         assert_is_the_bump(source, 2)
+    with pytest.raises(diracbeam.InputError, match="east may hold its coordinates"):
+        barrier(2, mass=mesh.rename(x="east", y="north").rename(i="x", j="y"))
+
+
+def test_an_index_that_counts():
+    keys = {"domain": [0, 300], "initial": {"amplitude": [1, 0]}}
+    for index, value in ((None, 200), (np.arange(600.0), 100)):
+        mass = barrier(**keys, mass=pd.Series(np.arange(600), index)).fields.mass
+        assert mass([100.0])[0] == pytest.approx(value)
+    with pytest.raises(diracbeam.InputError, match="may be coordinates or may number the rows"):
+        barrier(**keys, mass=pd.Series(np.arange(600), np.arange(600)))
 
 
 def test_each_quantity_has_its_units():
@@ -293,6 +304,7 @@ def test_a_function_that_never_becomes_good_enough_is_doubted():
         (lambda x, height: x, r"takes \(x, height\), but must take the coordinates \(x\)"),
         (lambda x: 1 / x, "infinite or masked at x1 = 0"),
         (lambda x: x[1:], "in the shape of its arguments"),
+        (lambda x: x[0] ** 2 + x[1] ** 2, "a value for each point"),
         (lambda x: 1j * x, "must be real"),
     ],
 )

@@ -61,6 +61,11 @@ LINES = {
     "savetxt with commas above": printed(np.c_[10 * X, bump(X)], header="x_angstrom,V"),
     "savetxt of two rows": printed([X, bump(X)]),
     "row of units": "position,potential\num,mV\n" + rows(),
+    "names of one's own": "run, time\nEnergy (meV),Place (nm)\n" + rows(",", 1e3 * bump(X), X),
+    "spaces in names": "# x (um) gate potential (mV)\n" + rows(" "),
+    "bare units": "# x um V mV\n" + rows(" "),
+    "long preamble": "".join(f"p{n} = {n}\n" for n in range(300)) + HEADER + rows(),
+    "one column with commas": rows(",", bump(X[:-1]), form="{:.9f}").replace(".", ","),
     "x and y": "x,y\n" + PLAIN,
     "pandas": pd.DataFrame({"x": X, "V(x)": bump(X), "note": "ok"}).to_csv(),
     "a Series": pd.Series(bump(X), X).to_csv(),
@@ -103,12 +108,10 @@ def test_a_flaw_far_down_has_its_line(file, monkeypatch):
 
 def test_columns_for_components_and_times(file):
     text = "x,V,Ay (T nm)\n" + rows(",", X, 0 * X, 2 * X)
-    problem, formula = (
-        barrier(vector_potential=given) for given in (file(text, variable="Ay"), [0, "2*x"])
-    )
-    np.testing.assert_allclose(
-        problem.fields.vector_potential([X]), formula.fields.vector_potential([X]), atol=1e-12
-    )
+    formula = barrier(vector_potential=[0, "2*x"]).fields.vector_potential([X])
+    for content, keys in ((text, {"variable": "Ay"}), (rows(",", X, 0 * X, 2 * X), {})):
+        problem = barrier(vector_potential=file(content, **keys))
+        np.testing.assert_allclose(problem.fields.vector_potential([X]), formula, atol=1e-12)
     text = "% x   V (eV) @ t=0   V (eV) @ t=600\n" + rows(" ", X, bump(X), 3 * bump(X))
     potential = barrier(electric_potential=file(text)).fields.electric_potential
     np.testing.assert_allclose(potential([X], 300)[0], 2 * bump(X), atol=1e-9)

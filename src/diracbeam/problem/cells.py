@@ -87,6 +87,11 @@ def separator_of(lines: Sequence[Line]) -> str:
         widths = {len(row) for row, count in zip(rows, numbers, strict=True) if count}
         return sum(numbers), -len(widths), -sum(is_text(cell) for row in rows for cell in row)
 
+    pairs = [
+        re.fullmatch(r"[+-]?\d+(?:,(\d+))?(?:[eE][+-]?\d+)?", line.strip()) for _, line in lines
+    ]
+    if all(pairs) and any(re.match(r"0\d", pair[1] or "") for pair in pairs if pair):
+        return ";"  # 1,05 is one number, as no second one would start with a zero.
     present = [s for s in SEPARATORS if s == " " or any(s in line for _, line in lines)]
     return max(present, key=merit)
 
@@ -161,6 +166,7 @@ class RowReader:
 
     def _number(self, line: int, cell: str) -> complex:
         if (value := number(cell, self.mark or ".")) is None:
-            fix = "use one decimal mark throughout" if is_number(cell) else "units go in the header"
+            other = "correct it, or make the line a comment with #"
+            fix = "use one decimal mark throughout" if is_number(cell) else other
             raise InputError(f"line {line}: '{cell:.60}' is not a number like the others; {fix}")
         return value

@@ -44,8 +44,10 @@ def from_table(table: Table, expected: Expected) -> xr.Dataset:
     rows, _, columns = corner.partition("\\")
     named = not corner or axis_of(rows) is not None  # Other text may be a missing value.
     if table.corner is not None and (named or _is_ordered(values[0, 1:], values[1:, 0])):
-        index = pd.Index(values[1:, 0].real, name=rows.strip() or None)
-        top = pd.Index(values[0, 1:].real, name=columns.strip() or None)
+        index, top = (
+            pd.Index(edge.astype(int) if _counts(edge) else edge, name=name.strip() or None)
+            for edge, name in ((values[1:, 0].real, rows), (values[0, 1:].real, columns))
+        )
         dataset = from_pandas(pd.DataFrame(values[1:, 1:], index, top, copy=False), expected)
     elif table.labels:
         dataset = _from_columns([*zip(table.labels, values.T, strict=True)], expected)
@@ -125,15 +127,15 @@ def from_pandas(data: pd.Series | pd.DataFrame, expected: Expected) -> xr.Datase
     frame = data.to_frame(data.name or BARE) if isinstance(data, pd.Series) else data
     index = frame.index
     levels = [(str(name or ""), index.get_level_values(k)) for k, name in enumerate(index.names)]
-    if len(levels) == 1 and not levels[0][0] and _counts(index):
-        levels = []  # It only numbers the rows.
+    named = {axis_of(label) for label in frame.columns} - {None, expected.dimension}
+    if named:  # An index without a name is then what sorting or selecting left behind.
+        levels = [(label, level) for label, level in levels if label]
+    elif _only_numbers(index, expected.domain[0]):
+        levels = []
     if frame.shape[1] > 1 and (top := _numbers_or_none(frame.columns)) is not None:
         dataset = _from_matrix(frame, levels, top, expected)
     else:
         columns = [(str(label), frame.iloc[:, k]) for k, label in enumerate(frame.columns)]
-        named = {axis_of(label) for label, _ in columns} - {None, expected.dimension}
-        if named:  # An index without a name is then what sorting or selecting left behind.
-            levels = [(label, level) for label, level in levels if label]
         numbers = [(label, _plain(column)) for label, column in levels + columns]
         dataset = _from_columns(numbers, expected, len(levels) or None)
     units = data.attrs.get("units", data.attrs.get("unit"))
@@ -142,6 +144,19 @@ def from_pandas(data: pd.Series | pd.DataFrame, expected: Expected) -> xr.Datase
         own = units.get(name) if isinstance(units, Mapping) else name in dataset.data_vars and units
         variable.attrs |= {"units": own} if own else {}
     return dataset
+
+
+def _only_numbers(index: pd.Index, ends: tuple[float, float]) -> bool:
+    """Whether it is no coordinate, but 0, 1, 2, … in any order and without a name."""
+    if index.name or index.dtype.kind not in "iu" or not _counts(numbers := np.sort(index)):
+        return False
+    alike = ends == (0, len(index)) and index.is_monotonic_increasing
+    if not isinstance(index, pd.RangeIndex) and _could_be_axis(numbers, ends) and not alike:
+        raise InputError(
+            f"its index, 0 to {len(index) - 1}, may be coordinates or may number the rows; name it "
+            "as an axis, such as x, or leave it out"
+        )
+    return True
 
 
 def _plain(column: Any) -> np.ndarray:
@@ -165,7 +180,9 @@ def _from_matrix(
     """Its rows run along x1 and its columns along x2, unless their names say otherwise."""
     values = np.column_stack([_plain(frame.iloc[:, k]) for k in range(frame.shape[1])])
     names = [str(frame.index.name or ""), str(frame.columns.name or "")]
-    numbered = not names[1] and _counts(top)
+    numbered = frame.columns.dtype.kind != "f" and not names[1] and _counts(top)
+    if numbered and levels and frame.columns.dtype.kind in "iu":
+        _only_numbers(frame.columns, expected.domain[-1])  # It refuses what is ambiguous.
     if numbered and not levels:
         tall = values.shape[1] - expected.dimension in expected.counts
         return from_unlabelled(values, expected) if tall else from_array(values).to_dataset()
@@ -192,13 +209,15 @@ def _from_columns(
 ) -> xr.Dataset:
     """If no label names an axis of space, the first columns are the coordinates."""
     dimension = expected.dimension
-    columns = [(label, x) for label, x in columns if x.dtype.kind not in "OUS"] or columns
+    numbers = [(label, x) for label, x in columns if x.dtype.kind not in "OUS"]
+    columns = numbers if len(numbers) > 1 else columns  # The others hold remarks.
     axes = {axis_of(label) for label, _ in columns}
     spare = len(columns) > dimension + 1 and columns[1][0] and _ROW_NUMBERS.fullmatch(columns[0][0])
     if spare and (axes - {None} or _counts(columns[0][1])):
         columns = columns[1:]
     if not axes & {*range(dimension)} and (len(columns) > 1 or leading):
         free = [k for k, (label, _) in enumerate(columns[:leading]) if axis_of(label) is None]
+        free.sort(key=lambda k: familiar_kind(name_and_unit(columns[k][0])[1]) != "length")
         if TIME_AXIS not in axes or len(free) > (not leading):
             if len(free) < dimension + (not leading):
                 raise InputError(f"it is not clear which axes its columns are; {_NAME_THEM}")

@@ -74,6 +74,8 @@ def on_grid(
     An axis with one point is left out. One without coordinates spans the domain.
     """
     require_few_enough(array.size)
+    if not array.size:
+        raise InputError("it is empty")
     array = _with_named_dimensions(array, len(domain), vector).squeeze()
     places = {axis: x for axis, x in coordinates_of(array).items() if x.ndim}
     used = {dim for x in places.values() for dim in x.dims}
@@ -128,6 +130,9 @@ def _free_axis(
         raise InputError(f"its axis {dim} has no coordinates")
     if axis >= dimension:
         raise InputError(f"its shape has the axis {dim}, but `domain` gives {dimension}")
+    for name, points in array.coords.items():
+        if axis != COMPONENT and dim in points.dims and points.dtype.kind in "iuf":
+            raise InputError(f"{name} may hold its coordinates; name it x, y or z, or drop it")
     return axis
 
 

@@ -7,8 +7,9 @@ from diracbeam.problem.unit_names import familiar_kind
 
 AXES = {"x1": 0, "x2": 1, "x3": 2, "x": 0, "y": 1, "z": 2}
 TIME_AXIS = 3
-_NAMES = AXES | {"t": TIME_AXIS, "time": TIME_AXIS}
-_PADDED_AXIS = re.compile(r"([xyz])[ _-]?(?:coord|coordinate|grid|pos|position|axis|s|\1)")
+VARIABLES = AXES | {"t": TIME_AXIS, "time": TIME_AXIS}
+_NAMES = VARIABLES | dict.fromkeys(("position", "pos", "distance"), 0)
+_PADDED_AXIS = re.compile(r"([xyz])[ _-]?(?:coord|coordinate|grid|pos|position|axis|c|s|\1)")
 BRACKETS = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 _BRACKETED = re.compile(rf"(.*?)[\s/]*({BRACKETS})")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[_/,\s]\s*)([^\W_]+)")
@@ -29,7 +30,7 @@ def name_and_unit(label: object) -> tuple[str, str]:
     text = str(label)[:_LONGEST].partition("@")[0].strip()  # COMSOL adds `@ t=0`.
     if match := _BRACKETED.fullmatch(text):
         name, inside = match[1], match[2][1:-1].strip()
-        arguments = all(word.strip() in _NAMES for word in re.split("[,;]", inside))
+        arguments = all(word.strip() in VARIABLES for word in re.split("[,;]", inside))
         return name, "" if arguments else inside  # V(x, y) has none.
     if match := _SUFFIXED.fullmatch(text):
         kind, place = familiar_kind(match[2]), _axis(match[1]) is not None

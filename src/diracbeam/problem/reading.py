@@ -36,6 +36,8 @@ from diracbeam.problem.text import parse_yaml
 from diracbeam.problem.unit_names import familiar_kind
 
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imag|im)(?![a-z])", re.IGNORECASE)
+# A word that follows no number; a single letter only in brackets or after "in".
+_MENTIONED = re.compile(r"(?<=\bin )\w\b|(?<=[(\[])\w\b|(?<![^\W_])(?<!\d )[^\W\d_]{2,}")
 _FEWEST_TIMES = 7  # that show the error of a quintic spline
 
 
@@ -94,7 +96,7 @@ def _field_variables(dataset: xr.Dataset, asked: Any, counts: tuple[int, ...]) -
     else:
         chosen = [name for name in names if dataset[name].ndim] or names
     if counts != (1,):
-        labels = (re.fullmatch(r"(.*?)_?([xyz123])", name_and_unit(name)[0]) for name in chosen)
+        labels = (re.fullmatch(r"(\S*?)_?([xyz123])", name_and_unit(name)[0]) for name in chosen)
         ends = [(m[1], AXES.get(m[2], AXES.get(f"x{m[2]}", 0))) for m in labels if m]
         stems, slots = {stem for stem, _ in ends}, [slot for _, slot in ends]
         in_columns = all(dataset[name].dims[-1:] == ("row",) for name in chosen)
@@ -181,7 +183,7 @@ def _doubts_from_notes(notes: str, array: xr.DataArray, reading: Reading) -> Ite
     places = coordinates_of(array)
     lengths = [points for axis, points in places.items() if axis != TIME_AXIS]
     owners = {"length": lengths, "energy": [array], "voltage": [array]}
-    for word in re.findall(r"(?:\bin\s+|[(\[]|\bunits?\W+)([^\W_]+)", notes):
+    for word in _MENTIONED.findall(notes):
         kind = familiar_kind(word) or ""
         quantity = "length" if kind == "length" else "electric_potential"
         if not all(map(unit_of, owners.get(kind, ()))) and _factor(word, quantity, reading) != 1:

@@ -10,7 +10,7 @@ import numpy as np
 
 from diracbeam import fourier
 from diracbeam.errors import InputError
-from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of
+from diracbeam.problem.labels import TIME_AXIS, VARIABLES, axis_name
 from diracbeam.problem.samples import Components, Reading, Samples
 from diracbeam.symbolic.splines import DEGREE
 
@@ -30,16 +30,16 @@ def _arguments(function: Callable[..., Any], dimension: int) -> list[int]:
         given = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return [*range(dimension)]
-    possible = (*range(dimension), TIME_AXIS)
+    possible = {name: k for name, k in VARIABLES.items() if k < dimension or k == TIME_AXIS}
     names = []
     for one in (one for one in given if one.kind <= one.POSITIONAL_OR_KEYWORD):
-        if one.default is not one.empty and axis_of(one.name) not in possible:
+        if one.default is not one.empty and one.name not in possible:
             break
         names.append(one.name)
-    named = [axis for axis in map(axis_of, names) if axis in possible]
+    named = [possible[name.lower()] for name in names if name.lower() in possible]
     if names and len({*named}) == len(names):
-        return [axis for axis in named if axis is not None]
-    timed = bool(names) and axis_of(names[-1]) == TIME_AXIS
+        return named
+    timed = bool(names) and possible.get(names[-1]) == TIME_AXIS
     if len(names) - timed == dimension or any(one.kind == one.VAR_POSITIONAL for one in given):
         return [*range(dimension), *[TIME_AXIS] * timed]
     raise InputError(
@@ -70,8 +70,7 @@ def _sampler(function: Any, reading: Reading, quantity: str, vector: bool) -> _S
             )
         return np.broadcast_to(np.ma.filled(result * np.float64(factor), np.nan), shape)
 
-    def sample(axes: _Axes) -> np.ndarray:
-        shape = tuple(map(len, axes.values()))
+    def parts_at(axes: _Axes) -> list[Any]:
         points = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
         try:
             with np.errstate(all="ignore"):
@@ -81,9 +80,18 @@ def _sampler(function: Any, reading: Reading, quantity: str, vector: bool) -> _S
                 f"the function failed on arrays of coordinates ({type(error).__name__}: {error}); "
                 "one that takes single numbers needs numpy.vectorize"
             ) from error
-        if vector and not (isinstance(result, list | tuple) or np.ndim(result) > len(shape)):
+        if vector and not (isinstance(result, list | tuple) or np.ndim(result) > len(axes)):
             raise InputError("the function must return a list of components")
-        values = np.array([component(part, shape) for part in (result if vector else [result])])
+        return list(result) if vector else [result]
+
+    def sample(axes: _Axes) -> np.ndarray:
+        shape, parts = tuple(map(len, axes.values())), parts_at(axes)
+        values = np.array([component(part, shape) for part in parts])
+        # One number is a constant, unless the function took its argument for one point.
+        if single := [k for k, part in enumerate(parts) if not np.ndim(part)]:
+            again = parts_at({axis: x[len(x) // 3 :][:4] for axis, x in axes.items()})
+            if any(abs(again[k] - parts[k]) > 0 for k in single):
+                raise InputError("the function must return a value for each point, but gives one")
         if not (finite := np.isfinite(values).all(axis=0)).all():
             first = np.unravel_index(np.argmin(finite), shape)
             pairs = zip(axes.items(), first, strict=True)

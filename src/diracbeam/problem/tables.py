@@ -5,6 +5,7 @@ import io
 import re
 import zlib
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -78,11 +79,11 @@ def _head(text: IO[str]) -> list[Line]:
     head: list[Line] = []
     rows = characters = 0
     while (rows < _HEAD_LINES and characters < _HEAD_CHARACTERS) or rows < 8:
-        if not (line := text.readline(MAX_NUMBERS)) or len(head) > 100 * _HEAD_LINES:
+        if not (line := text.readline(MAX_NUMBERS)) or len(head) > 10 * _HEAD_LINES:
             break
         require_few_enough(len(line) * 2)  # Cells of text take many times the room of numbers.
         head.append((len(head) + 1, line))
-        if not cells.COMMENT.match(line) and re.search(r"\d", line):
+        if not cells.COMMENT.match(line) and re.match(r"\W*\d", line):
             rows, characters = rows + 1, characters + len(line)
     return head
 
@@ -97,7 +98,7 @@ def _table(head: list[Line], text: IO[str], line_count: int) -> Table:
     filled = [(n, line) for n, line in head if re.search(r"\d", " ".join(cells_of(line, " ")))]
     if not filled:
         raise InputError("it holds no numbers" if head else "the file is empty")
-    last = filled[len(filled) // 2 :]
+    last = filled[len(filled) // 2 :][-_HEAD_LINES // 2 :]
     separator = cells.separator_of(last)
     rows = {n: row for n, line in head if (row := cells_of(line, separator))}
     typical = [rows[n] for n, _ in last if n in rows]
@@ -155,7 +156,7 @@ def _first_row(rows: dict[int, list[str]], columns: list[int]) -> int:
 
     order = [*rows]
     # What stands above a header is a title, even if it is a year.
-    headers = (k for k, n in enumerate(order[:20]) if _is_header(rows[n], columns))
+    headers = (k for k, n in enumerate(order) if _is_header(rows[n], columns))
     top = next(headers, -1) + 1
     found = (k for k in range(top, len(order)) if clean(rows[order[k]]) and numbers(rows[order[k]]))
     start = next(found, min(top, len(order) - 1))
@@ -171,18 +172,12 @@ def _is_header(row: list[str], columns: list[int]) -> bool:
 
 
 def _labels(notes: list[str], separator: str, width: int, columns: list[int]) -> list[str] | None:
-    """From the last line that names an axis, or else from the very last if it has the width."""
-    splits = [
-        [
-            _split(note[:_HEAD_CHARACTERS], mark)
-            for mark in dict.fromkeys([separator, ",", ";", "\t", "  ", " "])
-        ]
-        for note in notes[-20:]
-    ]
+    """From the last line that names an axis or a unit; else from the very last, if it fits."""
+    splits = [[*_ways_to_split(note[:_HEAD_CHARACTERS], separator)] for note in notes[-20:]]
     fitting = [[row for row in ways if columns[-1] < len(row) <= width] for ways in splits]
     for index in reversed(range(len(fitting))):
         for row in fitting[index]:
-            if any(axis_of(label) is not None for label in row):
+            if any(map(_is_telling, row)) and not _are_units(row):
                 below = [other for ways in fitting[index + 1 :] for other in ways[:1]]
                 return _with_units([*row, *[""] * (width - len(row))], below)
     if fitting and fitting[-1] and len(columns) <= 8:
@@ -195,15 +190,26 @@ def _labels(notes: list[str], separator: str, width: int, columns: list[int]) ->
     return None
 
 
-def _split(note: str, separator: str) -> list[str]:
-    """A header's labels, in whose brackets and quotes nothing separates."""
+def _is_telling(label: str) -> bool:
+    return axis_of(label) is not None or bool(familiar_kind(name_and_unit(label)[1]))
+
+
+def _ways_to_split(note: str, separator: str) -> Iterator[list[str]]:
+    """A header may be separated otherwise than its rows, and its names may hold spaces."""
+    words = ["".join(parts) for parts in _SPACED_LABEL.findall(note.rstrip(",;"))]
     if separator == " ":
-        labels = ["".join(parts) for parts in _SPACED_LABEL.findall(note.rstrip(",;"))]
-    else:
-        hidden = re.sub(rf'"[^"]*"|{BRACKETS}', lambda match: "_" * len(match[0]), note)
-        cuts = [*re.finditer(" {2,}" if separator == "  " else re.escape(separator), hidden)]
+        yield _tidy(words)
+    hidden = re.sub(rf'"[^"]*"|{BRACKETS}', lambda match: "\0" * len(match[0]), note)
+    for pattern in (re.escape(separator.strip(" ") or ","), ",", ";", "\t", " {2,}", r"(?<=\0) +"):
+        cuts = [*re.finditer(pattern, hidden)]
         starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), None]
-        labels = [note[start:stop] for start, stop in zip(starts, stops, strict=True)]
+        yield _tidy([note[start:stop] for start, stop in zip(starts, stops, strict=True)])
+    yield _tidy(words)
+    if all(map(familiar_kind, words[1::2])) and len(words) % 2 == 0:
+        yield [f"{name} ({unit})" for name, unit in zip(words[::2], words[1::2], strict=True)]
+
+
+def _tidy(labels: list[str]) -> list[str]:
     labels = [label.strip().strip("\"'").strip() for label in labels]
     while len(labels) > 1 and not labels[-1]:
         labels.pop()
