@@ -12,7 +12,7 @@ import pytest
 from sampled_cases import X, Y, assert_is_the_bump, barrier, bump
 
 import diracbeam
-from diracbeam.problem import limits, tables
+from diracbeam.problem.readers import limits, tables
 
 X2, Y2 = (points.ravel() for points in np.meshgrid(X[::2], Y))
 COMSOL = "% Model:  gate.mph\n% Dimension:  2\n% Nodes:  12341\n% Length unit:  µm\n"

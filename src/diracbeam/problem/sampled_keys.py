@@ -52,10 +52,10 @@ def read_waves(initial: Any, reading: Reading) -> dict[str, Samples]:
 
 def _wave(source: Any, reading: Reading) -> Samples:
     if any(map(callable, source.parts if isinstance(source, Components) else [source])):
-        from diracbeam.problem.sampling import sample_wave
+        from diracbeam.problem.readers.sampling import sample_wave
 
         return sample_wave(source, reading)
-    from diracbeam.problem.reading import read_wave
+    from diracbeam.problem.readers.reading import read_wave
 
     return read_wave(source, reading)
 
@@ -68,11 +68,11 @@ def read_fields(
     for key, source, quantity, counts in _sampled_fields(keys, len(reading.domain)):
         with within(key):
             if callable(source):
-                from diracbeam.problem.sampling import sample_field
+                from diracbeam.problem.readers.sampling import sample_field
 
                 data[key] = sample_field(source, reading, quantity, counts)
             else:
-                from diracbeam.problem.reading import read_field
+                from diracbeam.problem.readers.reading import read_field
 
                 data[key] = read_field(source, reading, quantity, counts)
     return data

@@ -1,4 +1,4 @@
-"""A field or a wave on a grid, in the problem's units; reading.py makes them."""
+"""A field or a wave on a grid, in the problem's units; readers/ makes them."""
 
 import hashlib
 from dataclasses import dataclass, field

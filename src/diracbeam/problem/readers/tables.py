@@ -14,10 +14,10 @@ from typing import IO, Any
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.problem import cells
-from diracbeam.problem.cells import Line, RowReader, cells_of, is_number, is_text
 from diracbeam.problem.labels import BRACKETS, axis_of, name_and_unit
-from diracbeam.problem.limits import MAX_NUMBERS, require_few_enough, require_short_enough
+from diracbeam.problem.readers import cells
+from diracbeam.problem.readers.cells import Line, RowReader, cells_of, is_number, is_text
+from diracbeam.problem.readers.limits import MAX_NUMBERS, require_few_enough, require_short_enough
 from diracbeam.problem.text import encoding_of
 from diracbeam.problem.unit_names import familiar_kind
 

@@ -14,14 +14,14 @@ from diracbeam import netcdf
 from diracbeam.checking import entries, listed, within
 from diracbeam.errors import InputError, suggestion
 from diracbeam.paths import expanded
-from diracbeam.problem import sources
-from diracbeam.problem.datasets import BARE, Expected
-from diracbeam.problem.decoding import rounding
 from diracbeam.problem.expressions import parse_number
-from diracbeam.problem.gridding import coordinates_of, numbers_of, on_grid
 from diracbeam.problem.labels import AXES, TIME_AXIS, axis_name, name_and_unit, unit_of
-from diracbeam.problem.limits import require_few_enough
-from diracbeam.problem.missing import without_missing
+from diracbeam.problem.readers import sources
+from diracbeam.problem.readers.datasets import BARE, Expected
+from diracbeam.problem.readers.decoding import rounding
+from diracbeam.problem.readers.gridding import coordinates_of, numbers_of, on_grid
+from diracbeam.problem.readers.limits import require_few_enough
+from diracbeam.problem.readers.missing import without_missing
 from diracbeam.problem.samples import (
     FULL_COPY,
     HOLDS_UNIFORM_FIELD,

@@ -11,7 +11,7 @@ import xarray as xr
 
 from diracbeam.errors import InputError
 from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of, name_and_unit, unit_of
-from diracbeam.problem.tables import NARROWEST_MATRIX, Table
+from diracbeam.problem.readers.tables import NARROWEST_MATRIX, Table
 from diracbeam.problem.unit_names import familiar_kind
 
 BARE = "values"  # the name of an array that came without one

@@ -3,7 +3,7 @@
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.problem.gridding import place_of
+from diracbeam.problem.readers.gridding import place_of
 from diracbeam.problem.samples import Reading
 
 _NEAR = 4  # points, which every side gets before any side gets more

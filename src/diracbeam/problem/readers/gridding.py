@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from diracbeam.errors import InputError
-from diracbeam.problem.decoding import decoded, last_digit
 from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of, unit_of
-from diracbeam.problem.limits import require_few_enough
+from diracbeam.problem.readers.decoding import decoded, last_digit
+from diracbeam.problem.readers.limits import require_few_enough
 from diracbeam.problem.unit_names import familiar_kind
 
 COMPONENT = -1  # as an axis, which comes first
