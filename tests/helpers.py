@@ -42,6 +42,12 @@ def solve_anyway(problem, method, **settings):
         return diracbeam.solve(problem, method, **settings)
 
 
+def observe_anyway(problem, method, **settings):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", diracbeam.TrustWarning)
+        return diracbeam.observe(problem, method, **settings)
+
+
 def psi(solution):
     return diracbeam.wave_function(solution).values
 

@@ -5,6 +5,7 @@ the mesh's last mode, do not. They come from its means over the cells of a finer
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -22,17 +23,22 @@ _MOST_FINE_POINTS = 2e7
 _STRIDES = (1, 55, 13)  # of a lattice rule: prime to each count, so every axis has distinct points
 
 
-def band_limited(field: Field, grid: Grid, time: float) -> list[np.ndarray]:
-    """Each component on `grid`; one without jumps or kinks is simply sampled."""
+def band_limited(
+    field: Field, grid: Grid, time: float, periodic: Collection[int] = ()
+) -> list[np.ndarray]:
+    """Each component on `grid`; one without jumps or kinks is simply sampled.
+
+    Along the `periodic` axes it must repeat, and may jump where the grid wraps round.
+    """
     singles = (field.with_components([formula]) for formula in field.components)
     return [
-        _filtered(one, grid, time) if one.jumps else one(open_mesh(grid), time)[0]
+        _filtered(one, grid, time, periodic) if one.jumps else one(open_mesh(grid), time)[0]
         for one in singles
     ]
 
 
-def _filtered(field: Field, grid: Grid, time: float) -> np.ndarray:
-    from scipy.fft import dct, idct
+def _filtered(field: Field, grid: Grid, time: float, periodic: Collection[int]) -> np.ndarray:
+    from scipy.fft import dct, idct, irfft, rfft
 
     (formula,), d = field.components, len(grid)
     rough = [n for n in range(d) if POSITION[n] in ordered(field.jumps)]
@@ -55,19 +61,30 @@ def _filtered(field: Field, grid: Grid, time: float) -> np.ndarray:
     smooth, excess = values_at([formula, curvature + 0.0], np.ix_(*lines), time)
     means = smooth + np.nan_to_num(excess, posinf=0, neginf=0)
     cut = _cut_cells(field.jumps, lines, steps, ratio, time)
-    offsets = (np.outer(_STRIDES[:d], np.arange(count)) % count + 0.5) / count - 0.5
+    offsets, random = cell_offsets(d, count), np.random.default_rng(0)
     for part in chunks(len(cut[0]), 2**20 // count):
         index = tuple(cells[part] for cells in cut)
+        # Along a straight edge one rule would err alike in every cell, so each has it shifted.
+        shifts = (random.random((d, len(index[0]), 1)) - 0.5) / count * (len(rough) > 1)
+        places = offsets[:, None] + shifts
         points = [
-            x[i, None] + h * o for x, i, h, o in zip(lines, index, steps, offsets, strict=True)
+            x[i, None] + h * o for x, i, h, o in zip(lines, index, steps, places, strict=True)
         ]
         means[index] = values_at([formula], points, time)[0].mean(axis=1)
     for n in rough:
-        modes = np.arange(grid[n].points + 1)
-        kept = np.moveaxis(dct(means, 1, axis=n), n, -1)[..., : len(modes)]
-        kept /= ratio * np.sinc(modes / (2 * ratio * grid[n].points))  # undoes the means
-        means = np.moveaxis(idct(kept, 1)[..., :-1], -1, n)
+        rows, size = np.moveaxis(means, n, -1), grid[n].points
+        gains = ratio * np.sinc(np.arange(size + 1) / (2 * ratio * size))  # of taking means
+        if n in periodic:
+            rows = irfft(rfft(rows[..., :-1])[..., : size // 2 + 1] / gains[::2], size)
+        else:
+            rows = idct(dct(rows, 1)[..., : size + 1] / gains, 1)[..., :-1]
+        means = np.moveaxis(rows, -1, n)
     return np.broadcast_to(means, grid_shape(grid))
+
+
+def cell_offsets(dimension: int, count: int) -> np.ndarray:
+    """(axis, point): an even spread over a unit cell round zero."""
+    return (np.outer(_STRIDES[:dimension], np.arange(count)) % count + 0.5) / count - 0.5
 
 
 def _cut_cells(

@@ -14,6 +14,7 @@ from diracbeam.survey.task import Outcome, Task
 TOLERANCE = 1e-3
 _MARGIN = 2 / 3  # of the tolerance: an estimate three times too low then misses it by twice
 _DISCRETISATION = 0.3  # of the tolerance, for a method's own `tolerance`
+_LEAST_OWN = 1 / 3  # of the tolerance, however much of it an earlier run has used up
 _WORTH_PLANNING = 2.0  # times a method's `planning`
 _LONGEST_SECONDS = 3600.0  # A longer solve is run only if it is asked for by name.
 
@@ -72,7 +73,8 @@ class Plan:
 
 
 def plan(task: Task) -> Plan:
-    tolerance = task.settings.tolerance or TOLERANCE
+    asked = task.settings.tolerance or TOLERANCE
+    tolerance = max(asked - task.inherited_error, _LEAST_OWN * asked)
     result = Plan(task, tolerance, sorted(SOLVERS, key=lambda method: method.planning), [], [])
     if result.best() is None:
         quick = [option for option in result.options if option.forecast.seconds < _LONGEST_SECONDS]
@@ -113,7 +115,13 @@ def solve(task: Task, plan: Plan) -> Outcome:
         )
     if best is None:
         raise InputError(f"tolerance: no method could meet {plan.tolerance:g}: {'; '.join(story)}")
-    if best.error > plan.tolerance:
+    asked = task.settings.tolerance or TOLERANCE
+    if best.error <= plan.tolerance and best.error + task.inherited_error > asked:
+        best.warnings.append(
+            f"the run that this one continues already has an error of {task.inherited_error:.1e}, "
+            f"so the tolerance {asked:g} is not met; solve that one with a smaller `tolerance`"
+        )
+    elif best.error > plan.tolerance:
         best.warnings.append(
             f"no method met the tolerance {plan.tolerance:g}; this is the best that could be had, "
             f"with an estimated error of {best.error:.1e}"

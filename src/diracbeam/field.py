@@ -14,6 +14,7 @@ from diracbeam.symbolic.calculus import gradient, partial
 from diracbeam.symbolic.details import Boxes, Details, find_details
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, depends_on, ordered, variable
+from diracbeam.symbolic.quotients import as_products
 from diracbeam.symbolic.zeros import Guard, as_jump, guard_of, jump_places
 
 POSITION = tuple(variable(f"x{axis}") for axis in (1, 2, 3))
@@ -71,7 +72,8 @@ class Field:
 
     @cached_property
     def _rough_nodes(self) -> list[Node]:
-        return [node for node in ordered(self.components, JUMPS) if guard_of(node) is not None]
+        nodes = ordered(as_products(self.components, JUMPS), JUMPS)
+        return [node for node in nodes if guard_of(node) is not None]
 
     @cached_property
     def _switching_nodes(self) -> list[Node]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -47,6 +48,12 @@ def cell_volume(grid: Grid) -> float:
 def open_mesh(grid: Grid) -> tuple[np.ndarray, ...]:
     """The coordinates of each axis, shaped to broadcast against the others."""
     return np.ix_(*(axis.coordinates for axis in grid))
+
+
+def covered(grid: Grid, box: Sequence[tuple[float, float]]) -> np.ndarray:
+    """Which points of `grid` lie in a `box`, with a low and a high end for each axis."""
+    sides = zip(open_mesh(grid), box, strict=True)
+    return reduce(np.logical_and, ((low <= x) & (x <= high) for x, (low, high) in sides))
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,22 @@ import xarray as xr
 
 from diracbeam.errors import InputError, TrustWarning
 from diracbeam.problem.model import Problem
+from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.units import Units
 from diracbeam.resources import Workers, chunks
 from diracbeam.version import __version__
 
 FORMAT_VERSION = 2  # the latest; a file gets the earliest that holds it
+# The attributes of a solve on a mesh whose squares add up to that of its estimate.
+MESH_ERRORS = ("stepping_error", "box_edge", "spectrum_edge", "reflection", "outflow_error")
+MOST_ALIASED = 0.05  # of the norm: a wave whose grid is too coarse for more cannot be continued
 _RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
 _DIAGNOSTICS = {
     "beams": "beams launched: {beams}",
     "probability_drift": "drift of the total probability: {probability_drift:.2g}",
     "widest_beam": "widest beam: {widest_beam:.2g}{length}",
     "error_estimate": "error estimate (relative L2): {error_estimate:.2g}",
+    "inherited_error": "of which from the run that this one continues: {inherited_error:.2g}",
     "stepping_error": "time-step error (relative L2): {stepping_error:.2g}",
     "reflection": "returned by the absorbing layer (relative L2): {reflection:.2g}",
 }
@@ -57,6 +62,25 @@ def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
     return solution
 
 
+def box_variables(wave: SampledWave, length: float) -> xr.Dataset:
+    """A `wave` with its absorbing layer; `length` is the unit of its grid."""
+    coords = {f"box{n}": axis.coordinates * length for n, axis in enumerate(wave.grid, 1)}
+    meaning = {"long_name": "the last wave with its absorbing layer, for a run that goes on"}
+    meaning["layer"] = json.dumps(wave.layer)
+    parts = {"box_real": wave.values.real, "box_imag": wave.values.imag}
+    return xr.Dataset(
+        {name: (("component", *coords), part, meaning) for name, part in parts.items()}, coords
+    )
+
+
+def with_inherited_error(diagnostics: dict[str, Any], error: float) -> dict[str, Any]:
+    """The flow is unitary, so the `error` of the initial data adds to the run's own."""
+    own = diagnostics.keys() & {"error_estimate", "error_estimates"}
+    return (
+        diagnostics | {name: diagnostics[name] + error for name in own} | {"inherited_error": error}
+    )
+
+
 def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.Dataset:
     """With `units` attributes. The amplitude is a pure number, so ∫|ψ|² is a volume."""
     if units:
@@ -69,7 +93,7 @@ def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.
         known |= {"action": f"{energy} {length}"}
         known |= dict.fromkeys(("hessian_real", "hessian_imag"), f"{energy}/{length}")
         for name in [*data.data_vars, *(known.keys() & data.coords.keys())]:
-            data[name].attrs["units"] = known.get(str(name), "1")
+            data[name].attrs["units"] = known.get(str(name).removesuffix("_samples"), "1")
     return data
 
 
@@ -144,6 +168,11 @@ def assemble(
     density, current = _density_and_current(wave, workers or Workers())
     if units := Units.recorded_in(attributes):
         current *= units.light
+    if isinstance(aliased := attributes.get("aliased"), np.ndarray):
+        # With its times and steps, so that it cannot mislead once part has been selected.
+        steps = [float(np.ptp(x[:2])) for x in axes]
+        record = {"times": [*map(float, times)], "steps": steps, "norms": aliased.tolist()}
+        attributes = attributes | {"aliased": json.dumps(record)}
     return xr.Dataset(
         {
             "psi_real": (spinor, wave[0], {"long_name": "real part of the spinor"}),

@@ -7,20 +7,28 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam.mesh import Axis, Grid, open_mesh
+from diracbeam import doubts
+from diracbeam.continuation import Inheritance, inheritance_of
+from diracbeam.mesh import Axis, covered
 from diracbeam.methods import DEFAULT_METHOD, Method, method_named
 from diracbeam.problem.model import Problem, require_problem
-from diracbeam.problem.sampled_wave import SampledWave
+from diracbeam.problem.stored_fields import stored_fields
 from diracbeam.resources import Workers, open_workers
 from diracbeam.series import region_probability, series_of
 from diracbeam.settings import Settings, check_settings, check_shard
-from diracbeam.solution import assemble, provenance, with_units, with_warnings
+from diracbeam.solution import (
+    assemble,
+    box_variables,
+    provenance,
+    with_inherited_error,
+    with_units,
+    with_warnings,
+)
 from diracbeam.survey import legs
 from diracbeam.survey.grid import require_room_for
 from diracbeam.survey.task import Moments, Outcome, Task, prepare
 
-_NOTABLE_PHASE = 0.03  # radians, from what samples leave open of a field
-_NOTABLE_RIM = 1e-3  # of a sampled wave's norm
+_NOTHING = 1e-14  # of the probability: any less is rounding, and has no means
 
 
 def solve(
@@ -47,15 +55,20 @@ def solve(
     checked, shard = check_settings(chosen, settings), check_shard([chosen], shard)
     started = time.perf_counter()
     with open_workers(threads) as workers:
+        inherited = inheritance_of(problem)
         tasks = surveyed(problem, checked, workers, shard=shard)
         require_room_for(tasks[0].grid, len(problem.times), problem.components)
-        outcome = _carried_out(chosen, tasks)
+        outcome = _carried_out(chosen, tasks, inherited)
         if problem.regions and shard[1] > 1 and shard[0] == 0:
             whole = surveyed(problem, checked, workers, observing=True)
-            outcome.moments = _carried_out(chosen, whole).moments
+            outcome.moments = _carried_out(chosen, whole, inherited).moments
         length = tasks[0].problem.scale.length
         grid = tuple(Axis(a.start * length, a.stop * length, a.points) for a in tasks[0].grid)
-        attributes = _attributes(problem, method, outcome, workers, tasks[0].problem)
+        if problem.open and not (inside := covered(grid, problem.domain)).all():
+            for values in (outcome.wave, outcome.cell_density):
+                if values is not None:
+                    values *= inside
+        attributes = _attributes(problem, method, outcome, tasks[0])
         axes = [axis.coordinates for axis in grid]
         solution = assemble(outcome.wave, problem.times, axes, attributes, workers)
     if outcome.moments:
@@ -63,11 +76,14 @@ def solve(
     if outcome.cell_density is not None:
         solution["cell_density"] = solution["density"].copy(data=outcome.cell_density)
         solution["cell_density"].attrs["long_name"] = "density averaged over each cell"
-    solution = solution.assign(_sampled_fields(problem, grid))
+    if outcome.box:
+        solution = solution.assign(box_variables(outcome.box, length).data_vars)
+    solution = solution.assign(stored_fields(problem, grid))
     if shard[1] > 1:
         solution.attrs |= {"shard": shard[0], "shards": shard[1]}
     solution.attrs["solve_seconds"] = time.perf_counter() - started
-    return with_warnings(with_units(solution, problem.units), outcome.warnings)
+    warnings = outcome.warnings + (doubts.about_result(solution) if shard[1] == 1 else [])
+    return with_warnings(with_units(solution, problem.units), warnings)
 
 
 def observe(
@@ -85,12 +101,14 @@ def observe(
     chosen = method_named(method)
     checked, started = check_settings(chosen, settings), time.perf_counter()
     with open_workers(threads) as workers:
+        inherited = inheritance_of(problem)
         tasks = surveyed(problem, checked, workers, observing=True)
-        outcome = _carried_out(chosen, tasks)
+        outcome = _carried_out(chosen, tasks, inherited)
     series = series_of(outcome.moments, problem.times, [*problem.regions])
-    series.attrs = _attributes(problem, method, outcome, workers, tasks[0].problem)
+    series.attrs = _attributes(problem, method, outcome, tasks[0])
     series.attrs |= {"format_version": 2, "solve_seconds": time.perf_counter() - started}
-    return with_warnings(with_units(series, problem.units, problem.dimension), outcome.warnings)
+    warnings = outcome.warnings + doubts.about_result(series)
+    return with_warnings(with_units(series, problem.units, problem.dimension), warnings)
 
 
 def surveyed(problem: Problem, settings: Settings, workers: Workers, **request: Any) -> list[Task]:
@@ -106,17 +124,21 @@ def surveyed(problem: Problem, settings: Settings, workers: Workers, **request: 
     return [replace(task, grid=grid, **request) for task in tasks]
 
 
-def _carried_out(method: Method, tasks: list[Task]) -> Outcome:
+def _carried_out(method: Method, tasks: list[Task], inherited: Inheritance) -> Outcome:
     """In the user's units and order of time."""
+    tasks = [replace(task, inherited_error=inherited.error) for task in tasks]
     plans = [method.plan(task) for task in tasks]
     outcomes = []
     for task, plan in zip(tasks, plans, strict=True):
         task.notice.expect(plan.forecast)
-        outcomes.append(_for_user(method.solve(task, plan), task))
+        outcomes.append(_for_user(method.solve(task, plan), task, inherited))
     signs = [task.problem.scale.sign for task in tasks]
     diagnostics = legs.joined_diagnostics([outcome.diagnostics for outcome in outcomes], signs)
+    if inherited.error:
+        diagnostics = with_inherited_error(diagnostics, inherited.error)
+    warnings = inherited.warnings + [message for one in outcomes for message in one.warnings]
     if len(outcomes) == 1:
-        return replace(outcomes[0], diagnostics=diagnostics)
+        return replace(outcomes[0], diagnostics=diagnostics, warnings=warnings)
     cells = [
         np.sum(one.wave**2, axis=(0, 2)) if one.cell_density is None else one.cell_density
         for one in outcomes
@@ -125,31 +147,35 @@ def _carried_out(method: Method, tasks: list[Task]) -> Outcome:
         np.concatenate([outcome.wave for outcome in outcomes], axis=1),
         outcomes[-1].settings,
         diagnostics,
-        list(dict.fromkeys(message for outcome in outcomes for message in outcome.warnings)),
+        list(dict.fromkeys(warnings)),
         [now for outcome in outcomes for now in outcome.moments],
         np.concatenate(cells) if any(one.cell_density is not None for one in outcomes) else None,
+        box=outcomes[-1].box,
     )
 
 
-def _for_user(outcome: Outcome, task: Task) -> Outcome:
+def _for_user(outcome: Outcome, task: Task, inherited: Inheritance) -> Outcome:
     scale, wave = task.problem.scale, outcome.wave
     order = slice(None, None, int(scale.sign))
     if scale.sign < 0:
         wave = np.ascontiguousarray(wave[:, order])
         wave[:, :, legs.component_signs(task.problem.components, scale) < 0] *= -1
-    total = task.probability if outcome.moments else 1.0
-    moments = [_moments_for_user(now, task.problem, total) for now in outcome.moments]
+    total = task.probability * scale.length**task.problem.dimension + inherited.gone
+    moments = [_moments_for_user(now, task.problem, total, inherited) for now in outcome.moments]
     return Outcome(
         wave,
         legs.in_users_units(outcome.settings, scale),
-        legs.in_users_units(outcome.diagnostics, scale),
-        outcome.warnings + _doubts_about_input(task),
+        legs.in_users_units(outcome.diagnostics, scale) | {"initial_probability": total},
+        outcome.warnings + doubts.about_input(task),
         moments[order],
         None if outcome.cell_density is None else outcome.cell_density[order],
+        box=outcome.box if scale.sign > 0 else None,
     )
 
 
-def _moments_for_user(moments: Moments, leg: Problem, total: float) -> Moments:
+def _moments_for_user(
+    moments: Moments, leg: Problem, total: float, inherited: Inheritance
+) -> Moments:
     scale = leg.scale
     units = {
         "position": scale.length,
@@ -159,52 +185,20 @@ def _moments_for_user(moments: Moments, leg: Problem, total: float) -> Moments:
     }
     volume = scale.length**leg.dimension
     scaled = {name: value * volume * units.get(name, 1) for name, value in moments.items()}
-    return scaled | {"regions": moments["regions"] / total}
-
-
-def _doubts_about_input(task: Task) -> list[str]:
-    problem, doubts = task.problem, []
-    sampled = [p.amplitude for p in problem.packets if isinstance(p.amplitude, SampledWave)]
-    if (rim := max((wave.rim for wave in sampled), default=0)) > _NOTABLE_RIM:
-        doubts.append(
-            f"the samples of the initial wave do not resolve it ({rim:.1e} of its norm is at the "
-            "edge of their spectrum); give more points"
+    regions = (scaled["regions"] + inherited.absorbed) / total
+    if scaled["probability"] < _NOTHING * total:
+        scaled = {name: 0 * value for name, value in scaled.items()}
+    elif leg.open and "polarity" in scaled:  # A band is not local, so it shows what is outside.
+        scaled["polarity"] = np.clip(
+            scaled["polarity"], -scaled["probability"], scaled["probability"]
         )
-    elif not all(survey.initial.resolved for survey in task.surveys):
-        doubts.append(
-            "the initial amplitude has a kink, a jump or detail too fine to survey, so the "
-            "automatic settings are unreliable; smooth it, and put oscillations in `initial.phase`"
-        )
-    for key, error in problem.sampling_errors.items():
-        if (phase := error * problem.times[-1] / problem.epsilon) > _NOTABLE_PHASE:
-            doubts.append(
-                f"the samples of {key} are too coarse or too noisy to fix it between them, which "
-                f"leaves about {phase:.2g} radians of the phase open; give more points or digits"
-            )
-    return doubts
+    return scaled | {"regions": regions}
 
 
-def _attributes(
-    problem: Problem, method: str, outcome: Outcome, workers: Workers, leg: Problem
-) -> dict[str, Any]:
+def _attributes(problem: Problem, method: str, outcome: Outcome, task: Task) -> dict[str, Any]:
     attributes = provenance(problem, method, outcome.settings) | outcome.diagnostics
     return (
         attributes
-        | {"threads": workers.threads}
-        | ({"scaled_epsilon": leg.epsilon} if problem.units else {})
+        | {"threads": task.workers.threads}
+        | ({"scaled_epsilon": task.problem.epsilon} if problem.units else {})
     )
-
-
-def _sampled_fields(problem: Problem, grid: Grid) -> dict[str, Any]:
-    """On the grid, as plots and observables could not find them from the problem's text."""
-    space, stored = [f"x{n + 1}" for n in range(len(grid))], {}
-    for field in problem.fields.each:
-        if any(key.startswith(field.key) for key in problem.data):
-            times = problem.times[: 1 if field.static else None]
-            values = xr.DataArray(
-                [field(open_mesh(grid), t) for t in times], dims=("time", "direction", *space)
-            )
-            stored[field.key] = values.squeeze(
-                [n for n in ("time", "direction") if values.sizes[n] == 1]
-            )
-    return stored

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import diracbeam
-from helpers import packet
+from helpers import axis, packet
 
 
 @pytest.mark.parametrize("potential", [0, [0, "0.75", 0]])
@@ -30,3 +30,12 @@ def test_spin_and_probability_of_the_initial_spinor():
     seen = diracbeam.observables(diracbeam.solve(packet())).sel(time=0)
     np.testing.assert_allclose(seen["spin"], np.array([0, 1.2, 0.64]) / 1.36, atol=1e-4)
     assert seen["probability"] == pytest.approx(1.36 * math.sqrt(math.pi / 60), rel=1e-4)
+
+
+def test_a_grid_that_cannot_give_them_is_warned_of():
+    coarse = diracbeam.solve(packet(grid={"x": axis(-1, 1, 64)}), "spectral")
+    with pytest.warns(diracbeam.TrustWarning, match="`band_population` is wrong"):
+        diracbeam.observables(coarse)
+    beside = diracbeam.solve(packet(grid={"x": axis(2, 3, 1024)}), "spectral")
+    with pytest.warns(diracbeam.TrustWarning, match="holds none of the wave"):
+        diracbeam.observables(beside)

@@ -1,16 +1,25 @@
 """Physical quantities of a solution."""
 
+import json
 import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from diracbeam.analysis.moments import mean_polarity, spin_of
+from diracbeam.analysis.moments import spin_of
+from diracbeam.analysis.polarity import polarity
 from diracbeam.mesh import Axis, Mesh
 from diracbeam.problem.loading import recorded_fields
 from diracbeam.problem.units import Units
-from diracbeam.solution import require_solution, space_dimensions, wave_function, with_units
+from diracbeam.solution import (
+    MOST_ALIASED,
+    require_solution,
+    space_dimensions,
+    wave_function,
+    with_units,
+    with_warnings,
+)
 
 
 def observables(solution: xr.Dataset) -> xr.Dataset:
@@ -29,7 +38,7 @@ def observables(solution: xr.Dataset) -> xr.Dataset:
     position = [(density * solution[name]).sum(axes) / total for name in axes]
     waves = [solution.isel(time=index) for index in range(solution.sizes["time"])]
     spin = [spin_of(*[wave_function(wave).values] * 2) for wave in waves]
-    polarity = _polarities(solution) if len(steps) == len(axes) else [math.nan] * len(waves)
+    signs = _polarities(solution) if len(steps) == len(axes) else [math.nan] * len(waves)
     bands = xr.DataArray([1, -1], coords={"band": ["positive", "negative"]})
     seen = xr.Dataset(
         {
@@ -38,9 +47,23 @@ def observables(solution: xr.Dataset) -> xr.Dataset:
             "probability": total * math.prod(steps),
             "mean_position": xr.concat(position, "axis").assign_coords(axis=axes).T,
             "spin": xr.DataArray(spin, dims=("time", "direction")) / total,
-            "band_population": (1 + xr.DataArray(polarity, dims="time") * bands) / 2,
+            "band_population": (1 + xr.DataArray(signs, dims="time") / total * bands) / 2,
         }
     )
+    doubts, sliced = [], len(steps) < len(axes)
+    if not total.all():
+        doubts.append("the grid holds none of the wave at some times, so the means are NaN there")
+    if (
+        not sliced
+        and max(json.loads(solution.attrs.get("aliased", "{}")).get("norms", [0])) > MOST_ALIASED
+    ):
+        doubts.append(
+            "the grid is too coarse for the phase, so `band_population` is wrong; use `observe`, "
+            "or solve without `grid`"
+        )
+    with_warnings(seen, doubts)
+    if sliced:  # It is recorded and not issued, as the other variables are what a slice is for.
+        seen.attrs["warnings"] = "\n".join([*doubts, "`band_population` is NaN on a slice"])
     return with_units(seen, Units.recorded_in(solution.attrs), len(steps))
 
 
@@ -60,9 +83,8 @@ def _polarities(solution: xr.Dataset) -> list[float]:
     grid = tuple(Axis(x[0], x[0] + len(x) * (x[1] - x[0]), len(x)) for x in lines)
     momenta = Mesh(grid, (0,) * len(grid)).momenta(solution.attrs["epsilon"])
     potential, mass = (fields_on_grid(solution, key) for key in ("vector_potential", "mass"))
+    waves = (wave_function(solution.isel(time=n)).values for n in range(solution.sizes["time"]))
     return [
-        mean_polarity(
-            wave_function(solution.isel(time=n)).values, momenta, potential(t), mass(t)[0]
-        )
-        for n, t in enumerate(solution["time"].values)
+        polarity(psi, psi, momenta, potential(t), mass(t)[0])
+        for psi, t in zip(waves, solution["time"].values, strict=True)
     ]

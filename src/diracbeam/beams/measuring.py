@@ -7,7 +7,7 @@ import numpy as np
 
 from diracbeam.analysis.moments import MeshMeter, spin_of
 from diracbeam.beams.summation.tiles import add_beams, window_depths
-from diracbeam.beams.value import Beams
+from diracbeam.beams.value import FAINT_BAND, Beams
 from diracbeam.dirac import BANDS
 from diracbeam.field import INSTANT
 from diracbeam.mesh import Mesh
@@ -16,7 +16,6 @@ from diracbeam.survey.task import Moments, Task
 
 _LEVEL = 1e-5  # of the strongest beam: what the mesh must hold
 MOST_POINTS = 3e6
-_FAINT = 1e-3  # of the probability: a band's first order is then as good as the other's second
 
 
 def phase_space_boxes(beams: Beams, epsilon: float, depths: np.ndarray) -> np.ndarray:
@@ -44,6 +43,8 @@ def added(*terms: Moments) -> Moments:
 def measure(task: Task, beams: Beams, time: float) -> Moments | None:
     """None if no mesh can hold them."""
     problem, epsilon = task.problem, task.problem.epsilon
+    if len(beams) == 0:
+        return no_moments(problem)
     depths = window_depths(beams, 300 * _LEVEL)
     beams, depths = beams[depths > 0], depths[depths > 0]
     boxes, probabilities = phase_space_boxes(beams, epsilon, depths), beams.probabilities(epsilon)
@@ -65,7 +66,7 @@ def measure(task: Task, beams: Beams, time: float) -> Moments | None:
     groups = [mask for band in BANDS if (mask := beams.bands == band).any()]
     groups.sort(key=lambda mask: -shares[mask].sum())
     first, last = hull(boxes[groups[0]]), hull(boxes[groups[-1]])
-    if len(groups) == 2 and shares[groups[1]].sum() < _FAINT:
+    if len(groups) == 2 and shares[groups[1]].sum() < FAINT_BAND:
         # The faint band may be far away; of what is near, only its overlap is taken from the mesh.
         middles = boxes.mean(axis=-1)
         near = groups[1] & np.all(
@@ -79,6 +80,11 @@ def measure(task: Task, beams: Beams, time: float) -> Moments | None:
     return added(*filter(None, terms)) if all(terms) else None
 
 
+def no_moments(problem: Problem) -> Moments:
+    places, spinors = np.empty((problem.dimension, 0)), np.empty((problem.components, 0))
+    return particle_moments(problem, 0.0, places, places, np.empty(0), spinors)
+
+
 def particle_moments(
     problem: Problem,
     time: float,
@@ -86,24 +92,27 @@ def particle_moments(
     momenta: np.ndarray,
     bands: Any,
     spinors: np.ndarray,
-    inside: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
 ) -> Moments:
     """Of particles (…, particle) whose `spinors` square to their probabilities.
 
-    `inside` is the share of each that is in the domain, if that is not simply all or nothing.
+    `weights` multiply those; by default they leave out what is beyond an open domain.
     """
     fields, time = problem.fields, time * (1 - INSTANT)
-    whole = np.sum(np.abs(spinors) ** 2, axis=0)
-    regions = [region(positions, time)[0] @ whole for region in problem.regions.values()]
-    if inside is None:
-        inside = problem.contains(positions) | (not problem.open)
+    whole, beyond = (
+        np.sum(np.abs(spinors) ** 2, axis=0),
+        problem.open & (problem.depths(positions) > 0),
+    )
+    inside = ~beyond.any(axis=0) if weights is None else weights
     kinetic, weights = np.array(fields.kinetic_vector_at(positions, momenta, time)), whole * inside
+    regions = [region(positions, time)[0] @ weights for region in problem.regions.values()]
     energies = (
         bands * np.linalg.norm(kinetic, axis=0) + fields.electric_potential(positions, time)[0]
     )
     return {
         "regions": np.array(regions),
         "probability": weights.sum(),
+        "beyond": beyond @ whole,
         "position": positions @ weights,
         "momentum": kinetic[: problem.dimension] @ weights,
         "energy": energies @ weights,

@@ -13,6 +13,7 @@ from diracbeam.solution import (
     assemble,
     require_solution,
     space_dimensions,
+    with_inherited_error,
     with_units,
     with_warnings,
 )
@@ -49,6 +50,8 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
     if not records or found != list(range(records[0]["shards"])):
         raise InputError(f"shards: expected each part of the solve once, found the parts {found}")
     diagnostics, warnings = _diagnose(records, wave)
+    if "inherited_error" in records[0]:
+        diagnostics = with_inherited_error(diagnostics, records[0]["inherited_error"])
     attributes = {
         k: v for k, v in records[0].items() if k not in ("shard", *_EVIDENCE)
     } | diagnostics

@@ -1,6 +1,7 @@
 """Solve by beams: sum them at each time, and diagnose the result."""
 
 import json
+import math
 import time
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -10,9 +11,11 @@ import numpy as np
 from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
 from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.beams.guided.ensemble import Ensemble
+from diracbeam.beams.leaving.rays import boundary_errors, without_returned
+from diracbeam.beams.leaving.regions import Outflow
 from diracbeam.beams.measuring import added, measure
 from diracbeam.beams.summation.tiles import add_beams, window_depths
-from diracbeam.beams.value import BeamRun, Beams, Wave
+from diracbeam.beams.value import BeamRun, Beams, Errors, Wave
 from diracbeam.errors import InputError
 from diracbeam.forecast import Forecast
 from diracbeam.methods import SOLVERS, Method
@@ -22,10 +25,6 @@ _NOTABLE_REGION_ERROR = 0.01
 _ROUGH_REGIONS = (
     "the wave is too fine to sum over all space, so `region_probability` is that of classical "
     "particles, and may be off by {:.2g}"
-)
-_RETURNS = (
-    "part of the wave leaves the domain and comes back, and beams are not absorbed at an open "
-    "boundary; enlarge `domain` to keep it, or use the spectral method to lose it"
 )
 
 
@@ -43,25 +42,49 @@ class Plan:
         return [self.method.code.make_beams(packet, plan) for packet, plan in pairs]
 
 
-def plan(method: Method, task: Task) -> Plan | Ensemble:
+@dataclass(frozen=True)
+class BoundedPlan:
+    """A plan in all space, with what the boundary adds to each packet's errors."""
+
+    free: Plan | Ensemble
+    errors: list[Errors]
+
+    @property
+    def forecast(self) -> Forecast:
+        forecast, worst = self.free.forecast, [v.max() for one in self.errors for v in one.values()]
+        return forecast._replace(error=math.hypot(forecast.error, *worst))
+
+    def runs(self, task: Task) -> list[BeamRun]:
+        runs = self.free.runs(task)
+        for run, errors in zip(runs, self.errors, strict=True):
+            run.errors = run.errors | errors
+        return runs
+
+
+def plan(method: Method, task: Task) -> BoundedPlan:
     for survey in task.surveys:
         if survey.journey.obstacle:
             able = " or ".join(other.name for other in SOLVERS if not other.has_beams)
             raise InputError(
                 f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
             )
+    errors = [boundary_errors(packet) for packet in task.by_packet()]
     if task.observing and (ensemble := Ensemble(task)).is_best:
-        return ensemble
-    return Plan(method, [method.code.plan(packet) for packet in task.by_packet()])
+        # It divides its rays exactly between those that leave and those that turn.
+        return BoundedPlan(ensemble, [{} if task.problem.open else e for e in errors])
+    return BoundedPlan(Plan(method, [method.code.plan(one) for one in task.by_packet()]), errors)
 
 
-def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
-    problem, cutoff, summing = task.problem, task.settings.cutoff, 0.0
-    ensemble = plan if isinstance(plan, Ensemble) else None
-    runs, packets, wave = plan.runs(task), task.by_packet(), task.zero_wave()
-    tallies, moments, measuring = [], [], np.zeros(len(problem.times))
-    for index, waves in enumerate(zip(*(run.beams for run in runs), strict=True)):
+def solve(task: Task, bounded: BoundedPlan) -> Outcome:
+    problem, plan, cutoff, summing = task.problem, bounded.free, task.settings.cutoff, 0.0
+    runs, packets, wave = bounded.runs(task), task.by_packet(), task.zero_wave()
+    meter, tallies = _Meter(task, runs, plan if isinstance(plan, Ensemble) else None), []
+    for index, made in enumerate(zip(*(run.beams for run in runs), strict=True)):
         before, now = time.perf_counter(), problem.times[index]
+        waves = [
+            without_returned(packet, one, now) if isinstance(one, Beams) else one
+            for packet, one in zip(packets, made, strict=True)
+        ]
         parts = zip(packets, runs, waves, strict=True)
         tallies.append(Tally.merged([_add(*part, index, wave[:, index]) for part in parts]))
         departed = list(filter(None, (run.departed(now) for run in runs)))
@@ -69,12 +92,7 @@ def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
             tallies[-1].probability += probability / task.shard[1]
             tallies[-1].off_grid += probability / task.shard[1]
         if task.measuring:
-            measured = None if ensemble is plan else _measure(task, waves, now)
-            measured = measured and added(measured, *(gone for _, gone in departed))
-            if measured is None:
-                ensemble = ensemble or Ensemble(task)
-                measured, measuring[index] = ensemble.moments(now)
-            moments.append(measured)
+            meter.measure(index, waves, [gone for _, gone in departed])
         summing += time.perf_counter() - before
     evidence = gather_evidence(task, runs, tallies)
     settings = runs[0].settings | ({"cutoff": cutoff} if cutoff else {})
@@ -82,11 +100,13 @@ def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
         "tracing_seconds": time.perf_counter() - task.started - summing,
         "summing_seconds": summing,
     }
-    doubts = [_RETURNS] * (problem.open and any(one.journey.returns for one in task.surveys))
+    doubts = []
     if task.observing:
-        evidence.errors["measuring"] = measuring.tolist()
-    elif measuring.max() > _NOTABLE_REGION_ERROR:
-        doubts.append(_ROUGH_REGIONS.format(measuring.max()))
+        evidence.errors["measuring"] = meter.errors.tolist()
+    elif meter.errors.max() > _NOTABLE_REGION_ERROR:
+        doubts.append(_ROUGH_REGIONS.format(meter.errors.max()))
+    if meter.outflow_errors.any():
+        evidence.errors["outflow"] = meter.outflow_errors.tolist()
     averaged = None
     if isinstance(plan, Plan) and plan.method.averages and wave.size and task.shard[0] == 0:
         averaged = plan.method.code.cell_density(task, wave, plan.packets)
@@ -97,8 +117,30 @@ def solve(task: Task, plan: Plan | Ensemble) -> Outcome:
         diagnostics, warnings = diagnose(evidence, wave)
     error = diagnostics.get("error_estimate", np.nan)
     return Outcome(
-        wave, settings, diagnostics | timing, warnings + doubts, moments, averaged, error
+        wave, settings, diagnostics | timing, warnings + doubts, meter.moments, averaged, error
     )
+
+
+class _Meter:
+    """Collects the moments at each time: from the wave if it can be summed, or else from rays."""
+
+    def __init__(self, task: Task, runs: list[BeamRun], ensemble: Ensemble | None) -> None:
+        self._task, self._ensemble, self._by_rays = task, ensemble, ensemble is not None
+        self._outflow = Outflow(task, all(run.classical for run in runs))
+        self.moments: list[Moments] = []
+        self.errors, self.outflow_errors = np.zeros((2, len(task.problem.times)))
+
+    def measure(self, index: int, waves: list[Beams | Wave], departed: list[Moments]) -> None:
+        task, problem, now = self._task, self._task.problem, self._task.problem.times[index]
+        measured = None if self._by_rays else _measure(task, waves, now)
+        measured = measured and added(measured, *departed)
+        if measured is None:
+            self._ensemble = self._ensemble or Ensemble(task)
+            measured, self.errors[index] = self._ensemble.moments(now)
+        if problem.open and problem.regions:
+            gone, self.outflow_errors[index] = self._outflow.divide(measured, now)
+            measured["regions"] = measured["regions"] + gone
+        self.moments.append(measured)
 
 
 def _add(task: Task, run: BeamRun, made: Beams | Wave, index: int, wave: np.ndarray) -> Tally:
@@ -117,7 +159,7 @@ def _add(task: Task, run: BeamRun, made: Beams | Wave, index: int, wave: np.ndar
     return tally(task, made, terms, run.peak_strength)
 
 
-def _measure(task: Task, waves: tuple[Beams | Wave, ...], now: float) -> Moments | None:
+def _measure(task: Task, waves: list[Beams | Wave], now: float) -> Moments | None:
     if len(waves) == 1 and not isinstance(waves[0], Beams):
         return waves[0].moments()
     groups = [made if isinstance(made, Beams) else made.as_beams() for made in waves]

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 Errors = dict[str, np.ndarray]  # by cause, the estimated relative L² error at each time
+FAINT_BAND = 1e-3  # of the probability: its first order is then as good as the other's second
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,4 @@ class BeamRun:
     launched_probability: float | None = None  # where launched amplitudes are not the problem's
     # At a time, the probability and the moments of what has gone for good and is no longer carried.
     departed: Callable[[float], tuple[float, dict[str, Any]] | None] = lambda time: None
+    classical: bool = True  # no part of the wave changes band, so each follows its first ray

@@ -1,6 +1,7 @@
 """Read `initial`: one packet or a list of them, each from formulas or from samples."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +12,10 @@ from diracbeam.checking import choice, entries
 from diracbeam.dirac import Fields, band_part
 from diracbeam.errors import InputError
 from diracbeam.field import POSITION, TIME
-from diracbeam.mesh import Axis
+from diracbeam.mesh import Axis, Grid, covered, interpolate
 from diracbeam.problem.fields import FieldReader, items
 from diracbeam.problem.model import Packet
-from diracbeam.problem.sampled_wave import SampledWave
+from diracbeam.problem.sampled_wave import LayerShape, SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import parts
@@ -94,11 +95,34 @@ def _sampled(samples: Samples, key: str, reader: FieldReader) -> SampledWave:
         shortfall = samples.shortfall(axis, *ends)
         if shortfall and sizes.take([0, -1], axis).max() > _NOTABLE_EDGE * sizes.max():
             raise InputError(f"{key}: {shortfall}, as the wave has not died away at its edge")
-    grid = tuple(
-        Axis(float(x[0]), float(x[-1] + (x[-1] - x[0]) / (len(x) - 1)), len(x))
-        for x in samples.axes.values()
+    return sampled_wave(samples, reader.domain)
+
+
+def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> SampledWave:
+    """With what a stored run had in its absorbing layer, if that is round this `domain`."""
+    wave = SampledWave(np.ascontiguousarray(samples.values), _grid(samples.axes.values()))
+    history = samples.attributes.get("history", {})
+    if "box_real" not in history:
+        return wave
+    values = (history["box_real"] + 1j * history["box_imag"]).values
+    lines = (history[f"box{n + 1}"].values for n in range(len(domain)))
+    strength, reaches = json.loads(history["box_real"].attrs["layer"])
+    box = SampledWave(values, _grid(lines), LayerShape(strength, tuple(reaches)))
+    layers = np.array([(axis.start, axis.stop) for axis in box.grid]) - domain
+    # The stored ψ may be that of another time, or may have been changed since.
+    inside = covered(wave.grid, domain)
+    again = interpolate(box.spectrum, box.mesh, wave.grid)
+    same = (
+        len(values) == len(wave.values)
+        and np.abs((again - wave.values) * inside).max() <= 1e-6 * np.abs(values).max()
     )
-    return SampledWave(np.ascontiguousarray(samples.values), grid)
+    return box if same and np.allclose(-layers[:, 0], layers[:, 1]) else wave
+
+
+def _grid(lines: Iterable[np.ndarray]) -> Grid:
+    return tuple(
+        Axis(float(x[0]), float(x[-1] + (x[-1] - x[0]) / (len(x) - 1)), len(x)) for x in lines
+    )
 
 
 def _projected(

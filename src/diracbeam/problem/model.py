@@ -1,18 +1,21 @@
 """A Cauchy problem for the Dirac equation, and the grid on which its solution is wanted."""
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diracbeam.dirac import Fields, band_part
 from diracbeam.errors import InputError
-from diracbeam.field import INSTANT, Field
-from diracbeam.mesh import Axis
+from diracbeam.field import INSTANT, POSITION, Field
+from diracbeam.mesh import Axis, Grid
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Scale, Units
 from diracbeam.symbolic.complexes import joined
+from diracbeam.symbolic.graph import call
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,18 @@ class Packet:
 
     phase: Field
     amplitude: Field | SampledWave  # real and imaginary parts in turn, on `initial.band`
+
+
+class Face(NamedTuple):
+    """Of the domain."""
+
+    axis: int
+    outwards: float  # ±1
+    place: float
+
+    def depth(self, points: Any) -> Any:
+        """For numbers or symbols, with one entry for each axis."""
+        return self.outwards * (points[self.axis] - self.place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +62,7 @@ class Problem:
     data: dict[str, Samples] = field(repr=False)  # from files and arrays, by key
     sampling_errors: dict[str, float] = field(repr=False)  # of a field between its samples, by key
     scale: Scale = field(default=Scale(), repr=False)  # back to the user's, for messages
+    periodic_axes: tuple[int, ...] = field(default=(), repr=False)  # The survey finds them.
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Expressions are known by identity, which a copy would lose, so they are parsed anew."""
@@ -109,6 +125,27 @@ class Problem:
         """Which of `points` (axis, point) lie in the domain."""
         low, high = np.array(self.domain).T[:, :, None]
         return np.all((points >= low) & (points <= high), axis=0)
+
+    @property
+    def faces(self) -> list[Face]:
+        return [
+            Face(axis, outwards, place)
+            for axis, ends in enumerate(self.domain)
+            for outwards, place in zip((-1.0, 1.0), ends, strict=True)
+        ]
+
+    def wrapping(self, grid: Grid) -> list[int]:
+        """The axes along which `grid` wraps round just as the domain does."""
+        return [n for n in self.periodic_axes if (grid[n].start, grid[n].stop) == self.domain[n]]
+
+    def depths(self, points: np.ndarray) -> np.ndarray:
+        """(face, point): how far beyond each face they lie; negative on the domain's side."""
+        return np.array([face.depth(points) for face in self.faces])
+
+    def within_domain(self, region: Field, axes: Collection[int]) -> Field:
+        """The part of `region` that lies between the faces of those `axes`."""
+        sides = (call("step", -face.depth(POSITION)) for face in self.faces if face.axis in axes)
+        return region.with_components([math.prod(sides, start=region.components[0])])
 
 
 def require_problem(problem: object) -> None:

@@ -3,12 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diracbeam import fourier
 from diracbeam.mesh import Axis, Grid, Mesh, interpolate, open_mesh
+
+
+class LayerShape(NamedTuple):
+    """What an absorbing layer is beside its thickness; see `spectral.layer`."""
+
+    strength: float
+    reaches: tuple[float, ...]  # by face, over the thickness
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +24,7 @@ class SampledWave:
 
     values: np.ndarray  # (component, x1, …)
     grid: Grid
+    layer: LayerShape | None = None  # if its grid is the box of an open run
 
     @property
     def mesh(self) -> Mesh:

@@ -1,26 +1,26 @@
-"""The absorbing layer round the domain: its size, and what it gives back (docs/method.md)."""
+"""The absorbing layer round the domain: its size, and what it gives back (docs/boundaries.md)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diracbeam.dirac import BANDS
 from diracbeam.mesh import Mesh, open_mesh
 from diracbeam.problem.model import Problem
+from diracbeam.problem.sampled_wave import LayerShape, SampledWave
+from diracbeam.spectral.arrivals import Arrivals, arrivals_of
+from diracbeam.spectral.levelling import returned_by_reach
 from diracbeam.spectral.mesh import choose_mesh
-from diracbeam.survey.jumps import rough_axes
-from diracbeam.survey.rays import particle_tape
-from diracbeam.survey.task import Survey, Task
+from diracbeam.survey.task import Task
 
 _GIVEN_STRENGTH, _GIVEN_POWER = 4.5, 2  # of a layer round a periodic domain, from `absorber`
 _POWER = 4  # Its onset reflects as (wavenumber × thickness)⁻⁵.
 # What passes one layer is taken by the opposite one, and would count for the wrong region.
 _MOST_PASSED = 2e-5
 _THICKNESSES = 2.0 ** (-np.arange(24)[::-1] / 3)  # those tried, as shares of the domain's length
-_PARTICLES, _LOOKS, _SLICES = 96, 200, 96
+_SLICES = 96
+_UNSETTLED = 2e-3  # of the norm of a stored wave in its layer: what returns if the layer changes
 _CELLS = {False: 4, True: 10}  # of the mesh across a layer, by whether much of the wave arrives
-_UNFORESEEN = 1e-6  # the share given to a particle at the faces that it does not reach
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,12 @@ class Layer:
     strength: float
     power: int
     leaks: np.ndarray  # by axis: the share of what arrives that is reflected or wraps round
+    reaches: np.ndarray  # by face: the depth at which the fields level off
+    unsettled: float = 0.0  # the relative norm that returns, as a stored wave had another layer
+
+    @property
+    def shape(self) -> LayerShape:
+        return LayerShape(self.strength, tuple(self.reaches / np.repeat(self.thickness, 2)))
 
     def _rates(self, problem: Problem, mesh: Mesh) -> list[np.ndarray]:
         sides = zip(open_mesh(mesh.axes), problem.domain, self.thickness, strict=True)
@@ -43,6 +49,10 @@ class Layer:
     def damping(self, problem: Problem, mesh: Mesh) -> np.ndarray:
         return np.broadcast_to(sum(self._rates(problem, mesh)), mesh.shape)
 
+    def passed(self, depths: np.ndarray) -> np.ndarray:
+        """The rate, integrated up to those shares of the thickness."""
+        return self.strength * depths ** (self.power + 1)
+
     def taken(self, problem: Problem, mesh: Mesh, absorbed: np.ndarray) -> np.ndarray:
         """By axis, from what was `absorbed` at each point."""
         rates, total = self._rates(problem, mesh), np.maximum(self.damping(problem, mesh), 1e-300)
@@ -50,80 +60,81 @@ class Layer:
 
 
 def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) -> Layer | None:
-    """`taken` is the share that left along each axis in an earlier run, unforeseen by rays."""
+    """`taken` is the share that left along each axis in an earlier try, unforeseen by rays."""
     problem, given, d = task.problem, task.settings.absorber, task.problem.dimension
     if not problem.open:
-        return (
-            Layer(np.full(d, given), _GIVEN_STRENGTH, _GIVEN_POWER, np.zeros(d)) if given else None
-        )
-    arrivals = np.concatenate([_arrivals(survey) for survey in task.surveys], axis=2)
-    shares, momenta, energies = arrivals.transpose(1, 0, 2)
-    shares = shares / len(task.surveys)
-    if taken is not None:
-        shares *= np.maximum(taken / shares.sum(axis=1), 1)[:, None]
+        plain = _GIVEN_STRENGTH, _GIVEN_POWER, np.zeros(d), np.full(2 * d, np.inf)
+        return Layer(np.full(d, given), *plain) if given else None
+    allowed = (min(tolerance, 3e-3) / 3) ** 2
+    arrivals, stored = _as_taken(arrivals_of(task), taken), _stored_layer(problem)
+    if stored and taken is None and not given:
+        return _with_leaks(task, stored, arrivals, None, None)
     cells = [axis.step for axis in choose_mesh(task, tolerance).axes]
-    strength = np.max(momenta / energies) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2
-    thickness, leaks = np.zeros((2, d))
+    speed = np.max(arrivals.momenta / arrivals.energies)
+    strength, thickness = float(speed) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2, np.zeros(d)
     for axis, (low, high) in enumerate(problem.domain):
+        shares, *waves = _along(arrivals, axis)
         sizes = np.array([given]) if given else (high - low) * _THICKNESSES
-        lost = (
-            _leaks(sizes / problem.epsilon, strength, momenta[axis], energies[axis]) @ shares[axis]
+        enough = _leaks(sizes / problem.epsilon, strength, *waves) @ shares < allowed
+        enough &= sizes > cells[axis] * _CELLS[shares.sum() > tolerance**2 / 10]
+        enough &= not stored or sizes >= 0.99 * stored.thickness[axis]
+        thickness[axis] = sizes[np.argmax(enough) if enough.any() else -1]
+    layer = Layer(thickness, strength, _POWER, np.zeros(d), np.full(2 * d, np.inf))
+    if stored:
+        cut_off = max(survey.initial.cut_off for survey in task.surveys)
+        layer = replace(layer, unsettled=_UNSETTLED * cut_off / math.hypot(1, cut_off))
+    return _with_leaks(task, layer, arrivals, taken, allowed)
+
+
+def _with_leaks(
+    task: Task, layer: Layer, arrivals: Arrivals, taken: np.ndarray | None, allowed: float | None
+) -> Layer:
+    """Given the probability that is `allowed` to return, it also gets its reaches."""
+    problem, leaks, reaches = task.problem, layer.leaks.copy(), layer.reaches.copy()
+    for axis, size in enumerate(layer.thickness / problem.epsilon):
+        shares, *waves = _along(arrivals, axis)
+        leaks[axis] = np.average(
+            _leaks(np.array([size]), layer.strength, *waves)[0], weights=shares
         )
-        enough = lost < (min(tolerance, 3e-3) / 3) ** 2
-        enough &= sizes > cells[axis] * (_CELLS[shares[axis].sum() > tolerance**2 / 10])
-        best = int(np.argmax(enough)) if enough.any() else -1
-        thickness[axis], leaks[axis] = sizes[best], lost[best] / shares[axis].sum()
-    return Layer(thickness, float(strength), _POWER, leaks)
+    if problem.fields.potentials.constant:
+        return replace(layer, leaks=leaks)
+    tails = _as_taken(arrivals_of(task, tails=True), taken)
+    for n, face in enumerate(problem.faces):
+        arriving, size = (
+            Arrivals(*(part[n][tails.shares[n] > 0] for part in tails)),
+            layer.thickness[face.axis],
+        )
+        tried, returned = returned_by_reach(problem, face, arriving, size, layer.passed)
+        if allowed is not None:
+            reaches[n] = tried[returned <= max(allowed, returned.min())][-1]
+        leaks[face.axis] += (
+            returned[tried <= reaches[n] * (1 + 1e-9)][-1] / _along(tails, face.axis).shares.sum()
+        )
+    return replace(layer, leaks=leaks, reaches=reaches)
 
 
-def _arrivals(survey: Survey) -> np.ndarray:
-    """(axis, quantity, particle): the share, |p| along the axis and λ at which it leaves there."""
-    problem, initial, journey = survey
-    fields, d, last = problem.fields, problem.dimension, problem.times[-1]
-    points = initial.typical_points(_PARTICLES)
-    shares = np.hstack(
-        [np.sum(np.abs(problem.band_amplitude(points, s)) ** 2, axis=0) for s in BANDS]
-    )
-    shares /= _PARTICLES * (shares + np.roll(shares, _PARTICLES))
-    shares += min(initial.band_admixture(problem.epsilon) ** 2, 0.1) * np.roll(shares, _PARTICLES)
-    points, bands = np.tile(points, 2), np.repeat(BANDS, _PARTICLES)
-    momenta = problem.momenta_at(points) + problem.epsilon * initial.draw(len(bands))
-    state = np.ascontiguousarray(np.vstack([points, momenta, bands]))
-    floor = problem.epsilon * initial.typical_wavenumber / 10
+def _stored_layer(problem: Problem) -> Layer | None:
+    """That in which a stored run has left part of the initial wave."""
+    for wave in (packet.amplitude for packet in problem.packets):
+        if isinstance(wave, SampledWave) and wave.layer:
+            thickness = np.array(problem.domain)[:, 0] - [axis.start for axis in wave.grid]
+            reaches = np.repeat(thickness, 2) * wave.layer.reaches
+            return Layer(thickness, wave.layer.strength, _POWER, 0 * thickness, reaches)
+    return None
 
-    def mechanics(time: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        kinetic = np.nan_to_num(fields.kinetic_vector_at(state[:d], state[d:-1], time))
-        normal = np.hypot(kinetic[:d], floor)
-        energy = np.hypot(np.linalg.norm(kinetic, axis=0), floor)
-        return normal, energy, fields.electric_potential(state[:d], time)[0]
 
-    normal, energy, potential = mechanics(0.0)
-    total = bands * energy + potential
-    rough = rough_axes(problem) & bool(journey.obstacle)
-    # A jump may send any of it back, or across.
-    unseen = np.outer(np.where(rough, 0.5, _UNFORESEEN), shares)
-    turned = np.maximum(normal, 0.6 * np.linalg.norm(normal, axis=0) * (rough.sum() > 1))
-    # What reaches a face at all is fast enough to get there in time.
-    gaps = np.abs(points[:, None] - np.array(problem.domain)[..., None]).min(axis=1)
-    turned = np.maximum(turned, energy * np.minimum(gaps / max(last, 1e-300), 0.7))
-    launched = np.stack([unseen, turned, np.broadcast_to(energy, turned.shape)], axis=1)
-    left, inside = launched * np.array([0, 1, 1])[:, None], np.ones(len(bands), bool)
-    for run in journey.limits.capped(max(last / _LOOKS, 1e-300)).all_runs((last,)):
-        for time in run.start + run.step * np.arange(run.steps):
-            particle_tape(fields).integrate(state, time, run.step, 1)
-            if not (leaving := inside & ~problem.contains(state[:d])).any():
-                continue
-            inside &= ~leaving
-            normal, energy, potential = mechanics(time + run.step)
-            if rough.any() and fields.potentials.static:  # Rays do not feel a jump; the wave does.
-                square = normal**2 + (total - potential) ** 2 - energy**2
-                passes = (square > floor**2).all(axis=0)
-                normal = np.where(passes, np.sqrt(np.abs(square)), normal)
-                energy = np.where(passes, np.abs(total - potential), energy)
-            for axis, (low, high) in enumerate(problem.domain):
-                here = leaving & ((state[axis] < low) | (state[axis] > high))
-                left[axis][:, here] = shares[here], normal[axis, here], energy[here]
-    return np.concatenate([launched, left], axis=2)
+def _along(arrivals: Arrivals, axis: int) -> Arrivals:
+    """Those at its two faces."""
+    pair = slice(2 * axis, 2 * axis + 2)
+    return Arrivals(*(part[pair][arrivals.shares[pair] > 0] for part in arrivals))
+
+
+def _as_taken(arrivals: Arrivals, taken: np.ndarray | None) -> Arrivals:
+    """With shares that add up to at least what was `taken` along each axis."""
+    if taken is None:
+        return arrivals
+    factors = np.maximum(taken / arrivals.shares.reshape(len(taken), -1).sum(axis=1), 1)
+    return arrivals._replace(shares=arrivals.shares * np.repeat(factors, 2)[:, None])
 
 
 def _leaks(

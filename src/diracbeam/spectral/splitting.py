@@ -1,16 +1,17 @@
 """Advance a spinor on a mesh by composing the free flow with that of the potentials."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from diracbeam import fourier
 from diracbeam.band_limit import band_limited
 from diracbeam.compiled.simd import LANES
+from diracbeam.compiled.tape import tape_of
 from diracbeam.compiled.vector_math import aligned_empty
 from diracbeam.errors import InputError
-from diracbeam.field import INSTANT
+from diracbeam.field import INSTANT, TIME
 from diracbeam.mesh import Mesh, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks, progress
@@ -97,13 +98,20 @@ class Propagator:
         self._potentials = np.zeros((tables, self._rows, self._columns))
         self._parts = [fields.potentials.with_components([f]) for f in fields.potentials.components]
         self._moving = [n for n, part in enumerate(self._parts) if not part.static]
+        self._tape = None  # For fields that move, NumPy's calls would cost more than the flows.
         self._set_potentials(range(tables))
+        if self._moving and not rough:
+            formulas = [fields.potentials.components[n] for n in self._moving]
+            self._tape = tape_of(fields.position, TIME, formulas)
+            self._places = np.array([x.ravel() for x in np.broadcast_arrays(*self._points)])
         for key, table in zip(
             [f.key for f in fields.each], np.split(self._potentials, [1, 4]), strict=True
         ):
             if not np.isfinite(table).all():
                 raise InputError(f"{key}: it is singular on the spectral method's periodic box")
 
+        # It is called with the wave, the time and the step, before and after every step.
+        self.recorder: Callable[[np.ndarray, float, float], None] | None = None
         self._damping = None if damping is None else np.zeros((2, self._rows, self._columns))
         self.absorbed = None  # the density that has been taken from each point
         if self._damping is not None:
@@ -113,17 +121,18 @@ class Propagator:
     def _on_mesh(self, table: np.ndarray) -> np.ndarray:
         return table.reshape(*self.mesh.shape[:-1], -1)[..., : self.mesh.shape[-1]]
 
-    def _set_potentials(self, which: Iterable[int]) -> None:
+    def _set_potentials(self, which: Sequence[int]) -> None:
         # A field may switch at either end of a run of steps.
         inset = INSTANT * max(1.0, self.time)
         time = min(max(self.time, self._span[0] + inset), self._span[1] - inset)
-        for n in which:
-            part = self._parts[n]
-            (values,) = (
-                band_limited(part, self.mesh.axes, time)
-                if self._rough
-                else part(self._points, time)
-            )
+        if self._tape:
+            tables = list(self._tape(self._places, time).reshape(-1, *self.mesh.shape))
+        elif self._rough:
+            grid, periodic = self.mesh.axes, self.problem.wrapping(self.mesh.axes)
+            tables = [band_limited(self._parts[n], grid, time, periodic)[0] for n in which]
+        else:
+            tables = [self._parts[n](self._points, time)[0] for n in which]
+        for n, values in zip(which, tables, strict=True):
             self._on_mesh(self._potentials[n])[:] = values - self._mass if n == 4 else values
 
     def _pointwise(self, flow: Callable[..., None], *args: object) -> None:
@@ -161,6 +170,8 @@ class Propagator:
         """Take `steps` equal steps to `time`, calling `watch` after each."""
         start, step = self.time, (time - self.time) / steps
         (kicks, drifts), self._span = COMPOSITIONS[order], (start, time)
+        if self.recorder:
+            self.recorder(self.psi, start, step)
         self._absorb(step / 2)
         self.field_flow(kicks[0] * step)
         numbers = range(1, steps + 1)
@@ -172,7 +183,14 @@ class Propagator:
             self.time = start + number * step
             # The last flow of one step and the first of the next are taken as one.
             share = 0.5 if number == steps else 1.0
-            self.field_flow(2 * share * kicks[-1] * step)
+            owed = 2 * share * kicks[-1] * step
+            if self.recorder:
+                if len(self._potentials) > 1:  # V alone changes no current.
+                    self.field_flow(kicks[-1] * step)
+                    owed -= kicks[-1] * step
+                self.recorder(self.psi, self.time, step)
+            if owed:
+                self.field_flow(owed)
             self._absorb(share * step)
             if watch:
                 watch()

@@ -25,7 +25,11 @@ class Watch:
     """The most of the probability that has been seen in each place and in each mode."""
 
     def __init__(self, propagator: Propagator, task: Task) -> None:
-        self._propagator, self._task, self._mesh = propagator, task, propagator.mesh
+        self._propagator, self._problem, self._mesh = (
+            propagator,
+            propagator.problem,
+            propagator.mesh,
+        )
         shape = self._mesh.shape
         self.initial_power = float(squares(propagator.psi).sum())
         self.box_edges = np.zeros(len(shape))  # relative L² norms, for each axis
@@ -47,7 +51,7 @@ class Watch:
         for axis, points in enumerate(mesh.shape):
             # The box's edge is judged by the values on it, as if they held over the whole rim.
             share = density.take([-1, 0], axis).sum() * max(int(points * _EDGE), 1)
-            if self._propagator.absorbed is None:
+            if self._propagator.absorbed is None and axis not in self._problem.wrapping(mesh.axes):
                 self.box_edges[axis] = max(self.box_edges[axis], math.sqrt(share))
             count = self._cells.shape[axis]
             cells = np.add.reduceat(cells, np.arange(count) * points // count, axis)
@@ -71,7 +75,7 @@ class Watch:
             self.look()
 
     def whereabouts(self) -> Whereabouts:
-        return Whereabouts(box_of(self._mesh, self._task.problem), self._cells[None])
+        return Whereabouts(box_of(self._mesh, self._problem), self._cells[None])
 
     def aliasing(self, met: Scales) -> np.ndarray:
         """For each axis, the relative L² error from fields that the mesh takes for slower ones.
@@ -79,7 +83,7 @@ class Watch:
         That part of a field acts on the wave's own modes, so the spectrum's edge does not show it.
         It is what a high difference leaves of the field on a mesh twice as fine.
         """
-        problem, details = self._task.problem, met.details
+        problem, details = self._problem, met.details
         times = np.unique((details.low[-1] + details.high[-1]) / 2)
         times = times[:: max(len(times) // _ALIASING_TIMES, 1)]
         errors, rim = np.zeros(problem.dimension), _DIFFERENCES // 4

@@ -16,6 +16,7 @@ from diracbeam.symbolic.complexes import joined
 from diracbeam.symbolic.details import Boxes
 
 NEGLIGIBLE = 1e-9  # of the peak amplitude
+NOTABLE_CUT = 1e-3  # of the norm: it would show beside the corrected beams' usual error
 # Probe points on each axis, by dimension: to search the domain, and the fewest with which to
 # resolve what was found.
 _SEARCH = {1: 16384, 2: 384, 3: 56}
@@ -68,6 +69,20 @@ class InitialData:
         random = np.random.default_rng(0)
         return np.array([random.choice(k, count, p=share) for k, share in self.spectra])
 
+    def wigner_sample(self, count: int, widening: float = 1.0) -> tuple[np.ndarray, ...]:
+        """Points, wavenumbers and shares of the probability; for a Gaussian, Wigner's function.
+
+        With a `widening` they are drawn from a Gaussian so many times as wide, to show its tails.
+        """
+        power, random = widening**-2, np.random.default_rng(0)
+        points, volumes = self.sample(self.magnitude ** (2 * power), count)
+        shares, wavenumbers = (volumes / volumes.min()) ** (1 - 1 / power), []
+        for k, share in self.spectra:
+            drawn = random.choice(len(k), count, p=share**power / np.sum(share**power))
+            wavenumbers.append(k[drawn])
+            shares = shares * share[drawn] ** (1 - power)
+        return points, np.array(wavenumbers), shares / shares.sum()
+
     def support(self, level: float) -> np.ndarray:
         """The box (axis, low and high) outside which the amplitude is below `level` of its peak."""
         return _bounding_box(self.probe, self.magnitude > level * self.peak)
@@ -113,6 +128,11 @@ def survey_initial_data(problem: Problem) -> InitialData:
     resolved = bool(resolvable and rims.max() < _TOLERABLE)
     if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
         probe, _, magnitude, spectra = _probed(field, box, [_FEWEST[dimension]] * dimension)
+    if isinstance(field, SampledWave) and field.layer:  # It is smooth only together with that.
+        spectra, resolved = (
+            _spectra(field.values, _magnitude(field.values), field.grid, False),
+            True,
+        )
     inside = np.sum(magnitude**2) * cell_volume(probe)
     cut_off = np.sqrt(_probability_outside(field, domain, box) / inside)
     return InitialData(probe, magnitude, spectra, resolved, float(cut_off))
@@ -187,13 +207,13 @@ def _bounding_box(probe: Grid, mask: np.ndarray) -> np.ndarray:
 
 
 def _spectra(
-    amplitude: np.ndarray, magnitude: np.ndarray, probe: Grid
+    amplitude: np.ndarray, magnitude: np.ndarray, probe: Grid, cut: bool = True
 ) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
     spectra = []
     for n, axis in enumerate(probe):
         lines = np.moveaxis(amplitude, n + 1, -1)
         edge = np.take(magnitude, [0, -1], n).max() / magnitude.max()
-        if edge > 10 * _DETAIL_LEVEL:
+        if cut and edge > 10 * _DETAIL_LEVEL:
             # The jump at the domain's edge is reported as such, not as fine detail.
             lines = lines * _taper(axis.points, edge)
         transform = fourier.transform(lines, (lines.ndim - 1,)).reshape(-1, axis.points)

@@ -95,7 +95,7 @@ def _rescaled(problem: Problem, scale: Scale, times: list[float]) -> Problem:
     def packet(given: Packet) -> Packet:
         wave, signs = given.amplitude, component_signs(problem.components, scale)
         if isinstance(wave, SampledWave):
-            wave = SampledWave((wave.values.T * signs).T, tuple(map(axis, wave.grid)))
+            wave = replace(wave, values=(wave.values.T * signs).T, grid=tuple(map(axis, wave.grid)))
         else:
             wave = field(wave, np.repeat(signs, 2))
         return Packet(field(given.phase, 1 / (energy * length)), wave)

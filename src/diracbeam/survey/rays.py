@@ -25,7 +25,6 @@ _MOST_LOOKS = {1: 4000, 2: 2000, 3: 1000}  # for a bad point; they take about a 
 _SLABS, _LOOKS_PER_SLAB = 16, 32  # of the map of the wave's whereabouts
 _STEPS_COMPARED = 100
 _MOST_PASSES = 6  # Each may quarter the step.
-_NOTABLE_RETURN = 1e-5  # of the probability
 _DETAIL_LEVEL = 1e-6  # of the wave's norm: a tenth of the finest automatic tolerance of beams
 
 
@@ -46,8 +45,10 @@ class Journey:
     phase: Scales  # which acts as a potential would in a unit of time
     limits: Stepping  # on the steps of a ray
     obstacle: str  # the first jump or kink in space that it meets, if any
+    stepping: Stepping  # with which particles go the right way
     escapes: float  # about the share of the probability that leaves the domain
-    returns: bool  # some of it leaves the domain and comes back
+    wraps: float  # likewise, that goes round a torus
+    returns: bool  # some of it leaves the domain and turns back
 
 
 @lru_cache(maxsize=8)
@@ -64,7 +65,7 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
     """
     cloud, fields, d = _Cloud(problem, initial, level), problem.fields, problem.dimension
     reach = min(math.sqrt(problem.epsilon), cloud.size / 4)
-    watch = SmoothnessWatch(problem.phase, reach, problem.scale)
+    watch = SmoothnessWatch(problem.phase, reach, problem)
     watch.visit(cloud.start[:d], 0.0)
     watch.conclude()
     if watch.obstacle:
@@ -81,9 +82,7 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
     stepping = Stepping.uniform(min(interval, 2 * cloud.look), switches)
     for _ in range(_MOST_PASSES):
         watches = [
-            SmoothnessWatch(f, max(reach, interval), problem.scale)
-            for f in fields.each
-            if not f.constant
+            SmoothnessWatch(f, max(reach, interval), problem) for f in fields.each if not f.constant
         ]
         trail = cloud.follow(stepping, interval, watches)
         whereabouts, speeds = trail.whereabouts(2 * reach)
@@ -104,7 +103,9 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         phase,
         limits,
         obstacle,
+        stepping,
         float(cloud.shares @ trail.left),
+        float(cloud.shares @ trail.wrapped),
         trail.returns,
     )
 
@@ -165,9 +166,8 @@ class _Cloud:
         for before, now in pairwise([0.0, *times]):
             for run in stepping.runs(before, now):
                 self.tape.integrate(state, run.start, run.step, run.steps)
-            trail.record(state, now)
+            alive = self._leading & trail.record(state, now)
             for watch in watches:
-                alive = self._leading & np.isfinite(state).all(axis=0)
                 watch.visit(state[: problem.dimension, alive], now)
         for watch in watches:
             watch.conclude()
@@ -179,15 +179,17 @@ class _Cloud:
         They are compared over stretches of time, as chaos would part them with any step.
         """
         fine, misses = self.start[:, ::16].copy(), 0.0
+        gone = np.zeros(fine.shape[1], bool)
         for run in stepping.all_runs(self.problem.times[-1:]):
             for steps in chunks(run.steps, _STEPS_COMPARED):
-                coarse = fine.copy()
+                coarse, origins = fine.copy(), fine[: self.problem.dimension].copy()
                 start = run.start + steps.start * run.step
                 count = steps.stop - steps.start
                 self.tape.integrate(coarse, start, run.step, count)
                 self.tape.integrate(fine, start, run.step / 2, 2 * count)
                 sizes = np.maximum(np.abs(fine) / 10, 1)
-                misses = np.fmax(misses, np.max(np.abs(coarse - fine) / sizes, axis=0))
+                gone |= self.problem.open & ~self.problem.contains(origins)
+                misses = np.fmax(misses, np.max(np.abs(coarse - fine) / sizes, axis=0) * ~gone)
         return bool(np.mean(misses > min(self.look / 5, self.size / 10)) < 0.25)
 
 
@@ -199,14 +201,25 @@ class _Trail:
         self._ranges: dict[float, np.ndarray] = {}  # of the momenta, by time
         self._visits: dict[float, tuple[np.ndarray, np.ndarray, float]] = {}
         self._interval = 0.0 if looks < _SLABS * _LOOKS_PER_SLAB else 1 / (_SLABS * _LOOKS_PER_SLAB)
-        self._due, self.left, self.returns = 0.0, np.zeros(len(cloud.shares), bool), False
+        self._due, self.returns = 0.0, False
+        self.left, self.wrapped = np.zeros((2, len(cloud.shares)), bool)
+        self._deepest = np.zeros((2 * self._problem.dimension, len(cloud.shares)))
 
-    def record(self, state: np.ndarray, time: float) -> None:
-        d, last = self._problem.dimension, self._problem.times[-1]
-        alive = np.isfinite(state).all(axis=0)
-        inside = alive & self._problem.contains(state[:d])
+    def record(self, state: np.ndarray, time: float) -> np.ndarray:
+        """Takes the particles round a torus. Returns which of them still count."""
+        problem, d, last = self._problem, self._problem.dimension, self._problem.times[-1]
+        for n in problem.periodic_axes:
+            low, high = problem.domain[n]
+            turns = np.floor((state[n] - low) / (high - low))
+            state[n] -= turns * (high - low)
+            self.wrapped |= turns != 0
+        depths = problem.depths(state)
+        self.returns |= bool(np.any((self._deepest > 0) & (depths < self._deepest)))
+        self._deepest = np.fmax(self._deepest, depths)
+        inside = np.all(depths <= 0, axis=0) & np.isfinite(state).all(axis=0)
         self.left |= ~inside
-        self.returns |= bool(self._cloud.shares @ (self.left & inside) > _NOTABLE_RETURN)
+        alive = np.isfinite(state).all(axis=0) & ~(self.left & problem.open)
+        inside &= alive
         momenta = state[d:-1, inside]
         self._ranges[time] = np.array(
             [momenta.min(1, initial=np.inf), momenta.max(1, initial=-np.inf)]
@@ -215,6 +228,7 @@ class _Trail:
             speeds = np.linalg.norm(self._cloud.tape(state, time)[:d, alive], axis=0)
             self._visits[time] = state[:d, alive], self._cloud.shares[alive], np.nanmax(speeds)
             self._due = time + self._interval * last
+        return alive
 
     def momenta(self) -> Momenta:
         def envelope(times: list[float]) -> np.ndarray:

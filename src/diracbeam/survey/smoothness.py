@@ -8,7 +8,7 @@ import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.field import Field
-from diracbeam.problem.units import Scale
+from diracbeam.problem.model import Problem
 
 _CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest
 
@@ -19,8 +19,8 @@ class SmoothnessWatch:
     A pole is refused. A jump or a kink is described in `obstacle`, as a mesh can hold it.
     """
 
-    def __init__(self, field: Field, reach: float, scale: Scale) -> None:
-        self._field, self._reach, self._scale = field, reach, scale
+    def __init__(self, field: Field, reach: float, problem: Problem) -> None:
+        self._field, self._reach, self._problem, self._scale = field, reach, problem, problem.scale
         self.obstacle = ""
         self._nearest: list[list[np.ndarray]] = [[] for _ in field.guards]
 
@@ -42,6 +42,8 @@ class SmoothnessWatch:
             near = np.linalg.norm(events - starts, axis=0) < self._reach
             bad = settled & near & (events[-1] > -1e-9)
             everywhere = not any(guard.slopes[:-1])
+            if self._problem.open and not everywhere:  # The wave is gone before it meets the rest.
+                bad &= self._problem.depths(events).max(axis=0) < -1e-6 * self._reach
             if bad.any() and (everywhere or self._unbounded(events[:, bad])):
                 self._refuse(events[:, bad], everywhere)
             if bad.any() and not self.obstacle:

@@ -4,18 +4,21 @@ import itertools
 import math
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from diracbeam.forecast import CostNotice
-from diracbeam.mesh import Grid, cell_volume, grid_shape, open_mesh
+from diracbeam.mesh import Grid, grid_shape
 from diracbeam.problem.model import Problem
+from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.resources import Workers
 from diracbeam.settings import Settings
-from diracbeam.survey import grid as default_grid
+from diracbeam.survey import grid as default_grid, torus
 from diracbeam.survey.initial import InitialData, survey_initial_data
 from diracbeam.survey.jumps import scattered_momenta
+from diracbeam.survey.overlap import overlap
 from diracbeam.survey.rays import Journey, survey_journey
 
 # Integrals over all space at one time, by name; `analysis.moments` lists them. They add up.
@@ -39,6 +42,7 @@ class Task:
     observing: bool = False  # all moments are wanted, and no wave
     tracing: bool = False  # the beams themselves are wanted
     aim: float | None = None  # the true error that is wanted, if any is
+    inherited_error: float = 0.0  # that the initial data have from an earlier run
     notice: CostNotice = field(default_factory=CostNotice)
     started: float = field(default_factory=time.perf_counter)
 
@@ -61,10 +65,11 @@ class Task:
         """Whether any moments are wanted. A shard's would lack its overlap with the others."""
         return self.observing or (bool(self.problem.regions) and self.shard[1] == 1)
 
-    @property
+    @cached_property
     def probability(self) -> float:
         """∫|ψ|² at the start."""
-        overlaps = (_overlap(*pair) for pair in itertools.combinations(self.surveys, 2))
+        pairs = itertools.combinations(self.surveys, 2)
+        overlaps = (overlap((a.problem, b.problem), (a.initial, b.initial)) for a, b in pairs)
         return sum(survey.initial.probability for survey in self.surveys) + 2 * sum(overlaps)
 
     def zero_wave(self) -> np.ndarray:
@@ -82,29 +87,30 @@ class Outcome:
     moments: list[Moments] = field(default_factory=list)  # by time, over the initial probability
     cell_density: np.ndarray | None = None  # (time, x1, …), if fringes are finer than the grid
     error: float = math.nan  # the method's estimate of the relative L² error
+    box: SampledWave | None = None  # the last wave with the absorbing layer, if part is in there
 
 
 def prepare(
     problem: Problem, settings: Settings, workers: Workers, shard: tuple[int, int] = (0, 1)
 ) -> Task:
     """Survey `problem`, refusing it if it is singular, and fix its grid."""
-    surveys, momenta = [], []
-    for packet in problem.by_packet():
-        initial = survey_initial_data(packet)
-        journey = survey_journey(packet, initial, default_grid.LEVEL)
-        surveys.append(Survey(packet, initial, journey))
+    initials = [survey_initial_data(packet) for packet in problem.by_packet()]
+    problem = replace(problem, periodic_axes=torus.periodic_axes(problem, initials))
+    surveys = _surveys(problem, initials)
+    if any(survey.journey.wraps > torus.NOTABLE_WRAP for survey in surveys):
+        given, problem = problem, torus.with_repeating_fields(problem)
+        surveys = surveys if problem is given else _surveys(problem, initials)
+    momenta = []
+    for packet, initial, journey in surveys:
         momenta.append(np.abs(journey.momenta.at_outputs).max(axis=1))
         if journey.obstacle:
             momenta.append(np.abs(scattered_momenta(packet, initial)).max(axis=1))
     grid = default_grid.output_grid(problem, np.max(momenta, axis=0))
-    return Task(problem, tuple(surveys), grid, settings, workers, shard)
+    return Task(problem, surveys, grid, settings, workers, shard)
 
 
-def _overlap(*pair: Survey) -> float:
-    """Re ∫ψ₁†ψ₂. Fringes that the probe does not resolve add up to nothing."""
-    probe = min((survey.initial.probe for survey in pair), key=cell_volume)
-    points, (first, second) = open_mesh(probe), (survey.problem for survey in pair)
-    gaps = (first.momenta_at(points) - second.momenta_at(points)) / first.epsilon
-    turns = sum((gap * axis.step / np.pi) ** 12 for gap, axis in zip(gaps, probe, strict=True))
-    product = np.sum(first.wave_at(points).conj() * second.wave_at(points), axis=0).real
-    return float(np.sum(product * np.exp(-turns))) * cell_volume(probe)
+def _surveys(problem: Problem, initials: list[InitialData]) -> tuple[Survey, ...]:
+    return tuple(
+        Survey(packet, initial, survey_journey(packet, initial, default_grid.LEVEL))
+        for packet, initial in zip(problem.by_packet(), initials, strict=True)
+    )

@@ -7,15 +7,34 @@ from typing import Any
 
 import numpy as np
 
+from diracbeam.beams.leaving.rays import returning
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.mesh import cell_volume
+from diracbeam.survey.initial import NOTABLE_CUT
 from diracbeam.survey.task import Task
 
 DOUBTFUL_ERROR = 0.1  # Beyond it, the next term of a series says little about the rest.
 _NOTABLE_SHARE = 0.01  # of the probability, or of the strongest beam
-_NOTABLE_CUT = 1e-3  # of the norm: it would show beside the corrected beams' usual error
 _NOTABLE_ROUNDING = 1e-3  # radians
 _NOTABLE_OMISSION = 0.01  # A process that is missing altogether matters sooner than an inaccuracy.
+_AT_THE_BOUNDARY = {
+    "wrapping": (
+        NOTABLE_CUT,
+        "beams cannot wrap round a torus, and part of the wave reaches its edge (error about "
+        "{:.2g}); use the spectral method, or leave out `boundary` for all space",
+    ),
+    "turning": (
+        _NOTABLE_OMISSION,
+        "part of the wave turns round at the open boundary or comes back through it, and beams "
+        "cannot tell how much is gone (error about {:.2g}); move that edge of `domain`, or use "
+        "the spectral method",
+    ),
+    "outflow": (
+        _NOTABLE_OMISSION,
+        "beams cannot tell well in which region the wave left the open domain, so "
+        "`region_probability` may be off by {:.2g}; use the spectral method",
+    ),
+}
 
 
 @dataclass
@@ -52,6 +71,7 @@ class Evidence:
     tallies: list[Tally]
     open: bool = False  # the wave is meant to leave the grid
     length: float = 1.0  # the unit, for messages
+    conserving: bool = True  # no beam is dropped, so their probability checks them
 
 
 def tally(task: Task, beams: Beams, terms: int, peak_strength: float | None) -> Tally:
@@ -97,8 +117,13 @@ def gather_evidence(task: Task, runs: list[BeamRun], tallies: list[Tally]) -> Ev
         cut_off=float(np.linalg.norm(weights * [initial.cut_off for initial in initials])),
         cell_volume=0.0 if sliced else cell_volume(task.grid),
         tallies=tallies,
-        open=problem.open and not any(problem.axes),
+        open=problem.open
+        and all(
+            a.start <= low and high <= a.stop
+            for a, (low, high) in zip(task.grid, problem.domain, strict=True)
+        ),
         length=problem.scale.length,
+        conserving=not returning(task),
     )
 
 
@@ -113,10 +138,12 @@ def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list
         [sum(np.vdot(part, part) for part in wave[:, n]) for n in range(len(tallies))]
     )
     whole = evidence.cell_volume > 0 and max(off_grid.max(), undersampled.max()) < 1e-3
+    whole &= evidence.conserving
     if whole:
         drift = summed * evidence.cell_volume / evidence.initial_probability - 1
     else:
         drift = carried / (evidence.launched_probability or evidence.initial_probability) - 1
+        drift = drift if evidence.conserving else np.maximum(drift, 0)
     estimates = np.sqrt(
         np.sum(np.square(list(evidence.errors.values())), axis=0) + evidence.cut_off**2
     )
@@ -131,8 +158,9 @@ def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list
         "error_estimate": estimates.max(),
         "error_estimates": estimates,
     }
+    facts |= {"aliased": np.sqrt(undersampled)} if wave.size else {}
     warnings = _accuracy_warnings(evidence, facts)
-    if evidence.cut_off > _NOTABLE_CUT:
+    if evidence.cut_off > NOTABLE_CUT:
         warnings.append(
             f"the domain cuts off the initial data: a relative L2 norm of {evidence.cut_off:.2g} "
             "lies just outside it and launches no beams; enlarge `domain`"
@@ -167,6 +195,10 @@ def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
             "the field is not small, a switch is sudden, or a drive is near the gap's frequency "
             "or a fraction of it; use the spectral method"
         )
+    worst["turning"] = math.hypot(worst["turning"], worst["returns"])
+    for cause, (notable, message) in _AT_THE_BOUNDARY.items():
+        if worst[cause] > notable:
+            warnings.append(message.format(worst[cause]))
     if worst["rounding"] > _NOTABLE_ROUNDING:
         warnings.append(
             "epsilon is too small for double precision to hold the phase, which is off by about "

@@ -12,7 +12,7 @@ from diracbeam.beams.launching.deconvolution import without_phase_error
 from diracbeam.beams.rays.stencil import Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
-from diracbeam.beams.value import Beams
+from diracbeam.beams.value import FAINT_BAND, Beams
 from diracbeam.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
@@ -77,6 +77,9 @@ class _Clusters:
         problem, rays, pick = task.problem, bundle.rays, self._of_samples
         plain = problem.band_amplitude(self._points, BANDS[index])
         shares, plain_shares = volumes * np.sum(np.abs([self._spinors[index], plain]) ** 2, axis=1)
+        # Moments are taken beyond the domain too, but those of a faint band from particles.
+        anywhere = bool(problem.regions) or (task.observing and not problem.open)
+        measured_anywhere = anywhere and pick(plain_shares)[0].sum() > FAINT_BAND
         initial_slopes = _hessian_slopes(bundle)
         kicked = KickedRays(task, self._pilot.points, BANDS[index])
         for time in problem.times:
@@ -86,7 +89,7 @@ class _Clusters:
                 whole, sizes = bundle.spinors(self._carried[index], task.initial.typical_wavenumber)
                 lacking = rays.beams(whole - rays.carried(plain), 1.0)
             require_sound(task, lacking, time)
-            seen = _visible_shares(task, lacking)
+            seen = 1.0 if measured_anywhere else _visible_shares(task, lacking)
             norms = lacking.strengths * np.sqrt(
                 volumes * seen * rays.widths ** (len(task.grid) / 2)
             )

@@ -5,6 +5,7 @@ into pieces smaller than the grid's, and each piece gives its probability to whe
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from diracbeam.beams.guided.optics import BLOCK
 from diracbeam.beams.guided.search import adjugates, find_arrivals, shadow
 from diracbeam.beams.guided.sheet import Bounds, Sheet
 from diracbeam.compiled.kernel import kernel
-from diracbeam.mesh import Grid, grid_shape
+from diracbeam.mesh import Grid, grid_shape, open_mesh
+from diracbeam.problem.model import Problem
 from diracbeam.resources import chunks
+from diracbeam.survey.overlap import interference_factors
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.complexes import joined
 
@@ -33,11 +36,22 @@ def cell_density(task: Task, wave: np.ndarray) -> np.ndarray | None:
     densities, averaged = np.einsum("ptc...,ptc...->t...", wave, wave), False
     for density, time in zip(densities, task.problem.times, strict=True):
         sheets = [sheet for guide in guides for sheet in guide.sheets(time)]
-        if _has_fine_fringes(sheets, task.grid):
+        if sheets and _has_fine_fringes(sheets, task.grid):
+            sheets = [_interfering(task.problem, sheet) for sheet in sheets]
             density[:], averaged = sum(_deposited(sheet, task.grid) for sheet in sheets), True
         elif task.shard[1] > 1:
             density[:] = np.nan  # for the merged wave to fill
     return densities if averaged else None
+
+
+def _interfering(whole: Problem, sheet: Sheet) -> Sheet:
+    """Packets that start with one momentum stay together, and their fringes do not average out."""
+    if len(whole.packets) == 1:
+        return sheet
+    points = np.array(np.broadcast_arrays(*open_mesh(sheet.lattice)))[:, sheet.mask]
+    band, own = sheet.rays.bands[0], sheet.task.problem
+    factors = interference_factors(whole, own, points, band, sheet.steps)
+    return replace(sheet, weights=factors * (1 if sheet.weights is None else sheet.weights))
 
 
 def _cell_sizes(grid: Grid) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The guide: a lattice of rays that is just fine enough to interpolate, whatever ε is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ import numpy as np
 from diracbeam.beams.estimating.pilot import Pilot
 from diracbeam.beams.estimating.time_step import choose_time_step
 from diracbeam.beams.guided import interpolation
+from diracbeam.beams.guided.edges import smooth_steps
 from diracbeam.beams.guided.interpolation import NODES
 from diracbeam.beams.guided.sheet import Sheet
 from diracbeam.beams.launching import deconvolution
 from diracbeam.beams.launching.lattice import launch_level
+from diracbeam.beams.leaving.particles import Excursions
+from diracbeam.beams.leaving.rays import returning
 from diracbeam.beams.rays.stencil import RADIUS, Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
@@ -34,6 +37,7 @@ _MOST_RAYS = {1: 20_000, 2: 100_000, 3: 150_000}
 _BYTES_PER_NODE = 3000
 _OFFSET = 0.3819660112501051  # of a step; symmetric problems would put rays on the faces of cells
 _PILOT = 48
+_GONE = 1e-9  # of a ray's probability
 
 
 @dataclass(frozen=True)
@@ -124,15 +128,19 @@ class Guide:
                 CorrectedRays(Rays(problem, points, s, width, task.workers), near) for s in BANDS
             ]
             carried, sizes = split_into_bands(bundles, spinors)
-        self._bands = []
+        self._bands, held_bands = [], []
         for index, band in enumerate(BANDS):
             heights = np.zeros(mask.shape)
             heights[mask] = np.nan_to_num(np.linalg.norm(sizes[index], axis=0))
             heights *= held & (heights > threshold)
             if heights.any():
+                held_bands.append(index)
                 rays = bundles[index] if width else Rays(problem, points, band, 1.0, task.workers)
                 self._bands.append((rays, heights / initial.peak, plain[index], carried[index]))
-        self._mask = mask
+        self._mask, self._excursions = mask, []
+        for band in (BANDS[index] for index in held_bands) if returning(task) else ():
+            state = np.vstack([points, problem.momenta_at(points), np.full(points.shape[1], band)])
+            self._excursions.append(Excursions(task, state))
 
     def sheets(self, time: float) -> list[Sheet]:
         """At `time`, which may not be earlier than the last. They hold until the next call."""
@@ -146,7 +154,22 @@ class Guide:
                     bundle = bundle.rays
                 bundle.advance(time, self._plan.stepping)
             sheets.append(Sheet(task, self.lattice, self._mask, heights, bundle, plain, corrected))
-        return sheets
+        if not self._excursions:
+            return sheets
+        pairs = zip(sheets, self._excursions, strict=True)
+        remaining = (_without_those_that_left(sheet, one.advance(time)) for sheet, one in pairs)
+        return [sheet for sheet in remaining if sheet.heights.any()]
+
+
+def _without_those_that_left(sheet: Sheet, excursions: Excursions) -> Sheet:
+    """Their greatest depth is smooth in the launch point, so its edge is treated as a region's."""
+    depths, heights = np.zeros(sheet.mask.shape), sheet.heights.copy()
+    depths[sheet.mask] = excursions.deepest.max(axis=0)
+    changes = np.linalg.norm(np.reshape(np.gradient(depths), (-1, *depths.shape)), axis=0)
+    weights, checks = smooth_steps(-depths[sheet.mask], changes[sheet.mask])
+    error = abs(sheet.probabilities @ (weights - checks)[sheet.held])
+    heights[sheet.mask] *= np.abs(weights) > _GONE
+    return replace(sheet, heights=heights, weights=weights, weights_error=float(error))
 
 
 def _lattice(box: np.ndarray, spacings: np.ndarray, halo: int) -> Grid:

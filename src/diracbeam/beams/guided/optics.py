@@ -13,6 +13,7 @@ from diracbeam.beams.summation.tiles import add_beams, window_boxes
 from diracbeam.beams.value import Beams
 from diracbeam.forecast import Forecast
 from diracbeam.mesh import Axis, Grid, open_mesh
+from diracbeam.problem.model import Problem
 from diracbeam.resources import Workers, chunks, progress
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
@@ -104,7 +105,7 @@ class RayWave:
         self._errors, self._index, self._counts = errors, index, np.zeros(2, int)
 
     def outline(self) -> Beams:
-        return outline_of(self._sheets, 1 / self._task.shard[1])
+        return outline_of(self._task.problem, self._sheets, 1 / self._task.shard[1])
 
     def as_beams(self) -> None:
         return None
@@ -220,9 +221,9 @@ def _all_arrivals(sheet: Sheet, targets: np.ndarray, error: float, workers: Work
     return Arrivals(*(np.concatenate(part, axis=-1) for part in parts))
 
 
-def outline_of(sheets: list[Sheet], share: float = 1.0) -> Beams:
+def outline_of(problem: Problem, sheets: list[Sheet], share: float = 1.0) -> Beams:
     """A beam on each ray of a guide. They do not add up to the wave, but their probabilities do."""
-    groups = []
+    groups = [Beams.none(problem.dimension, problem.components)]
     for sheet in sheets:
         rays, d = sheet.rays, len(sheet.lattice)
         weight = (rays.widths[0] / (2 * math.pi * rays.epsilon)) ** (d / 2) * sheet.steps.prod()

@@ -44,6 +44,8 @@ class Sheet:
     rays: Rays
     launched: np.ndarray  # (component, ray): the band's part of the initial amplitude
     corrected: np.ndarray | None  # for `Rays.beams`
+    weights: np.ndarray | None = None  # by ray: what has become of its probability, if anything
+    weights_error: float = 0.0  # as a probability
 
     @cached_property
     def steps(self) -> np.ndarray:
@@ -61,13 +63,25 @@ class Sheet:
         return np.argwhere(self.heights > 0).T.astype(float)
 
     @cached_property
+    def _density(self) -> np.ndarray:
+        density = np.sum(np.abs(self.launched) ** 2, axis=0)
+        return density if self.weights is None else density * self.weights
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """Those of the rays that are `held`."""
+        return self._density[self.held] * self.steps.prod()
+
+    def weights_at(self, places: np.ndarray) -> np.ndarray | float:
+        return 1.0 if self.weights is None else Table(self.mask, self.weights[None])(places)[0]
+
+    @cached_property
     def _slopes(self) -> np.ndarray:
         return self.rays.frame[0, 0] * self.steps / self.steps[:, None]
 
     @cached_property
     def _geometry(self) -> Table:
-        density = np.sum(np.abs(self.launched) ** 2, axis=0)
-        rows = [self.rays.positions / self.steps, *self._slopes, density[None]]
+        rows = [self.rays.positions / self.steps, *self._slopes, self._density[None]]
         return Table(self.mask, np.vstack(rows))
 
     def geometry(

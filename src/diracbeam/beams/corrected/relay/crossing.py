@@ -110,6 +110,13 @@ class MeshWave:
             2 * sum(shares[[0, -1]].sum() for kind in self._marginals for _, shares in kind)
         )
 
+    @property
+    def beyond(self) -> np.ndarray:
+        """About the probability beyond each face of the domain."""
+        sides = ((face, *self._marginals[0][face.axis]) for face in self.task.problem.faces)
+        shares = [share @ (face.outwards * (x - face.place) > 0) for face, x, share in sides]
+        return self.probability * np.array(shares)
+
     def pieces(self, level: float) -> list["MeshWave"]:
         """The parts on either side of a wide gap in space, if there is one."""
         for n, ((x, shares), (low, high)) in enumerate(
@@ -179,6 +186,7 @@ class MovingMesh:
         self._step = task.settings.time_step or first_step(task.problem.epsilon, force, tolerance)
         self.level, self.meshes = tolerance / 50, 0
         self._stepping, self._dropped = 0.0, 0.0  # squared errors
+        self.returned = 0.0  # the share that came back through an open face, as nothing absorbs
 
     @property
     def error(self) -> float:
@@ -239,6 +247,8 @@ class MovingMesh:
             result.probability / self._probability * result.rim**2
             + box[..., 0].size * self.level**2
         )
+        if task.problem.open:
+            self.returned += np.maximum(start.beyond - result.beyond, 0).sum() / self._probability
         self.meshes += 1
         return result
 

@@ -7,12 +7,10 @@ import numpy as np
 
 from diracbeam.beams.launching.windows import Windows
 from diracbeam.beams.measuring import added, particle_moments
-from diracbeam.beams.value import Beams
+from diracbeam.beams.value import FAINT_BAND, Beams
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Moments, Task
-
-_FAINT = 1e-3  # of the probability: where moments are wanted, no stronger band is left to particles
 
 
 @dataclass
@@ -42,7 +40,7 @@ class Departures:
         distances = self._distances(beams.centres.T)
         leaving = distances > margin
         for band in np.unique(beams.bands) if self._task.measuring else ():
-            if probabilities[beams.bands == band].sum() > _FAINT * self._task.probability:
+            if probabilities[beams.bands == band].sum() > FAINT_BAND * self._task.probability:
                 leaving &= beams.bands != band
         if not leaving.any():
             return beams

@@ -21,6 +21,7 @@ from diracbeam.beams.corrected.relay.segment import (
 )
 from diracbeam.beams.corrected.relay.workload import MOST_CORRECTED, rough_step
 from diracbeam.beams.launching.windows import Nodes, Windows
+from diracbeam.beams.leaving.particles import Excursions
 from diracbeam.beams.measuring import hull, phase_space_boxes
 from diracbeam.beams.value import BeamRun, Beams, Wave
 from diracbeam.mesh import Grid, open_mesh
@@ -39,9 +40,12 @@ class Relay:
         self._norm, self._time = math.sqrt(task.probability), 0.0
         self._step = self._longest_step = 2.5 * rough_step(task).longest
         self._pending, self._departures = list(task.problem.times), Departures(task)
-        self._errors = {cause: np.zeros(len(self._pending)) for cause in ("restarts", "crossing")}
+        self._errors = {
+            cause: np.zeros(len(self._pending)) for cause in ("restarts", "crossing", "returns")
+        }
         self._made = 0.0  # errors that add up
         self._lost_squares = 0.0  # errors that are unrelated
+        self._returned = 0.0  # the share that came back through an open face after a crossing
         self._mover = MovingMesh(task, plan.aim, plan.force)
         self._settings: dict[str, Any] = {
             "tolerance": plan.aim,
@@ -61,6 +65,7 @@ class Relay:
             self._settings,
             errors,
             departed=self._departures.at,
+            classical=not (self._plan.force or self._task.journey.limits.switches),
         )
 
     def _waves(self) -> Iterator[Beams | Wave]:
@@ -135,6 +140,7 @@ class Relay:
             self._made + current, math.sqrt(self._lost_squares)
         )
         self._errors["crossing"][index] = self._mover.error
+        self._errors["returns"][index] = math.sqrt(self._returned + self._mover.returned)
 
     def _next_stop(self, stop: float) -> float:
         switches = (t for t in self._task.journey.limits.switches if t > self._time * (1 + 1e-12))
@@ -162,6 +168,9 @@ class Relay:
             width, rough, self._next_stop(stop), corrected, plan.aim / last, plan.aim / 6
         )
         stop = float(outlook.times[-1])
+        if problem.open and plan.force:
+            turned = Excursions(task, scouts.state, start).advance(stop).turned
+            self._returned += scouts.shares @ np.any(turned > 0, axis=0)
         allowed = plan.aim / 5 * max((stop - start) / last, 0.02)
         self._step, stepping = scouts.time_step(
             width, task.settings.time_step or self._step, stop, allowed

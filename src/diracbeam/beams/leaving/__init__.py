@@ -1,0 +1,1 @@
+"""Beams at the edge of the domain: who leaves, where, and who turns back; docs/boundaries.md."""
