@@ -13,16 +13,8 @@ _LARGEST_SPLIT_PRODUCT = 200  # nodes; it bounds the depth of a recursion
 
 
 def divided(a: Expr, b: Expr) -> Expr:
-    """a/b, in a form that does not overflow, and has no pole where `b` has one."""
-    if isinstance(b, Node) and b.op == "quotient" and isinstance(b.args[1], Node):
-        return divided(a * b.args[1], b.args[0])
-    # Such a factor has been rounded already, so its reciprocal serves as well.
-    if any(
-        part.op in ("inv", "quotient") or _exponential_reciprocal(part) is not None
-        for part in _factors(b)
-    ):
-        return a * _reciprocal(b)
-    return quotient(a, b)
+    """a/b. An exponential has been rounded already, so its reciprocal serves as well."""
+    return a * _reciprocal(b) if _has_exponential_factor(b) else quotient(a, b)
 
 
 def as_product(node: Node) -> Expr:
@@ -42,24 +34,17 @@ def as_products(roots: Sequence[Expr], opaque: Collection[str] = ()) -> list[Exp
     return [new.get(root, root) for root in roots]
 
 
-def simple_zeros(denominator: Expr) -> Expr | None:
-    """`denominator` without constant or repeated factors; None if it is a constant."""
-    factors = dict.fromkeys(_factors(denominator))
-    return math.prod(factors, start=1.0) if factors else None
-
-
 def _splits(node: Node) -> bool:
     return len(ordered([node])) < _LARGEST_SPLIT_PRODUCT
 
 
-def _factors(value: Expr) -> list[Node]:
-    """Those that are not constants."""
+def _has_exponential_factor(value: Expr) -> bool:
     match value:
-        case Node(op="mul", args=(a, b)) if _splits(value):
-            return _factors(a) if a is b else _factors(a) + _factors(b)
-        case Node(op="quotient", args=(a, float())) | Node(op="neg", args=(a,)) if _splits(value):
-            return _factors(a)
-    return [value] if isinstance(value, Node) else []
+        case Node(op="mul", args=factors) if _splits(value):
+            return any(map(_has_exponential_factor, set(factors)))
+        case Node(op="quotient" | "neg", args=(a, *_)) if _splits(value):
+            return _has_exponential_factor(a)
+    return _exponential_reciprocal(value) is not None
 
 
 def _reciprocal(value: Expr) -> Expr:

@@ -9,7 +9,6 @@ from diracbeam.symbolic.calculus import gradient
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call
 from diracbeam.symbolic.intervals import bounds
-from diracbeam.symbolic.quotients import simple_zeros
 
 _NEWTON_STEPS = 100  # At a double zero, each step only halves the distance.
 _SETTLED = 1e-7  # the last step, as a share of the length that matters
@@ -17,11 +16,12 @@ _MOST_SWITCHES = 20_000
 
 
 def guard_of(node: Node) -> Expr | None:
-    """What vanishes where `node` is not smooth, such as a denominator or the argument of a root."""
+    """What vanishes where `node` is not smooth, such as a denominator or the argument of a root.
+
+    Quotients must have been written `as_products`.
+    """
     if node.op == "atan2":
         return node.args[0] * node.args[0] + node.args[1] * node.args[1]
-    if node.op == "quotient":
-        return simple_zeros(node.args[1])
     if node.op in KINKS:
         return node.args[0] - node.args[1]
     if node.op == "floor":
