@@ -55,7 +55,7 @@ def _wave(source: Any, reading: Reading) -> Samples:
         from diracbeam.problem.readers.sampling import sample_wave
 
         return sample_wave(source, reading)
-    from diracbeam.problem.readers.reading import read_wave
+    from diracbeam.problem.readers.waves import read_wave
 
     return read_wave(source, reading)
 

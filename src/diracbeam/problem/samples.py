@@ -13,7 +13,7 @@ from diracbeam.problem.labels import TIME_AXIS, axis_name
 from diracbeam.problem.units import Units
 
 # Attributes of a field that a solution stores.
-FULL_COPY = "samples"  # the name of the variable that has it at its own points
+FULL_COPY = "full_copy"  # the name of the variable that has it at its own points
 HOLDS_UNIFORM_FIELD = "includes_magnetic_field"
 VARIES = "varies_in_time"
 ROUNDING = "rounding_step"

@@ -1,5 +1,7 @@
 """The sampled fields as a solution stores them, since the problem's text does not give them."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,7 @@ from diracbeam.problem.samples import FULL_COPY, HOLDS_UNIFORM_FIELD, ROUNDING, 
 from diracbeam.problem.text import parse_yaml
 from diracbeam.symbolic.graph import depends_on
 
+_MOST_EVALUATED = 2**22
 _FORMULA_POINTS = 257  # along an axis on which only a formula among the components depends
 
 
@@ -33,9 +36,10 @@ def stored_fields(problem: Problem, grid: Grid) -> dict[str, xr.DataArray]:
         stored[field.key] = values.squeeze([n for n in values.dims[:2] if values.sizes[n] == 1])
         if not field.static:
             stored[field.key].attrs[VARIES] = 1
-        if not _holds(problem, grid, field, parts):
+        whole = None if _holds(problem, grid, field, parts) else _full_copy(problem, field, parts)
+        if whole is not None:
             stored[field.key].attrs[FULL_COPY] = name = f"{field.key}_samples"
-            stored[name] = _at_own_points(problem, field, parts)
+            stored[name] = whole
     return stored
 
 
@@ -56,7 +60,8 @@ def _holds(problem: Problem, grid: Grid, field: Field, parts: list[Samples]) -> 
     return field.static
 
 
-def _at_own_points(problem: Problem, field: Field, parts: list[Samples]) -> xr.DataArray:
+def _full_copy(problem: Problem, field: Field, parts: list[Samples]) -> xr.DataArray | None:
+    """At its own points; None for a vector potential that would take long to evaluate there."""
     span = min(problem.start, problem.times[0]), max(problem.start, problem.times[-1])
     extents = dict(enumerate(problem.domain)) | {TIME_AXIS: span}
     axes = {}
@@ -66,6 +71,8 @@ def _at_own_points(problem: Problem, field: Field, parts: list[Samples]) -> xr.D
             axes[axis] = max(given, key=len, default=np.linspace(*ends, _FORMULA_POINTS))
     if len(parts) == len(field.components) == 1 and [*axes] == [*parts[0].axes]:
         values = parts[0].values
+    elif math.prod(map(len, axes.values())) > _MOST_EVALUATED:
+        return None
     else:
         mesh = dict(zip(axes, np.ix_(*axes.values()), strict=True))
         *points, time = (mesh.get(axis, 0.0) for axis in extents)

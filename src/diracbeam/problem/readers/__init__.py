@@ -1,1 +1,1 @@
-"""From files, arrays and functions to `Samples`; reading.py and sampling.py are the ways in."""
+"""From files, arrays and functions to `Samples`: by reading.py, waves.py and sampling.py."""

@@ -69,7 +69,7 @@ def _with_notes(dataset: xr.Dataset, table: Table) -> xr.Dataset:
         unit = name_and_unit(table.notes[-1].strip(',;" \t'))[1]
         if familiar_kind(unit) in ("energy", "voltage"):
             dataset[BARE].attrs["units"] = unit
-    return dataset.assign_attrs(notes="\n".join(table.notes))
+    return dataset.assign_attrs(lines_above="\n".join(table.notes))
 
 
 def from_unlabelled(values: np.ndarray, expected: Expected) -> xr.Dataset:

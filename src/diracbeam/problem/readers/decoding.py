@@ -11,6 +11,7 @@ from diracbeam.errors import InputError
 from diracbeam.problem.samples import ROUNDING
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_BLANK = 1e30  # From here on are the default fill of floats, and other programs' marks of a gap.
 _COARSEST_PRINT = 2e-3  # of the range. Numbers with fewer digits are more likely exact.
 
 
@@ -38,7 +39,7 @@ def _invalid(values: np.ndarray, variable: xr.DataArray) -> np.ndarray:
     if packed:
         stored = (values - encoding.get("add_offset", 0)) / encoding.get("scale_factor", 1)
         stored = stored.round() if kind.kind in "iu" else stored
-    invalid = np.abs(stored / default_fillvals["f8"] - 1) < 1e-6
+    invalid = np.abs(stored) >= _BLANK
     if kind.kind in "iu" and kind.itemsize > 1 and encoding.get("_FillValue") is None:
         invalid |= stored == default_fillvals[kind.str[1:]]
     try:

@@ -3,7 +3,7 @@
 from diracbeam.errors import InputError
 
 MAX_NUMBERS = 250_000_000  # A 4096² table with its coordinates has 50 million.
-MAX_TEXT_BYTES = 4_000_000_000
+MAX_TEXT_BYTES, MAX_LINE_BYTES = 4_000_000_000, 50_000_000
 
 
 def require_few_enough(numbers: float) -> None:
@@ -14,9 +14,11 @@ def require_few_enough(numbers: float) -> None:
         )
 
 
-def require_short_enough(size: int) -> None:
-    if size > MAX_TEXT_BYTES:
-        raise InputError(
-            f"it is too large: its text is longer than the limit of {MAX_TEXT_BYTES:,} bytes; "
-            "thin it out, or save it as .npy"
-        )
+def require_short_enough(size: int, line: int = 0) -> None:
+    """A text, and one of its lines, in bytes."""
+    for subject, length, limit in (("text", size, MAX_TEXT_BYTES), ("line", line, MAX_LINE_BYTES)):
+        if length > limit:
+            raise InputError(
+                f"it is too large: a {subject} may be no longer than the limit of {limit:,} bytes; "
+                "thin it out, or save it as .npy"
+            )

@@ -71,8 +71,9 @@ def _in_memory(source: Any, expected: Expected) -> xr.Dataset:
         return datasets.from_pandas(source, expected)
     if isinstance(source, xr.Dataset):
         return datasets.with_axes_as_coordinates(source, expected.dimension)
-    if getattr(getattr(source, "dtype", None), "names", None):
-        return datasets.from_pandas(pd.DataFrame(source.ravel()), expected)
+    if names := getattr(getattr(source, "dtype", None), "names", None):
+        fields = {name: source[name].ravel() for name in names if source[name].size == source.size}
+        return datasets.from_pandas(pd.DataFrame(fields), expected)
     if not isinstance(source, xr.DataArray):
         source = datasets.from_array(source)
     elif hasattr(source.data, "magnitude"):

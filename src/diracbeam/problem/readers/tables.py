@@ -5,7 +5,6 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -14,20 +13,17 @@ from typing import IO, Any
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.problem.labels import BRACKETS, axis_of, name_and_unit
+from diracbeam.problem.labels import axis_of
 from diracbeam.problem.readers import cells
 from diracbeam.problem.readers.cells import Line, RowReader, cells_of, is_number, is_text
-from diracbeam.problem.readers.limits import MAX_NUMBERS, require_few_enough, require_short_enough
+from diracbeam.problem.readers.headers import labels_in
+from diracbeam.problem.readers.limits import require_few_enough, require_short_enough
 from diracbeam.problem.text import encoding_of
-from diracbeam.problem.unit_names import familiar_kind
 
 NARROWEST_MATRIX = 6
 _GZIP = b"\x1f\x8b"
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 50_000  # of numbers, which show the layout
 _CHUNK = 2**20  # characters. Only one with a flaw takes the slow way.
-_SPACED_LABEL = re.compile(
-    rf"""("[^"]*"|(?:{BRACKETS}|[^\s"])+)((?:\s+(?:{BRACKETS}))?(?:\s+@\s*\S+(?:,\s*\S+=\S+)*)?)"""
-)
 
 
 @dataclass(frozen=True)
@@ -48,9 +44,7 @@ def read_table(path: Path) -> Table:
             line_count = _count_lines(start, file)
         with io.TextIOWrapper(_binary(path), encoding, "replace") as text:
             head = _head(text)
-            if any(
-                _note(line).strip(",; ").lower() == "grid" for _, line in head if line[0] == "%"
-            ):
+            if any(re.fullmatch(r"%\s*Grid[\s,;]*", line) for _, line in head):
                 return _comsol_grid(head, text)
             return _table(head, text, line_count)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -65,10 +59,12 @@ def _binary(path: Path) -> Any:
 
 def _count_lines(block: bytes, file: IO[bytes]) -> int:
     """Without keeping them."""
-    size = lines = 0
+    size = lines = unbroken = 0
     while block:
-        size, lines = size + len(block), lines + max(block.count(b"\n"), block.count(b"\r"))
-        require_short_enough(size)
+        ends = max(block.count(b"\n"), block.count(b"\r"))
+        size, lines = size + len(block), lines + ends
+        unbroken = 0 if ends else unbroken + len(block)
+        require_short_enough(size, unbroken)
         require_few_enough(lines)
         block = file.read(_CHUNK)
     return lines
@@ -79,9 +75,8 @@ def _head(text: IO[str]) -> list[Line]:
     head: list[Line] = []
     rows = characters = 0
     while (rows < _HEAD_LINES and characters < _HEAD_CHARACTERS) or rows < 8:
-        if not (line := text.readline(MAX_NUMBERS)) or len(head) > 10 * _HEAD_LINES:
+        if not (line := text.readline()) or len(head) > 10 * _HEAD_LINES:
             break
-        require_few_enough(len(line) * 2)  # Cells of text take many times the room of numbers.
         head.append((len(head) + 1, line))
         if not cells.COMMENT.match(line) and re.match(r"\W*\d", line):
             rows, characters = rows + 1, characters + len(line)
@@ -107,14 +102,12 @@ def _table(head: list[Line], text: IO[str], line_count: int) -> Table:
     width = max(Counter(map(len, typical)).most_common(1)[0][0], columns[-1] + 1)
     first = _first_row(rows, columns)
     notes = [_note(line) for _, line in head[: first - 1] if re.search(r"[^\s,;|\"]", line)]
-    labels = _labels(notes, separator, width, columns)
-    if labels and 1 < len(labels) < width:
+    labels = labels_in(notes, separator, width, columns)
+    if labels and len(labels) < width:
         raise InputError(
             f"line {first} has more cells than the header; if its commas mark decimals, separate "
             "the columns with semicolons"
         )
-    if labels and len(labels) == 1 < width and separator == ",":
-        separator, width, columns = ";", 1, [0]
     columns = _with_sparse_columns(columns, [row for n, row in rows.items() if n >= first], labels)
     corner = None if labels or len(columns) == 1 else rows[first][columns[0]]
     if corner and cells.numeric_columns([[corner]]):
@@ -169,66 +162,6 @@ def _first_row(rows: dict[int, list[str]], columns: list[int]) -> int:
 def _is_header(row: list[str], columns: list[int]) -> bool:
     named = any(axis_of(cell) is not None for cell in row)
     return named and len(row) > columns[-1] and sum(map(is_number, row)) <= (len(row) == 2)
-
-
-def _labels(notes: list[str], separator: str, width: int, columns: list[int]) -> list[str] | None:
-    """From the last line that names an axis or a unit; else from the very last, if it fits."""
-    splits = [[*_ways_to_split(note[:_HEAD_CHARACTERS], separator)] for note in notes[-20:]]
-    fitting = [[row for row in ways if columns[-1] < len(row) <= width] for ways in splits]
-    for index in reversed(range(len(fitting))):
-        for row in fitting[index]:
-            if any(map(_is_telling, row)) and not _are_units(row):
-                below = [other for ways in fitting[index + 1 :] for other in ways[:1]]
-                return _with_units([*row, *[""] * (width - len(row))], below)
-    if fitting and fitting[-1] and len(columns) <= 8:
-        row = [*fitting[-1][0], *[""] * width][:width]
-        return _with_units([""] * width, [row]) if _are_units(row) else row
-    if splits and separator == "," and len(row := splits[-1][0]) < width:
-        named = any(axis_of(label) is not None for label in row)
-        if (named and len(row) > 1) or (width == 2 and name_and_unit(row[0])[1]):
-            return row  # Commas that mark decimals look like further columns.
-    return None
-
-
-def _is_telling(label: str) -> bool:
-    return axis_of(label) is not None or bool(familiar_kind(name_and_unit(label)[1]))
-
-
-def _ways_to_split(note: str, separator: str) -> Iterator[list[str]]:
-    """A header may be separated otherwise than its rows, and its names may hold spaces."""
-    words = ["".join(parts) for parts in _SPACED_LABEL.findall(note.rstrip(",;"))]
-    if separator == " ":
-        yield _tidy(words)
-    hidden = re.sub(rf'"[^"]*"|{BRACKETS}', lambda match: "\0" * len(match[0]), note)
-    for pattern in (re.escape(separator.strip(" ") or ","), ",", ";", "\t", " {2,}", r"(?<=\0) +"):
-        cuts = [*re.finditer(pattern, hidden)]
-        starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), None]
-        yield _tidy([note[start:stop] for start, stop in zip(starts, stops, strict=True)])
-    yield _tidy(words)
-    if all(map(familiar_kind, words[1::2])) and len(words) % 2 == 0:
-        yield [f"{name} ({unit})" for name, unit in zip(words[::2], words[1::2], strict=True)]
-
-
-def _tidy(labels: list[str]) -> list[str]:
-    labels = [label.strip().strip("\"'").strip() for label in labels]
-    while len(labels) > 1 and not labels[-1]:
-        labels.pop()
-    return labels
-
-
-def _are_units(row: list[str]) -> bool:
-    """`V` alone is more likely a name."""
-    units = [cell for cell in row if cell not in ("", "V")]
-    return bool(units) and all(re.fullmatch(BRACKETS, u) or familiar_kind(u) for u in units)
-
-
-def _with_units(labels: list[str], below: list[list[str]]) -> list[str]:
-    """Origin and data loggers put the units in a row of their own."""
-    for row in below:
-        if any(familiar_kind(cell.strip("()[]")) for cell in row):
-            units = [*(cell.strip("()[]") for cell in row), *[""] * len(labels)]
-            return [f"{a} ({b})" if b else a for a, b in zip(labels, units, strict=False)]
-    return labels
 
 
 def _rest(reader: RowReader, lines: list[str], first: int, text: IO[str]) -> np.ndarray:
