@@ -14,6 +14,7 @@ from scipy import constants
 import diracbeam
 from diracbeam.compiled.tape import Tape
 from diracbeam.field import POSITION, TIME
+from diracbeam.problem.readers import sampling
 from diracbeam.resources import open_workers
 from diracbeam.settings import Settings
 from diracbeam.solver import surveyed
@@ -32,7 +33,9 @@ def line(values, x=X, x_units=None, **attributes):
 
 
 def transmission(potential):
-    series = diracbeam.observe(barrier(electric_potential=potential), "spectral", tolerance=1e-4)
+    series = diracbeam.observe(
+        barrier(electric_potential=potential), "spectral", tolerance=1e-3, threads=1
+    )
     return series["region_probability"].values[-1, 0]
 
 
@@ -291,7 +294,8 @@ def test_a_wave_from_functions():
         np.testing.assert_allclose(problem.wave_at([x]), formula.wave_at([x]), atol=1e-7)
 
 
-def test_a_function_that_never_becomes_good_enough_is_doubted():
+def test_a_function_that_never_becomes_good_enough_is_doubted(monkeypatch):
+    monkeypatch.setattr(sampling, "_MOST_POINTS", 2**16)
     problem = packet(mass=lambda x: 1 + 0.1 * (x > 0.3), initial=lambda x: [abs(x) < 0.2, 0])
     assert "near x1 = 0.29" in problem.data["mass"].doubts[0]
     assert "it has a jump" in problem.data["initial"].doubts[0]

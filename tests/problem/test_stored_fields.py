@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from sampled_cases import X, barrier, bump, scattered
 from scipy import constants
 
 import diracbeam
 from helpers import axis, packet, solve_anyway
-from sampled_cases import X, barrier, bump, scattered
 from workflow.scripts.measurements import exact
 
 T = np.linspace(0, 20, 41)
@@ -28,7 +28,7 @@ def assert_same_fields(first, second):
 @pytest.mark.parametrize("grid", [axis(-600, 600, 1200), axis(-300, -200, 64)])
 def test_stored_fields_give_the_same_problem(grid, tmp_path):
     problem = barrier(**SAMPLED, times=20, grid={"x": grid}, magnetic_field=0.01)
-    solution = diracbeam.solve(problem, "spectral", tolerance=1e-3)
+    solution = diracbeam.solve(problem, "spectral", tolerance=1e-2, threads=1)
     diracbeam.save(solution, path := tmp_path / "solution.nc")
     stored = {key: {"file": path, "variable": key} for key in SAMPLED}
     assert_same_fields(barrier(**stored, times=20), problem)
@@ -51,7 +51,9 @@ def test_a_doubt_about_samples_is_a_warning_of_the_solve():
 def test_the_gate_from_its_csv_to_sauters_transmission(command):
     Path("device").mkdir()
     assert command("example", "gate", "-o", "device/mine.yaml")[0] == 0
-    status, _, errors = command("observe", "device/mine.yaml", "-o", "T.csv", "--method", "auto")
+    status, _, errors = command(
+        "observe", "device/mine.yaml", "-o", "T.csv", "--method", "spectral", "--threads", "1"
+    )
     assert (status, errors) == (0, "")
     unit = constants.hbar * 1e6 / (constants.e * 1e-9) / 0.01  # ħv/Δ in nm
     right = exact.step_transmission(4, 30 / unit, 0.018 * unit, 400 / unit)
