@@ -1,5 +1,6 @@
 """Do once, before jobs are forked, what each of them would otherwise do on its first call."""
 
+import gc
 import multiprocessing
 import tempfile
 from importlib import import_module
@@ -19,6 +20,8 @@ from workflow.scripts.warm_up import warm_up
 
 
 def preload() -> None:
+    # Expression graphs and figures are many small objects that live until their job ends.
+    gc.set_threshold(50_000)
     # A first run compiles the summation for as long as all else, so another core does that.
     other = multiprocessing.get_context("fork").Process(target=_compile_summation)
     other.start()
