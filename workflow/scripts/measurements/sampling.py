@@ -45,7 +45,7 @@ def _distances(problem: diracbeam.Problem) -> list[list[float]]:
     converged = {name: multiple * root for name, multiple in _CONVERGED.items()}
     # Planning with the finest step would take longer than all the sums.
     task = surveyed(problem, Settings(tolerance=_TOLERANCE, time_step=root), Workers())[-1]
-    scale, plans = task.problem.scale, METHODS["lagrangian"].plan(task).packets
+    scale, plans = task.problem.scale, METHODS["lagrangian"].plan(task).free.packets
 
     def packet_wave(
         packet: Task, plan: LatticePlan, spacing: float, time_step: float
