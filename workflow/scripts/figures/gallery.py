@@ -14,7 +14,6 @@ _DARK = (0.1, 0.05, 0.3)
 _INK = LinearSegmentedColormap.from_list("ink", [(*_DARK, 0), (*_DARK, 1)])
 _TINT = LinearSegmentedColormap.from_list("tint", ["#8ec6ea", "white", "#f6b26b"])
 _NOTE: dict[str, Any] = {
-    "xytext": (-30, 14),
     "textcoords": "offset points",
     "ha": "center",
     "arrowprops": {"arrowstyle": "-"},
@@ -56,7 +55,8 @@ def _draw_scene(axes: Axes, scene: xr.Dataset) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize="small")
     for note in scene.get("notes", []):
-        axes.annotate(note["note"].item(), note.values, **_NOTE)
+        offset = (0, 22) if "wave" in scene else (0, -18)
+        axes.annotate(note["note"].item(), note.values, offset, **_NOTE)
     axes.set(xlabel=scene.attrs["across_label"], ylabel=scene.attrs["up_label"])
     axes.margins(0 if "field" in scene else 0.15 if "points" in scene else 0.02)
     axes.set_aspect(
