@@ -6,7 +6,7 @@ from scipy import special
 
 import diracbeam
 from diracbeam.doubts import about_result
-from helpers import axis, observe_anyway, psi, solve_anyway
+from helpers import axis, distance, observe_anyway, psi, solve_anyway
 
 RIGHTWARDS = {"phase": "0.75*x", "amplitude": ["exp(-40*x^2)", 0], "band": "positive"}
 BEAMS = ["corrected", "lagrangian", "eulerian"]
@@ -99,6 +99,15 @@ def test_a_slope_sends_nothing_back(method):
 )
 def test_nor_does_anything_else_beyond_the_face(keys):
     assert inside(diracbeam.observe(leaving(times=5, **keys), "spectral"))[-1] < 1e-6
+
+
+@pytest.mark.parametrize(
+    "wall", ["2*(x > 0.72)", "max(9*(x - 0.7), 0)", "1 - abs(x - 0.7) - 0.3 - x"]
+)
+def test_beams_do_not_feel_a_jump_beyond_the_face(wall):
+    keys = {"epsilon": "1/512", "times": 1.2, "grid": {"x": axis(-1.5, 0.7, 800)}}
+    walled, free = (diracbeam.solve(leaving(**keys, electric_potential=v)) for v in (wall, 0))
+    assert distance(walled, free) < 1e-4
 
 
 def test_a_lattice_goes_on_in_the_layer():

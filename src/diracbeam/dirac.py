@@ -1,6 +1,7 @@
 """The Dirac matrices and the classical mechanics of the two bands (paper, section 2)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -81,6 +82,10 @@ class Fields:
     @property
     def each(self) -> tuple[Field, Field, Field]:
         return self.electric_potential, self.vector_potential, self.mass
+
+    def changed(self, change: Callable[[Field], Field]) -> "Fields":
+        electric, vector, mass = map(change, self.each)
+        return replace(self, electric_potential=electric, vector_potential=vector, mass=mass)
 
     @property
     def heavy(self) -> bool:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.beams.value import Beams, Wave
+from diracbeam.continuation import inheritance_of
 from diracbeam.errors import InputError
 from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.problem.model import Problem, require_problem
@@ -48,10 +49,11 @@ def trace_beams(
     if not chosen.has_beams:
         others = ", ".join(name for name, other in METHODS.items() if other.has_beams)
         raise InputError(f"method: {method} has no beams; use {others}")
+    inheritance_of(problem)  # It refuses a stored wave that is no start.
     with open_workers(threads) as workers:
         groups = []
         for task in surveyed(problem, checked, workers, tracing=True):
-            runs, scale = chosen.plan(task).runs(task), task.problem.scale
+            runs, scale = chosen.plan(task).runs(), task.problem.scale
             made = zip(*(map(_as_beams, run.beams) for run in runs), strict=True)
             leg = [Beams.join(now) for now in made]
             for beams, time in zip(leg, task.problem.times, strict=True):

@@ -11,6 +11,7 @@ import numpy as np
 from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
 from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.beams.guided.ensemble import Ensemble
+from diracbeam.beams.leaving.fields import smooth_beyond
 from diracbeam.beams.leaving.rays import boundary_errors, without_returned
 from diracbeam.beams.leaving.regions import Outflow
 from diracbeam.beams.measuring import added, measure
@@ -46,6 +47,7 @@ class Plan:
 class BoundedPlan:
     """A plan in all space, with what the boundary adds to each packet's errors."""
 
+    task: Task  # with the fields that beams see
     free: Plan | Ensemble
     errors: list[Errors]
 
@@ -54,8 +56,8 @@ class BoundedPlan:
         forecast, worst = self.free.forecast, [v.max() for one in self.errors for v in one.values()]
         return forecast._replace(error=math.hypot(forecast.error, *worst))
 
-    def runs(self, task: Task) -> list[BeamRun]:
-        runs = self.free.runs(task)
+    def runs(self) -> list[BeamRun]:
+        runs = self.free.runs(self.task)
         for run, errors in zip(runs, self.errors, strict=True):
             run.errors = run.errors | errors
         return runs
@@ -68,16 +70,20 @@ def plan(method: Method, task: Task) -> BoundedPlan:
             raise InputError(
                 f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
             )
+    task = smooth_beyond(task)
     errors = [boundary_errors(packet) for packet in task.by_packet()]
     if task.observing and (ensemble := Ensemble(task)).is_best:
         # It divides its rays exactly between those that leave and those that turn.
-        return BoundedPlan(ensemble, [{} if task.problem.open else e for e in errors])
-    return BoundedPlan(Plan(method, [method.code.plan(one) for one in task.by_packet()]), errors)
+        return BoundedPlan(task, ensemble, [{} if task.problem.open else e for e in errors])
+    return BoundedPlan(
+        task, Plan(method, [method.code.plan(one) for one in task.by_packet()]), errors
+    )
 
 
 def solve(task: Task, bounded: BoundedPlan) -> Outcome:
+    task = replace(bounded.task, started=task.started)
     problem, plan, cutoff, summing = task.problem, bounded.free, task.settings.cutoff, 0.0
-    runs, packets, wave = bounded.runs(task), task.by_packet(), task.zero_wave()
+    runs, packets, wave = bounded.runs(), task.by_packet(), task.zero_wave()
     meter, tallies = _Meter(task, runs, plan if isinstance(plan, Ensemble) else None), []
     for index, made in enumerate(zip(*(run.beams for run in runs), strict=True)):
         before, now = time.perf_counter(), problem.times[index]

@@ -134,6 +134,16 @@ class Problem:
             for outwards, place in zip((-1.0, 1.0), ends, strict=True)
         ]
 
+    @property
+    def interior(self) -> np.ndarray:
+        """The domain (axis, low and high), less a hair, as a formula may jump on a face."""
+        box = np.array(self.domain)
+        return box + 1e-9 * np.diff(box) * [1, -1]
+
+    def inside(self, face: Face) -> Face:
+        """That `face` of the `interior`."""
+        return face._replace(place=float(self.interior[face.axis, int(face.outwards > 0)]))
+
     def wrapping(self, grid: Grid) -> list[int]:
         """The axes along which `grid` wraps round just as the domain does."""
         return [n for n in self.periodic_axes if (grid[n].start, grid[n].stop) == self.domain[n]]

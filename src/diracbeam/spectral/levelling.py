@@ -20,7 +20,6 @@ from diracbeam.symbolic.graph import Expr, Node, call, substituted
 
 _LINES = {1: 1, 2: 48, 3: 10}  # along each other axis, on which the fields are probed
 _TIMES, _LEAST_POINTS, _MOST_POINTS = 9, 64, 1024
-_INSET = 1e-9  # of the domain: a field that jumps on a face has its inner value there
 _HISTORY = 4  # thicknesses of the layer: so far inwards a lattice is looked for
 _SWINGS = 3.5  # times its range: a field that varies so much on that way is a lattice
 _ORDER = 6  # of the difference that shows what varies on the scale of the wavelength
@@ -64,7 +63,7 @@ def _profiles(problem: Problem, face: Face, depths: np.ndarray) -> np.ndarray:
     """(line, depth): V, m and the other parts of A, in a gauge with no A across the `face`."""
     potentials, n, d = problem.fields.potentials, face.axis, problem.dimension
     lines = [np.linspace(*ends, 2 * _LINES[d] + 1)[1::2] for ends in problem.domain]
-    lines[n] = _inner_place(problem, face) + face.outwards * depths
+    lines[n] = problem.inside(face).place + face.outwards * depths
     times = np.linspace(0, problem.times[-1], 1 if potentials.static else _TIMES)
     *points, time = np.ix_(*lines, times)
     electric, *vector, mass = potentials.components
@@ -113,7 +112,7 @@ def levelled(problem: Problem, reaches: np.ndarray, box: Grid) -> Fields:
         return fields
     for face, reach in zip(problem.faces, reaches.tolist(), strict=True):
         if math.isfinite(reach):
-            inner = face._replace(place=_inner_place(problem, face))
+            inner = problem.inside(face)
             depth = _ramp(inner.depth(POSITION), box[face.axis].stop - box[face.axis].start)
             excess[face.axis] += face.outwards * (depth - _rest(depth, reach))
     places: dict[Node, Expr] = {POSITION[n]: POSITION[n] - way for n, way in excess.items()}
@@ -131,10 +130,6 @@ def levelled(problem: Problem, reaches: np.ndarray, box: Grid) -> Fields:
         ),
         mass=fields.mass.with_components([mass]),
     )
-
-
-def _inner_place(problem: Problem, face: Face) -> float:
-    return face.place - face.outwards * _INSET * float(np.ptp(problem.domain[face.axis]))
 
 
 def _ramp(depth: Expr, bound: float) -> Expr:

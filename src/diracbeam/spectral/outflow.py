@@ -16,7 +16,6 @@ from diracbeam.symbolic.graph import substituted
 
 _DEGREES = (5, 3)  # of the spline that integrates over time, and of the one that checks it
 _POINTS = 89  # in each cell of a face and step of time, for a region that moves
-_INSET = 1e-9  # of the domain: a region that ends on a face is met from inside
 _NEGLIGIBLE = 1e-16  # of the mean density
 
 
@@ -72,7 +71,7 @@ class _FaceMeter:
             Axis(face.place, face.place, 1) if n == face.axis else doubled(axis)
             for n, axis in enumerate(mesh.axes)
         )
-        inner = face.place - face.outwards * _INSET * (box.stop - box.start)
+        inner = problem.inside(face).place
         self._regions = []
         for region in (Field("domain", (1.0,), problem.dimension), *problem.regions.values()):
             on_face = substituted(region.components, {POSITION[face.axis]: inner})

@@ -42,17 +42,13 @@ def wrapped(field: Field, problem: Problem, axes: Sequence[int]) -> Field:
 
 def with_repeating_fields(problem: Problem) -> Problem:
     """The same object if they repeat as they are. Otherwise they gain a jump or a kink."""
-    fields = problem.fields
-    own = [[n for n in problem.periodic_axes if not _repeats(f, problem, n)] for f in fields.each]
-    if not any(own):
-        return problem
-    electric, vector, mass = (
-        wrapped(field, problem, axes) for field, axes in zip(fields.each, own, strict=True)
-    )
-    return replace(
-        problem,
-        fields=replace(fields, electric_potential=electric, vector_potential=vector, mass=mass),
-    )
+
+    def repeating(field: Field) -> Field:
+        axes = [n for n in problem.periodic_axes if not _repeats(field, problem, n)]
+        return wrapped(field, problem, axes)
+
+    fields = problem.fields.changed(repeating)
+    return problem if fields == problem.fields else replace(problem, fields=fields)
 
 
 def seam_doubts(problem: Problem, initials: Sequence[InitialData], wraps: bool) -> list[str]:
@@ -78,9 +74,9 @@ def seam_doubts(problem: Problem, initials: Sequence[InitialData], wraps: bool) 
 
 def _jumps_on_the_seam(field: Field, problem: Problem, axis: int) -> bool:
     """From inside the domain, so that it shows in a field that has been `wrapped` too."""
-    (points, times), (low, high) = _anywhere(problem), problem.domain[axis]
-    size, inset, sides = np.ptp(field(points, times), axis=1).max(), 1e-9 * (high - low), []
-    for place in (low + inset, high - inset):
+    points, times = _anywhere(problem)
+    size, sides = np.ptp(field(points, times), axis=1).max(), []
+    for place in problem.interior[axis]:
         points[axis] = place
         sides.append(field(points, times))
     return bool(np.abs(np.diff(sides, axis=0)).max() > _NOTABLE_MISFIT * size)

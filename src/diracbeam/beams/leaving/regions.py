@@ -15,7 +15,6 @@ from diracbeam.survey.task import Moments, Task
 from diracbeam.symbolic.intervals import bounds
 
 _PARTICLES = {1: 2**13, 2: 2**15, 3: 2**15}
-_INSET = 1e-9  # of the domain: a region that ends on a face is met from inside
 _CERTAIN = 1e-6  # of the probability: particles are not asked to improve on this
 
 
@@ -81,17 +80,12 @@ class Outflow:
         return found
 
 
-def _inner_box(problem: Problem) -> np.ndarray:
-    box = np.array(problem.domain)
-    return box + _INSET * np.diff(box) * [1, -1]
-
-
 def _on_faces(problem: Problem, region: Field, time: float) -> np.ndarray:
     """(least and most, face) of its indicator up to `time`."""
-    box, ranges = _inner_box(problem), []
-    for index, face in enumerate(problem.faces):
+    box, ranges = problem.interior, []
+    for face in map(problem.inside, problem.faces):
         sides = dict(zip(POSITION, map(tuple, box), strict=False)) | {TIME: (0.0, time)}
-        sides[POSITION[face.axis]] = (box.flat[index],) * 2
+        sides[POSITION[face.axis]] = face.place, face.place
         ranges.append(bounds(region.components, sides)(region.components[0]))
     return np.clip(np.transpose(ranges), 0, 1)
 
@@ -113,7 +107,7 @@ def _first_exits(whole: Problem, task: Task, spread: bool) -> _Exits:
             parts = np.where(far > 0, -near / np.maximum(far - near, 1e-300), 1).min(axis=0).clip(0)
             events[:, index[leaving]] = [*(first + parts * (last - first)), start + parts * step]
             state, index = np.ascontiguousarray(state[:, ~leaving]), index[~leaving]
-    places, times = np.clip(events[:d].T, *_inner_box(problem).T).T, events[d]
+    places, times = np.clip(events[:d].T, *problem.interior.T).T, events[d]
     ended = np.minimum(times, problem.times[-1])
     regions = np.array([region(places, ended)[0] for region in problem.regions.values()])
     return _Exits(times, shares * task.initial.probability, regions)
