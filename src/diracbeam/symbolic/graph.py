@@ -183,16 +183,19 @@ def ordered(roots: Iterable[Expr], opaque: Collection[str] = ()) -> list[Node]:
     """Every node under `roots`, each after its arguments; but none only under `opaque` ops."""
     order: list[Node] = []
     seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(list(roots)) if isinstance(root, Node)]
-    while stack:
-        node, ready = stack.pop()
-        if ready:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            if node.op not in opaque:
-                stack.extend((arg, False) for arg in reversed(node.args) if isinstance(arg, Node))
+    path: list[Node] = []
+    pending = [iter(roots)]  # the arguments yet to visit, of the roots and of each node on the path
+    while pending:
+        for node in pending[-1]:
+            if isinstance(node, Node) and node not in seen:
+                seen.add(node)
+                path.append(node)
+                pending.append(iter(() if node.op in opaque else node.args))
+                break
+        else:
+            pending.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
