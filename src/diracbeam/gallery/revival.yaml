@@ -1,4 +1,4 @@
-# Collapse and revival: a packet spreads round its orbit, and forty periods later it is whole again.
+# Collapse and revival: a packet spreads round its orbit, and forty periods later it gathers again.
 # It solves iε ∂ψ/∂t = (σ₁p − σ₂x)ψ: graphene in a magnetic field, whose levels ±√(2nε) are uneven.
 # Run it in a few seconds; the default method gets there too, by restarting its beams:
 #     diracbeam observe revival.yaml -o series.nc --method auto --tolerance 1e-2
