@@ -77,6 +77,19 @@ def test_a_wave_that_was_changed_is_taken_as_it_is():
     assert distance(psi(again), 1j * psi(half)) < 0.1
 
 
+def test_a_wave_that_was_normalised_is_a_new_start():
+    stored = diracbeam.solve(packet(), "spectral")
+    doubled = stored.assign(psi_real=2 * stored["psi_real"], psi_imag=2 * stored["psi_imag"])
+    series = diracbeam.observe(packet(initial=doubled, regions={"all": "x > -1"}, times=0.6))
+    assert series["region_probability"].item() == pytest.approx(1, abs=1e-3)
+
+
+def test_a_stored_layer_is_not_used_round_another_domain(first):
+    wider = barrier(initial={"file": first}, domain=[-1700, 350], times=1010)
+    shares = observe_anyway(wider, "spectral")["region_probability"][0]
+    np.testing.assert_allclose(shares, SHARES, atol=2e-5)
+
+
 def test_a_region_is_known_by_its_condition(first):
     renamed = barrier(initial={"file": first}, regions={"through": "x > 0"}, times=1010)
     share = diracbeam.observe(renamed, "spectral")["region_probability"].item()

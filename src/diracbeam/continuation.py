@@ -62,35 +62,52 @@ class _StoredRun:
         self._index = int(np.argmin(np.abs(self._history["time"].values - self._time)))
         self._steps = np.array([x[1] - x[0] for x in samples.axes.values()])
         self._keys = parse_yaml(str(self._facts["problem"]))
+        self._settings = json.loads(self._facts.get("settings", "{}"))
         self._first = _recorded_problem(self._keys, problem)
         self._samples, self._warnings = samples, list[str]()
 
     def inheritance(self) -> Inheritance:
-        problem, first, error = self._problem, self._first, self._error() + self._aliasing()
-        wave = sampled_wave(self._samples, problem.domain)
-        # Only its own domain tells what an open run still held.
-        measured = replace(problem, boundary=first.boundary, domain=first.domain)
-        if first.boundary == "periodic":
-            measured = replace(measured, periodic_axes=tuple(range(problem.dimension)))
-        held = MeshMeter(measured, wave.mesh, False)(wave.values, self._time)
-        initial = self._initial_probability(held["probability"])
-        gone, absorbed = initial - held["probability"], np.zeros(len(problem.regions))
-        settings = json.loads(self._facts.get("settings", "{}"))
-        if first.open or "absorber" in settings:
-            absorbed, unknown = self._absorbed(held["regions"], initial, gone, bool(wave.layer))
-            # Steps are not checked inside the layer.
-            error += unknown + (settings["tolerance"] if wave.layer else self._cut(wave, initial))
-        elif (missing := gone / initial - 3 * error - _ROUNDING) > 0:
-            error += math.sqrt(missing)
-            self._doubt(
-                math.sqrt(missing), f"its grid lacks {gone / initial:.2g} of the probability"
-            )
+        wave, aliased = sampled_wave(self._samples, self._problem.domain), self._aliased()
+        if wave.layer:  # It holds every mode, but the steps were not checked inside the layer.
+            error = self._error() + self._settings["tolerance"]
+        else:
+            error = self._error() + aliased
+            cause = f"its grid is too coarse for {aliased:.2g} of the wave's norm"
+            self._doubt(aliased / 10, cause, "give its `grid` more points")
+        found = Inheritance(error=error) if self._was_changed() else self._losses(wave, error)
         own = str(self._facts.get("warnings", "")).splitlines()
         inherited = [_PREFIX + message.removeprefix(_PREFIX) for message in own]
+        return replace(found, warnings=inherited + self._warnings)
+
+    def _was_changed(self) -> bool:
+        """A wave that was normalised or masked since is a new start, of its own probability."""
+        if "summed_density" not in self._history:
+            return False
+        stored = float(self._history["summed_density"][self._index])
+        return not math.isclose(squares(self._samples.values).sum(), stored, rel_tol=1e-5)
+
+    def _losses(self, wave: SampledWave, error: float) -> Inheritance:
+        """What has left the first run's domain or its grid, and what that adds to the `error`."""
+        problem, first = self._problem, self._first
+        periodic = tuple(range(problem.dimension)) if first.boundary == "periodic" else ()
+        then = replace(
+            problem, boundary=first.boundary, domain=first.domain, periodic_axes=periodic
+        )
+        held = MeshMeter(then, wave.mesh, False)(wave.values, self._time)
+        initial = self._initial_probability(held["probability"])
+        share, absorbed = (
+            max(1 - held["probability"] / initial, 0.0),
+            np.zeros(len(problem.regions)),
+        )
+        if first.open or "absorber" in self._settings:
+            absorbed, unknown = self._absorbed(held["regions"], initial, share, bool(wave.layer))
+            error += unknown + (0.0 if wave.layer else self._cut(wave, initial))
+        elif (missing := share - 3 * error - _ROUNDING) > 0:
+            error += math.sqrt(missing)
+            self._doubt(math.sqrt(missing), f"its grid lacks {share:.2g} of the probability")
         # As the solver measures the stored wave, so that the two add up to the first probability.
         alone = replace(problem, packets=(Packet(problem.packets[0].phase, wave),))
-        gone = initial - survey_initial_data(alone).probability
-        return Inheritance(gone, absorbed, error, inherited + self._warnings)
+        return Inheritance(initial - survey_initial_data(alone).probability, absorbed, error)
 
     def _doubt(self, size: float, cause: str, remedy: str = HOW_TO_STORE) -> None:
         if size > _NOTABLE:
@@ -123,8 +140,8 @@ class _StoredRun:
         known = np.linalg.norm(np.nan_to_num([facts.get(cause, 0.0) for cause in MESH_ERRORS]))
         return float(facts.get("error_estimate", known + facts.get("inherited_error", 0.0)))
 
-    def _aliasing(self) -> float:
-        """The share of the norm that has under two points a wavelength."""
+    def _aliased(self) -> float:
+        """The share of the norm that has under two points a wavelength, unless it is too much."""
         record = json.loads(self._facts.get("aliased", "{}"))
         if self._time in record.get("times", ()) and np.allclose(
             record["steps"], self._steps, 1e-6, 0
@@ -137,7 +154,6 @@ class _StoredRun:
                 f"{self._key}: the grid of that solution is too coarse for its phase, so it does "
                 f"not tell the wave's momentum; {HOW_TO_STORE}"
             )
-        self._doubt(aliased / 10, f"its grid is too coarse for {aliased:.2g} of the wave's norm")
         return aliased
 
     def _largest_wavenumbers(self) -> np.ndarray:
@@ -172,10 +188,10 @@ class _StoredRun:
         return held
 
     def _absorbed(
-        self, inside: np.ndarray, initial: float, gone: float, whole: bool
+        self, inside: np.ndarray, initial: float, share: float, whole: bool
     ) -> tuple[np.ndarray, float]:
-        """By region; and the share that is not known. A `whole` wave fills its domain."""
-        problem, first, share = self._problem, self._first, max(gone / initial, 0.0)
+        """By region, of the `share` that left; and the error. A `whole` wave fills its domain."""
+        problem, first = self._problem, self._first
         absorbed, unknown = np.zeros(len(inside)), 0.0
         names = {region.components: name for name, region in first.regions.items()}
         for n, (name, region) in enumerate(problem.regions.items()):

@@ -62,11 +62,12 @@ def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
     return solution
 
 
-def box_variables(wave: SampledWave, length: float) -> xr.Dataset:
+def box_variables(wave: SampledWave, length: float, problem: Problem) -> xr.Dataset:
     """A `wave` with its absorbing layer; `length` is the unit of its grid."""
     coords = {f"box{n}": axis.coordinates * length for n, axis in enumerate(wave.grid, 1)}
     meaning = {"long_name": "the last wave with its absorbing layer, for a run that goes on"}
     meaning["layer"] = json.dumps(wave.layer)
+    meaning["domain"] = json.dumps(problem.domain)
     parts = {"box_real": wave.values.real, "box_imag": wave.values.imag}
     return xr.Dataset(
         {name: (("component", *coords), part, meaning) for name, part in parts.items()}, coords

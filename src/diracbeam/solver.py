@@ -77,7 +77,7 @@ def solve(
         solution["cell_density"] = solution["density"].copy(data=outcome.cell_density)
         solution["cell_density"].attrs["long_name"] = "density averaged over each cell"
     if outcome.box:
-        solution = solution.assign(box_variables(outcome.box, length).data_vars)
+        solution = solution.assign(box_variables(outcome.box, length, problem).data_vars)
     solution = solution.assign(stored_fields(problem, grid))
     if shard[1] > 1:
         solution.attrs |= {"shard": shard[0], "shards": shard[1]}

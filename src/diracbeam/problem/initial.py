@@ -102,13 +102,12 @@ def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> S
     """With what a stored run had in its absorbing layer, if that is round this `domain`."""
     wave = SampledWave(np.ascontiguousarray(samples.values), _grid(samples.axes.values()))
     history = samples.attributes.get("history", {})
-    if "box_real" not in history:
+    if "box_real" not in history or history["box_real"].attrs["domain"] != json.dumps(domain):
         return wave
     values = (history["box_real"] + 1j * history["box_imag"]).values
     lines = (history[f"box{n + 1}"].values for n in range(len(domain)))
     strength, reaches = json.loads(history["box_real"].attrs["layer"])
     box = SampledWave(values, _grid(lines), LayerShape(strength, tuple(reaches)))
-    layers = np.array([(axis.start, axis.stop) for axis in box.grid]) - domain
     # The stored ψ may be that of another time, or may have been changed since.
     inside = covered(wave.grid, domain)
     again = interpolate(box.spectrum, box.mesh, wave.grid)
@@ -116,7 +115,7 @@ def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> S
         len(values) == len(wave.values)
         and np.abs((again - wave.values) * inside).max() <= 1e-6 * np.abs(values).max()
     )
-    return box if same and np.allclose(-layers[:, 0], layers[:, 1]) else wave
+    return box if same else wave
 
 
 def _grid(lines: Iterable[np.ndarray]) -> Grid:

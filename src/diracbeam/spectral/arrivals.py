@@ -62,6 +62,8 @@ def _of_packet(survey: Survey, count: int, widening: float) -> np.ndarray:
     left, inside = launched * np.array([0, 1, 1])[:, None, None], np.ones(len(bands), bool)
     for run in journey.limits.capped(max(last / _LOOKS, 1e-300)).all_runs((last,)):
         for time in run.start + run.step * np.arange(run.steps):
+            if not inside.any():
+                break
             before = state.copy()
             particle_tape(fields).integrate(state, time, run.step, 1)
             beyond = inside & ~(problem.depths(state) <= 0)
