@@ -6,6 +6,11 @@ from scipy import special
 
 import diracbeam
 from diracbeam.doubts import about_result
+from diracbeam.resources import Workers
+from diracbeam.settings import Settings
+from diracbeam.spectral.layer import choose_layer
+from diracbeam.survey.legs import legs_of
+from diracbeam.survey.task import prepare
 from helpers import axis, distance, observe_anyway, psi, solve_anyway
 
 RIGHTWARDS = {"phase": "0.75*x", "amplitude": ["exp(-40*x^2)", 0], "band": "positive"}
@@ -118,6 +123,12 @@ def test_a_lattice_goes_on_in_the_layer():
         for problem in (leaving(**keys), leaving(**keys, boundary=None, domain=[-3, 3]))
     )
     assert np.abs(psi(cut) - psi(whole)).max() < 2e-3
+
+
+def test_so_does_one_of_steps():
+    lattice = leaving(mass=0, electric_potential="0.4*sign(sin(90*x))", epsilon="1/16", times=1)
+    task = prepare(legs_of(lattice)[0], Settings(), Workers())
+    assert np.isinf(choose_layer(task, 1e-2).reaches).all()
 
 
 def test_the_ensemble_parts_the_rays_that_leave_from_those_that_turn():

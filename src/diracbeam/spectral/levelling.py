@@ -99,10 +99,9 @@ def _beyond_the_face(
         sharp = (sharp[:, stride:] - sharp[:, :-stride]) / 2
     # A step of height h leaves h/6. Each difference is put down to its outermost point.
     sharp = np.pad(6 * np.abs(sharp), [(0, 0), (profiles.shape[1] - sharp.shape[1], 0)])
-    known = 2 * lattice * sharp[:, : face + 1].max(axis=1)
-    edges = np.minimum(sharp[:, face:] - known[:, None], np.abs(outer - outer[:, :1])).max(axis=0)
+    edges = (np.minimum(sharp[:, face:], np.abs(outer - outer[:, :1])) * ~lattice[:, None]).max(0)
     slope = np.abs(inner[:, -1] - inner[:, -min(2, face + 1)]).max()
-    return np.maximum.accumulate(changes), np.maximum.accumulate(np.maximum(edges, 0)), slope
+    return np.maximum.accumulate(changes), np.maximum.accumulate(edges), slope
 
 
 def levelled(problem: Problem, reaches: np.ndarray, box: Grid) -> Fields:
