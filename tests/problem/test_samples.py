@@ -104,3 +104,8 @@ def test_a_wave_from_an_array():
             )
             < 3e-6
         )
+
+
+def test_a_function_where_only_a_formula_serves_is_named():
+    with pytest.raises(diracbeam.InputError, match="magnetic_field: expected a number"):
+        packet(magnetic_field=lambda x: x)

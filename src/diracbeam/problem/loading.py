@@ -1,5 +1,6 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
+import inspect
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,11 @@ def as_text(value: Any, key: str = "") -> Any:
         return {str(name): as_text(item, str(name)) for name, item in value.items()}
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
         return [as_text(item, key and f"{key}[]") for item in value]
+    if inspect.isroutine(value):
+        raise InputError(
+            f"{key.removesuffix('[]')}: expected a number or a formula; only the potentials, the "
+            "mass and the initial wave may be Python functions"
+        )
     return None if value is None else str(value)
 
 
