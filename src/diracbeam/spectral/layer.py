@@ -20,6 +20,7 @@ _MOST_PASSED = 2e-5
 _THICKNESSES = 2.0 ** (-np.arange(24)[::-1] / 3)  # those tried, as shares of the domain's length
 _SLICES = 96
 _UNSETTLED = 2e-3  # of the norm of a stored wave in its layer: what returns if the layer changes
+_LESSER = 0.1  # of the probability that returns anyway: what the layer itself may add
 _CELLS = {False: 4, True: 10}  # of the mesh across a layer, by whether much of the wave arrives
 
 
@@ -69,21 +70,40 @@ def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) 
     arrivals, stored = _as_taken(arrivals_of(task), taken), _stored_layer(problem)
     if stored and taken is None and not given:
         return _with_leaks(task, stored, arrivals, None, None)
-    cells = [axis.step for axis in choose_mesh(task, tolerance).axes]
+    cells = np.array([axis.step for axis in choose_mesh(task, tolerance).axes])
+    much = arrivals.shares.reshape(d, -1).sum(axis=1) > tolerance**2 / 10
+    least = np.maximum(
+        cells * [_CELLS[one] for one in much], 0.99 * stored.thickness if stored else 0
+    )
     speed = np.max(arrivals.momenta / arrivals.energies)
-    strength, thickness = float(speed) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2, np.zeros(d)
-    for axis, (low, high) in enumerate(problem.domain):
-        shares, *waves = _along(arrivals, axis)
-        sizes = np.array([given]) if given else (high - low) * _THICKNESSES
-        enough = _leaks(sizes / problem.epsilon, strength, *waves) @ shares < allowed
-        enough &= sizes > cells[axis] * _CELLS[shares.sum() > tolerance**2 / 10]
-        enough &= not stored or sizes >= 0.99 * stored.thickness[axis]
-        thickness[axis] = sizes[np.argmax(enough) if enough.any() else -1]
-    layer = Layer(thickness, strength, _POWER, np.zeros(d), np.full(2 * d, np.inf))
-    if stored:
-        cut_off = max(survey.initial.cut_off for survey in task.surveys)
-        layer = replace(layer, unsettled=_UNSETTLED * cut_off / math.hypot(1, cut_off))
-    return _with_leaks(task, layer, arrivals, taken, allowed)
+    strength = float(speed) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2
+
+    def thinnest(leak: float) -> Layer:
+        sizes = [
+            given or _thickness(problem, n, arrivals, strength, least[n], leak) for n in range(d)
+        ]
+        plain = Layer(np.array(sizes), strength, _POWER, np.zeros(d), np.full(2 * d, np.inf))
+        return _with_leaks(task, plain, arrivals, taken, leak)
+
+    layer = thinnest(allowed)
+    # What a force turns round at the face comes back from any layer, so a thinner one will do.
+    back = layer.leaks @ arrivals.shares.reshape(d, -1).sum(axis=1)
+    if np.isfinite(layer.reaches).any() and _LESSER * back > allowed:
+        layer = thinnest(_LESSER * back)
+    cut_off = max(survey.initial.cut_off for survey in task.surveys) if stored else 0.0
+    return replace(layer, unsettled=_UNSETTLED * cut_off / math.hypot(1, cut_off))
+
+
+def _thickness(
+    problem: Problem, axis: int, arrivals: Arrivals, strength: float, least: float, allowed: float
+) -> float:
+    """The thinnest that returns no more than the `allowed` probability, or the thickest."""
+    shares, *waves = _along(arrivals, axis)
+    sizes = np.ptp(problem.domain[axis]) * _THICKNESSES
+    enough = (_leaks(sizes / problem.epsilon, strength, *waves) @ shares < allowed) & (
+        sizes > least
+    )
+    return float(sizes[np.argmax(enough) if enough.any() else -1])
 
 
 def _with_leaks(

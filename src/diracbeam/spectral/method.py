@@ -50,7 +50,7 @@ def solve(task: Task, plan: Plan) -> Outcome:
         plan = replace(plan, mesh=finer)
         task.notice.expect(plan.forecast)
         result = run_once(plan, wave, plan.tolerance)
-    target = max(plan.tolerance, result.box_edges.max() / 10, result.spectrum_edges.max() / 10)
+    target = max(plan.tolerance, _floor(result), result.spectrum_edges.max() / 10)
     if result.stepping > target:
         result = run_once(plan, wave, plan.tolerance * target / result.stepping / 2)
 
@@ -88,12 +88,17 @@ def solve(task: Task, plan: Plan) -> Outcome:
     )
 
 
+def _floor(result: Result) -> float:
+    """No mesh or step removes what comes round the box or back from the layer, so this will do."""
+    return max(result.box_edges.max(), result.reflection) / 10
+
+
 def _finer(plan: Plan, first: Mesh, result: Result) -> Mesh:
     """The next mesh to try; the same one if it was fine enough, or if no other would be."""
     # A wave at the edge of the box meets a kink there, which no mesh resolves.
     # The mesh gets half of the tolerance, as the step has an error too.
     mesh = plan.mesh
-    target = max(plan.tolerance / (1 if plan.rough else 2), result.box_edges.max() / 10)
+    target = max(plan.tolerance / (1 if plan.rough else 2), _floor(result))
     edges, modes = np.clip(result.spectrum_edges, 1e-300, 0.5), mesh.modes_in(result.wavenumbers)
     if plan.rough:  # The norm beyond k falls as k^(−3/2).
         ratios, growth = np.clip(1.1 * (edges / target) ** (2 / 3), 1.3, 4), _MOST_ROUGH_GROWTH
@@ -120,6 +125,7 @@ def _warnings(diagnostics: dict[str, float], tolerance: float, step_target: floa
         "probability; give a smaller `time_step`",
     }
     limits = dict.fromkeys(messages, tolerance) | {"stepping_error": step_target}
+    limits["spectrum_edge"] = max(tolerance, diagnostics.get("reflection", 0) / 10)
     return [
         text.format(diagnostics[key])
         for key, text in messages.items()
