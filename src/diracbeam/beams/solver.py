@@ -71,13 +71,13 @@ def plan(method: Method, task: Task) -> BoundedPlan:
                 f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
             )
     task = smooth_beyond(task)
-    errors = [boundary_errors(packet) for packet in task.by_packet()]
+    packets = task.by_packet()
     if task.observing and (ensemble := Ensemble(task)).is_best:
         # It divides its rays exactly between those that leave and those that turn.
-        return BoundedPlan(task, ensemble, [{} if task.problem.open else e for e in errors])
-    return BoundedPlan(
-        task, Plan(method, [method.code.plan(one) for one in task.by_packet()]), errors
-    )
+        errors = [{} if task.problem.open else boundary_errors(one) for one in packets]
+        return BoundedPlan(task, ensemble, errors)
+    errors = [boundary_errors(one) for one in packets]
+    return BoundedPlan(task, Plan(method, [method.code.plan(one) for one in packets]), errors)
 
 
 def solve(task: Task, bounded: BoundedPlan) -> Outcome:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diracbeam.dirac import BANDS, band_part
 from diracbeam.survey.jumps import rough_axes
+from diracbeam.survey.particles import wigner_particles
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.task import Survey, Task
 
@@ -32,14 +32,9 @@ def arrivals_of(task: Task, tails: bool = False) -> Arrivals:
 def _of_packet(survey: Survey, count: int, widening: float) -> np.ndarray:
     problem, initial, journey = survey
     fields, d, last = problem.fields, problem.dimension, problem.times[-1]
-    points, wavenumbers, weights = initial.wigner_sample(count, widening)
-    momenta = problem.momenta_at(points) + problem.epsilon * wavenumbers
-    spinors, kinetic = problem.amplitude_at(points), fields.kinetic_vector_at(points, momenta)
-    shares = np.hstack([np.sum(np.abs(band_part(kinetic, spinors, s)) ** 2, axis=0) for s in BANDS])
-    shares *= np.tile(weights, 2) / np.maximum(shares + np.roll(shares, count), 1e-300)
+    state, shares = wigner_particles(problem, initial, count, widening)
     shares += min(problem.epsilon**2, 0.1) * np.roll(shares, count)  # from the fields' forces
-    points, bands = np.tile(points, 2), np.repeat(BANDS, count)
-    state = np.ascontiguousarray(np.vstack([points, np.tile(momenta, 2), bands]))
+    points, bands = state[:d].copy(), state[-1].copy()
     floor = problem.epsilon * initial.typical_wavenumber / 10
 
     def mechanics(time: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

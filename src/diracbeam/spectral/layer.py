@@ -68,8 +68,10 @@ def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) 
         return Layer(np.full(d, given), *plain) if given else None
     allowed = (min(tolerance, 3e-3) / 3) ** 2
     arrivals, stored = _as_taken(arrivals_of(task), taken), _stored_layer(problem)
+    uniform = problem.fields.potentials.constant
+    tails = None if uniform else _as_taken(arrivals_of(task, tails=True), taken)
     if stored and taken is None and not given:
-        return _with_leaks(task, stored, arrivals, None, None)
+        return _with_leaks(problem, stored, arrivals, tails, None)
     cells = np.array([axis.step for axis in choose_mesh(task, tolerance).axes])
     much = arrivals.shares.reshape(d, -1).sum(axis=1) > tolerance**2 / 10
     least = np.maximum(
@@ -83,7 +85,7 @@ def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) 
             given or _thickness(problem, n, arrivals, strength, least[n], leak) for n in range(d)
         ]
         plain = Layer(np.array(sizes), strength, _POWER, np.zeros(d), np.full(2 * d, np.inf))
-        return _with_leaks(task, plain, arrivals, taken, leak)
+        return _with_leaks(problem, plain, arrivals, tails, leak)
 
     layer = thinnest(allowed)
     # What a force turns round at the face comes back from any layer, so a thinner one will do.
@@ -107,18 +109,21 @@ def _thickness(
 
 
 def _with_leaks(
-    task: Task, layer: Layer, arrivals: Arrivals, taken: np.ndarray | None, allowed: float | None
+    problem: Problem,
+    layer: Layer,
+    arrivals: Arrivals,
+    tails: Arrivals | None,
+    allowed: float | None,
 ) -> Layer:
     """Given the probability that is `allowed` to return, it also gets its reaches."""
-    problem, leaks, reaches = task.problem, layer.leaks.copy(), layer.reaches.copy()
+    leaks, reaches = layer.leaks.copy(), layer.reaches.copy()
     for axis, size in enumerate(layer.thickness / problem.epsilon):
         shares, *waves = _along(arrivals, axis)
         leaks[axis] = np.average(
             _leaks(np.array([size]), layer.strength, *waves)[0], weights=shares
         )
-    if problem.fields.potentials.constant:
+    if tails is None:  # No force turns anything round.
         return replace(layer, leaks=leaks)
-    tails = _as_taken(arrivals_of(task, tails=True), taken)
     for n, face in enumerate(problem.faces):
         arriving, size = (
             Arrivals(*(part[n][tails.shares[n] > 0] for part in tails)),

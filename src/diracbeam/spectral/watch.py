@@ -25,11 +25,9 @@ class Watch:
     """The most of the probability that has been seen in each place and in each mode."""
 
     def __init__(self, propagator: Propagator, task: Task) -> None:
-        self._propagator, self._problem, self._mesh = (
-            propagator,
-            propagator.problem,
-            propagator.mesh,
-        )
+        self._propagator, self._problem = propagator, propagator.problem
+        self._mesh = propagator.mesh
+        self._wrapping = self._problem.wrapping(self._mesh.axes)
         shape = self._mesh.shape
         self.initial_power = float(squares(propagator.psi).sum())
         self.box_edges = np.zeros(len(shape))  # relative L² norms, for each axis
@@ -51,7 +49,7 @@ class Watch:
         for axis, points in enumerate(mesh.shape):
             # The box's edge is judged by the values on it, as if they held over the whole rim.
             share = density.take([-1, 0], axis).sum() * max(int(points * _EDGE), 1)
-            if self._propagator.absorbed is None and axis not in self._problem.wrapping(mesh.axes):
+            if self._propagator.absorbed is None and axis not in self._wrapping:
                 self.box_edges[axis] = max(self.box_edges[axis], math.sqrt(share))
             count = self._cells.shape[axis]
             cells = np.add.reduceat(cells, np.arange(count) * points // count, axis)

@@ -129,10 +129,8 @@ def survey_initial_data(problem: Problem) -> InitialData:
     if not resolved:  # No setting would meet its tolerance, and the finest would take hours.
         probe, _, magnitude, spectra = _probed(field, box, [_FEWEST[dimension]] * dimension)
     if isinstance(field, SampledWave) and field.layer:  # It is smooth only together with that.
-        spectra, resolved = (
-            _spectra(field.values, _magnitude(field.values), field.grid, False),
-            True,
-        )
+        spectra = _spectra(field.values, _magnitude(field.values), field.grid, False)
+        resolved = True
     inside = np.sum(magnitude**2) * cell_volume(probe)
     cut_off = np.sqrt(_probability_outside(field, domain, box) / inside)
     return InitialData(probe, magnitude, spectra, resolved, float(cut_off))

@@ -182,13 +182,12 @@ class _Cloud:
         gone = np.zeros(fine.shape[1], bool)
         for run in stepping.all_runs(self.problem.times[-1:]):
             for steps in chunks(run.steps, _STEPS_COMPARED):
-                coarse, origins = fine.copy(), fine[: self.problem.dimension].copy()
-                start = run.start + steps.start * run.step
+                gone |= self.problem.open & ~self.problem.contains(fine[: self.problem.dimension])
+                coarse, start = fine.copy(), run.start + steps.start * run.step
                 count = steps.stop - steps.start
                 self.tape.integrate(coarse, start, run.step, count)
                 self.tape.integrate(fine, start, run.step / 2, 2 * count)
                 sizes = np.maximum(np.abs(fine) / 10, 1)
-                gone |= self.problem.open & ~self.problem.contains(origins)
                 misses = np.fmax(misses, np.max(np.abs(coarse - fine) / sizes, axis=0) * ~gone)
         return bool(np.mean(misses > min(self.look / 5, self.size / 10)) < 0.25)
 
@@ -216,9 +215,10 @@ class _Trail:
         depths = problem.depths(state)
         self.returns |= bool(np.any((self._deepest > 0) & (depths < self._deepest)))
         self._deepest = np.fmax(self._deepest, depths)
-        inside = np.all(depths <= 0, axis=0) & np.isfinite(state).all(axis=0)
+        finite = np.isfinite(state).all(axis=0)
+        inside = np.all(depths <= 0, axis=0) & finite
         self.left |= ~inside
-        alive = np.isfinite(state).all(axis=0) & ~(self.left & problem.open)
+        alive = finite & ~(self.left & problem.open)
         inside &= alive
         momenta = state[d:-1, inside]
         self._ranges[time] = np.array(

@@ -128,19 +128,18 @@ class Guide:
                 CorrectedRays(Rays(problem, points, s, width, task.workers), near) for s in BANDS
             ]
             carried, sizes = split_into_bands(bundles, spinors)
-        self._bands, held_bands = [], []
+        self._mask, self._bands, self._excursions = mask, [], []
         for index, band in enumerate(BANDS):
             heights = np.zeros(mask.shape)
             heights[mask] = np.nan_to_num(np.linalg.norm(sizes[index], axis=0))
             heights *= held & (heights > threshold)
             if heights.any():
-                held_bands.append(index)
                 rays = bundles[index] if width else Rays(problem, points, band, 1.0, task.workers)
                 self._bands.append((rays, heights / initial.peak, plain[index], carried[index]))
-        self._mask, self._excursions = mask, []
-        for band in (BANDS[index] for index in held_bands) if returning(task) else ():
-            state = np.vstack([points, problem.momenta_at(points), np.full(points.shape[1], band)])
-            self._excursions.append(Excursions(task, state))
+                if returning(task):
+                    bands = np.full(points.shape[1], band)
+                    state = np.vstack([points, problem.momenta_at(points), bands])
+                    self._excursions.append(Excursions(task, state))
 
     def sheets(self, time: float) -> list[Sheet]:
         """At `time`, which may not be earlier than the last. They hold until the next call."""

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diracbeam.dirac import BANDS, band_part
-from diracbeam.problem.model import Problem
+from diracbeam.survey.particles import wigner_particles
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.task import Task
 
@@ -16,17 +15,8 @@ _NEGLIGIBLE = 1e-14  # of the probability
 def particles_of(
     task: Task, count: int, widening: float = 1.0, spread: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Their rows y, ξ and band, and their shares; with the amplitude's momenta, if `spread`."""
-    problem = task.problem
-    points, wavenumbers, shares = task.initial.wigner_sample(count, widening)
-    momenta = problem.momenta_at(points) + spread * problem.epsilon * wavenumbers
-    kinetic, spinors = (
-        problem.fields.kinetic_vector_at(points, momenta),
-        problem.amplitude_at(points),
-    )
-    parts = np.sum(np.abs([band_part(kinetic, spinors, band) for band in BANDS]) ** 2, axis=1)
-    shares = np.ravel(shares * parts / np.maximum(parts.sum(axis=0), 1e-300))
-    state = np.vstack([np.tile(points, 2), np.tile(momenta, 2), np.repeat(BANDS, count)])
+    """Those of `wigner_particles` whose shares count."""
+    state, shares = wigner_particles(task.problem, task.initial, count, widening, spread)
     return np.ascontiguousarray(state[:, shares > _NEGLIGIBLE]), shares[shares > _NEGLIGIBLE]
 
 
@@ -45,7 +35,7 @@ class Excursions:
         self.first = self.now = self.deepest = task.problem.depths(state)
 
     def advance(self, time: float) -> "Excursions":
-        problem: Problem = self._task.problem
+        problem = self._task.problem
         for start, step in looks(self._task, self._time, time):
             particle_tape(problem.fields).integrate(self._state, start, step, 1)
             self.now = problem.depths(self._state)

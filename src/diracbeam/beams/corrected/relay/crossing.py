@@ -113,9 +113,9 @@ class MeshWave:
     @property
     def beyond(self) -> np.ndarray:
         """About the probability beyond each face of the domain."""
-        sides = ((face, *self._marginals[0][face.axis]) for face in self.task.problem.faces)
-        shares = [share @ (face.outwards * (x - face.place) > 0) for face, x, share in sides]
-        return self.probability * np.array(shares)
+        places, shares = zip(*self._marginals[0], strict=True)
+        faces = self.task.problem.faces
+        return self.probability * np.array([shares[f.axis] @ (f.depth(places) > 0) for f in faces])
 
     def pieces(self, level: float) -> list["MeshWave"]:
         """The parts on either side of a wide gap in space, if there is one."""
