@@ -16,7 +16,7 @@ from dirac_wavepacket.propagator import SplitOperatorPropagator
 
 import diracbeam
 from benchmarks.timing import Row, median_seconds
-from diracbeam.fourier import fast_length
+from diracbeam.fourier.fft import fast_length
 from workflow.scripts.measurements import exact
 
 _SPACINGS = (1.1, 0.8, 0.6, 0.45, 0.35, 0.25, 0.18, 0.12)

@@ -9,11 +9,11 @@ import diracbeam
 from benchmarks.timing import PROBLEMS
 from diracbeam.beams.summation.tiles import add_beams, window_boxes, window_depths
 from diracbeam.beams.value import Beams
-from diracbeam.mesh import Grid, grid_shape
-from diracbeam.methods import METHODS
-from diracbeam.resources import Workers, open_workers
-from diracbeam.settings import Settings
+from diracbeam.fourier.mesh import Grid, grid_shape
+from diracbeam.planning.methods import METHODS
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers, open_workers
 
 
 def trap_problem(epsilon: str, points: int) -> diracbeam.Problem:

@@ -13,8 +13,8 @@ from beamax.gb.core import compute_phase
 
 from benchmarks.beam_case import BeamCase, trap_problem
 from benchmarks.timing import Row, median_seconds
-from diracbeam.mesh import open_mesh
-from diracbeam.resources import chunks, usable_cores
+from diracbeam.fourier.mesh import open_mesh
+from diracbeam.system.workers import chunks, usable_cores
 
 _BEAMS, _BATCH = 1024, 32
 

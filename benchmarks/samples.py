@@ -15,7 +15,7 @@ import psutil
 
 import diracbeam
 from benchmarks.timing import Row
-from diracbeam.resources import peak_megabytes
+from diracbeam.system.memory import peak_megabytes
 
 _SIDE, _TENTH = 2000, 632
 

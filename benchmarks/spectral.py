@@ -8,10 +8,11 @@ import numpy as np
 
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
-from diracbeam import fourier, gallery
-from diracbeam.mesh import Axis, Mesh
-from diracbeam.resources import Workers
+from diracbeam import gallery
+from diracbeam.fourier import fft
+from diracbeam.fourier.mesh import Axis, Mesh
 from diracbeam.spectral.splitting import Propagator
+from diracbeam.system.workers import Workers
 
 
 def rows() -> Iterator[Row]:
@@ -42,8 +43,8 @@ def _row(name: str, points: int, fields: str) -> Row:
         propagator.field_flow(problem.epsilon)
 
     def pair(spinor: np.ndarray) -> None:
-        fourier.transform(spinor, axes, out=spinor)
-        fourier.transform(spinor, axes, forward=False, out=spinor)
+        fft.transform(spinor, axes, out=spinor)
+        fft.transform(spinor, axes, forward=False, out=spinor)
 
     # The solver's padded rows speed up the FFT as well, so the faster layout is the baseline.
     ours, *bare = median_seconds(step, lambda: pair(plain), lambda: pair(propagator.psi), repeats=9)

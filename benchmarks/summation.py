@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from benchmarks.beam_case import BeamCase, trap_problem
 from benchmarks.timing import Row, median_seconds
 from diracbeam.beams.summation.kernel import add_tile
-from diracbeam.mesh import grid_shape
+from diracbeam.fourier.mesh import grid_shape
 
 _SAMPLE = 600  # beams that NumPy sums; its time is scaled by their share of the window points
 _FLOPS = 44

@@ -6,11 +6,11 @@ import json
 import pytest
 
 import diracbeam
-from diracbeam.beams import solver
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
-from diracbeam.spectral import method as spectral
+from diracbeam.beams import running as solver
+from diracbeam.routes.grid import route as spectral
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers
 from helpers import axis, distance, packet
 from workflow.scripts.measurements import random_problems, survey
 

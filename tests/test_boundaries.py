@@ -5,12 +5,12 @@ import pytest
 from scipy import special
 
 import diracbeam
-from diracbeam.doubts import about_result
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
+from diracbeam.results.doubts import about_result
 from diracbeam.spectral.layer import choose_layer
 from diracbeam.survey.legs import legs_of
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers
 from helpers import axis, distance, observe_anyway, psi, solve_anyway
 
 RIGHTWARDS = {"phase": "0.75*x", "amplitude": ["exp(-40*x^2)", 0], "band": "positive"}

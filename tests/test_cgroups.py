@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 import diracbeam
-from diracbeam import cgroups
+from diracbeam.system import cgroups
 from helpers import axis, packet
 
 NO_LIMIT = {1: 9223372036854771712, 2: "max"}

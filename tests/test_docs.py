@@ -15,7 +15,7 @@ import pytest
 import diracbeam
 from checkout import copy_checkout
 from diracbeam.problem.functions import FUNCTIONS
-from diracbeam.settings import DESCRIPTIONS
+from diracbeam.survey.settings import DESCRIPTIONS
 from helpers import ROOT
 from workflow.schema import Reference, Study
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam import fourier
+from diracbeam.fourier import fft
 from helpers import PACKET, distance, packet
 
 WITHOUT_DUCC = """
@@ -28,7 +28,7 @@ sys.exit(cli.main(["solve", "p.yaml", "-o", "p.nc", "--method", "spectral"]))
 def back_end(request, monkeypatch):
     pytest.importorskip(request.param)
     if request.param == "scipy":
-        monkeypatch.setattr(fourier, "_ducc", lambda: None)
+        monkeypatch.setattr(fft, "_ducc", lambda: None)
 
 
 @pytest.mark.parametrize("forward", [True, False])
@@ -36,15 +36,15 @@ def test_transforms_are_numpys(back_end, forward):
     padded = np.random.default_rng(0).normal(size=(4, 12, 40)).view(complex)
     values, spare, other = padded[..., :15], padded[..., 15:].copy(), np.empty((4, 12, 15), complex)
     expected = np.fft.fft2(values) if forward else np.fft.ifft2(values) * 12 * 15
-    assert distance(fourier.transform(values, (1, 2), forward=forward), expected) < 1e-14
+    assert distance(fft.transform(values, (1, 2), forward=forward), expected) < 1e-14
     for out in (other, values):
-        fourier.transform(values, (1, 2), forward=forward, out=out, threads=2)
+        fft.transform(values, (1, 2), forward=forward, out=out, threads=2)
         assert distance(out, expected) < 1e-14
     assert (padded[..., 15:] == spare).all()
 
 
 def test_fast_lengths(back_end):
-    assert [fourier.fast_length(n) for n in (1, 7, 11, 49, 1001)] == [1, 8, 12, 50, 1024]
+    assert [fft.fast_length(n) for n in (1, 7, 11, 49, 1001)] == [1, 8, 12, 50, 1024]
 
 
 def test_a_solve_needs_no_ducc(tmp_path):

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import diracbeam
-from diracbeam.dirac import ALPHA
+from diracbeam.physics.dirac import ALPHA
 from helpers import ROOT, axis, distance, example, packet, psi, solve_anyway
 
 STORED = ROOT / "tests" / "data" / "format_1"

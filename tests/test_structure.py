@@ -6,28 +6,26 @@ import doctest
 import pytest
 
 import diracbeam
-from diracbeam.methods import METHODS
+from diracbeam.planning.methods import METHODS
 from helpers import PACKET, ROOT, packet
 
 PACKAGE = ROOT / "src" / "diracbeam"
 # A module may import from its own entry and from earlier lines only.
 LAYERS = [
-    "version errors interrupts cgroups fourier forecast symbolic",
-    "paths checking netcdf field mesh",
-    "methods dirac compiled series gallery",
+    "version errors",
+    "system",
+    "symbolic gallery",
+    "physics",
+    "compiled fourier",
     "problem",
-    "settings",
-    "resources",
-    "solution band_limit",
-    "storage survey",
+    "survey",
+    "results",
     "analysis",
-    "plots spectral beams.value continuation doubts",
-    "beams.launching beams.rays beams.summation beams.leaving",
-    "beams.estimating beams.measuring",
-    "beams.guided",
-    "beams.solver",
-    "beams.lagrangian beams.corrected beams.eulerian beams.shards choosing solver",
-    "beams.export",
+    "plots spectral",
+    "beams",
+    "routes",
+    "planning",
+    "solver",
     "cli",
 ]
 HEIGHTS = {entry: height for height, line in enumerate(LAYERS) for entry in line.split()}

@@ -5,10 +5,10 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from diracbeam.checking import listed, within
 from diracbeam.errors import InputError
 from diracbeam.problem.loading import as_text
 from diracbeam.problem.text import parse_yaml, read_text
+from diracbeam.system.checking import listed, within
 from workflow.paths import CONFIG
 from workflow.schema import Config, checked_config
 

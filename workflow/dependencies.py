@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import diracbeam
-from diracbeam.methods import METHODS, SOLVERS
+from diracbeam.planning.methods import METHODS, SOLVERS
 from diracbeam.problem.loading import load_problem
 from diracbeam.problem.model import Problem
 from workflow.paths import ROOT
@@ -53,7 +53,7 @@ def _module_of(method: object) -> list[str]:
     if entry and entry not in SOLVERS:
         return [f"diracbeam.{entry.module}", *(m for s in SOLVERS for m in _module_of(s.name))]
     return (
-        [f"diracbeam.{entry.module}", *["diracbeam.beams.solver"] * entry.has_beams]
+        [f"diracbeam.{entry.module}", *["diracbeam.beams.running"] * entry.has_beams]
         if entry
         else []
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from diracbeam import gallery
 from diracbeam.errors import InputError
-from diracbeam.methods import METHODS
+from diracbeam.planning.methods import METHODS
 from workflow import paths
 from workflow.configuration import read_config
 from workflow.dependencies import problem_content, problem_of

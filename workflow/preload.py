@@ -12,10 +12,10 @@ import xarray as xr
 import diracbeam
 from diracbeam.beams.summation.tiles import add_beams
 from diracbeam.beams.value import Beams
-from diracbeam.mesh import Axis
-from diracbeam.methods import METHODS
+from diracbeam.fourier.mesh import Axis
+from diracbeam.planning.methods import METHODS
 from diracbeam.plots import drawing
-from diracbeam.resources import Workers
+from diracbeam.system.workers import Workers
 from workflow.scripts.warm_up import warm_up
 
 

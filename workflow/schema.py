@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any
 
-from diracbeam.checking import choice, entries, listed, within
 from diracbeam.errors import InputError
-from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.planning.settings import check_settings, check_shard
 from diracbeam.problem.expressions import CONSTANTS, parse_count, parse_positive
-from diracbeam.settings import DESCRIPTIONS, check_settings, check_shard
+from diracbeam.survey.settings import DESCRIPTIONS
 from diracbeam.symbolic.complexes import Complex
+from diracbeam.system.checking import choice, entries, listed, within
 from workflow.dependencies import problem_of
 from workflow.paths import EXTRAS, located
 

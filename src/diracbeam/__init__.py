@@ -21,9 +21,9 @@ if TYPE_CHECKING:
         load_problem as load_problem,
     )
     from diracbeam.problem.model import Problem as Problem
-    from diracbeam.solution import wave_function as wave_function
+    from diracbeam.results.solution import wave_function as wave_function
+    from diracbeam.results.storage import open_solution as open_solution, save as save
     from diracbeam.solver import observe as observe, solve as solve
-    from diracbeam.storage import open_solution as open_solution, save as save
 
 _HOMES = {
     "Problem": "problem.model",
@@ -33,12 +33,12 @@ _HOMES = {
     "merge_shards": "beams.shards",
     "observables": "analysis.observables",
     "observe": "solver",
-    "open_solution": "storage",
+    "open_solution": "results.storage",
     "plot": "plots.solutions",
-    "save": "storage",
+    "save": "results.storage",
     "solve": "solver",
     "trace_beams": "beams.export",
-    "wave_function": "solution",
+    "wave_function": "results.solution",
 }
 __all__ = ["InputError", "TrustWarning", "__version__", *_HOMES]
 

@@ -11,11 +11,12 @@ from typing import NoReturn
 import diracbeam
 from diracbeam import gallery
 from diracbeam.errors import InputError, TrustWarning
-from diracbeam.interrupts import handled_by
-from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
-from diracbeam.paths import expanded
-from diracbeam.settings import DESCRIPTIONS, check_settings
-from diracbeam.storage import replacing, require_writable
+from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
+from diracbeam.planning.settings import check_settings
+from diracbeam.results.storage import replacing, require_writable
+from diracbeam.survey.settings import DESCRIPTIONS
+from diracbeam.system.interrupts import handled_by
+from diracbeam.system.paths import expanded
 
 
 class _Parser(argparse.ArgumentParser):
@@ -162,7 +163,7 @@ def _solve(options: argparse.Namespace) -> None:
             problem, options.method, threads=options.threads, **settings
         )
     diracbeam.save(solution, options.output)
-    from diracbeam.solution import summary
+    from diracbeam.results.solution import summary
 
     print(summary(solution))
     _repeat_warnings(solution.attrs)

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam import doubts
-from diracbeam.continuation import Inheritance, inheritance_of
-from diracbeam.mesh import Axis, covered
-from diracbeam.methods import DEFAULT_METHOD, Method, method_named
+from diracbeam.analysis.continuation import Inheritance, inheritance_of
+from diracbeam.fourier.mesh import Axis, covered
+from diracbeam.planning.methods import DEFAULT_METHOD, Method, method_named
+from diracbeam.planning.settings import check_settings, check_shard
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.problem.stored_fields import stored_fields
-from diracbeam.resources import Workers, open_workers
-from diracbeam.series import region_probability, series_of
-from diracbeam.settings import Settings, check_settings, check_shard
-from diracbeam.solution import (
+from diracbeam.results import doubts
+from diracbeam.results.series import region_probability, series_of
+from diracbeam.results.solution import (
     assemble,
     box_variables,
     provenance,
@@ -26,7 +25,9 @@ from diracbeam.solution import (
 )
 from diracbeam.survey import legs
 from diracbeam.survey.grid import require_room_for
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import Moments, Outcome, Task, prepare
+from diracbeam.system.workers import Workers, open_workers
 
 _NOTHING = 1e-14  # of the probability: any less is rounding, and has no means
 

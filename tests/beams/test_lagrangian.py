@@ -5,7 +5,7 @@ import pytest
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
-from diracbeam.dirac import ALPHA, BETA
+from diracbeam.physics.dirac import ALPHA, BETA
 from helpers import axis, distance, example, psi, solve_anyway
 from known_errors import CHECK_CASE
 

@@ -5,8 +5,8 @@ import pytest
 
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import Beams
-from diracbeam.mesh import Axis, grid_shape, open_mesh
-from diracbeam.resources import open_workers
+from diracbeam.fourier.mesh import Axis, grid_shape, open_mesh
+from diracbeam.system.workers import open_workers
 from helpers import distance
 
 EPSILON = 0.01

@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 
 from diracbeam import InputError
 from diracbeam.compiled.tape import tape_of
-from diracbeam.field import POSITION, TIME, Field, values_at
+from diracbeam.physics.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.expressions import CONSTANTS, MAX_DEPTH, MAX_LENGTH, parse, parse_number
 from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS
 from diracbeam.symbolic.calculus import partial

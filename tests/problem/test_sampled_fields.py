@@ -13,13 +13,13 @@ from scipy import constants
 
 import diracbeam
 from diracbeam.compiled.tape import Tape
-from diracbeam.field import POSITION, TIME
+from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.readers import sampling
-from diracbeam.resources import open_workers
-from diracbeam.settings import Settings
 from diracbeam.solver import surveyed
 from diracbeam.survey.beyond_samples import doubts_beyond_samples
+from diracbeam.survey.settings import Settings
 from diracbeam.symbolic.details import Boxes
+from diracbeam.system.workers import open_workers
 from helpers import axis, distance, packet, solve_anyway
 
 HARTREE, BOHR = (constants.value(name) for name in ("Hartree energy in eV", "Bohr radius"))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.band_limit import band_limited
-from diracbeam.mesh import Axis
+from diracbeam.fourier.band_limit import band_limited
+from diracbeam.fourier.mesh import Axis
 from helpers import distance, packet, psi, solve_anyway
 from workflow.scripts.measurements import exact
 

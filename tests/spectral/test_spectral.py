@@ -8,7 +8,7 @@ import scipy.linalg
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
-from diracbeam.dirac import ALPHA, BETA
+from diracbeam.physics.dirac import ALPHA, BETA
 from helpers import axis, distance, example, packet, psi, solve_anyway
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from diracbeam import InputError
-from diracbeam.methods import METHODS
+from diracbeam.planning.methods import METHODS
 from helpers import ROOT
 from workflow.configuration import read_config
 from workflow.dependencies import files_run_by

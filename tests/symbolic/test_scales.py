@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import diracbeam
-from diracbeam.field import POSITION, values_at
+from diracbeam.physics.field import POSITION, values_at
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.intervals import bounds
 

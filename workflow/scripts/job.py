@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import diracbeam
-from diracbeam.checking import listed
+from diracbeam.system.checking import listed
 
 
 @dataclass(frozen=True)

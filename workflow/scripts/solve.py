@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.mesh import open_mesh
-from diracbeam.resources import Workers, peak_megabytes
-from diracbeam.settings import Settings
-from diracbeam.solution import assemble, provenance, summary
+from diracbeam.fourier.mesh import open_mesh
+from diracbeam.results.solution import assemble, provenance, summary
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
+from diracbeam.system.memory import peak_megabytes
+from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.warm_up import warm_up
 

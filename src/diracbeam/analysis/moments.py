@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam import fourier
 from diracbeam.analysis.cutting import cut_to, doubled, interval_weights, upsampled
 from diracbeam.analysis.polarity import polarity
-from diracbeam.band_limit import band_limited
-from diracbeam.dirac import SPIN, kinetic_term, restricted
-from diracbeam.field import POSITION, TIME, Field
-from diracbeam.mesh import Axis, Grid, Mesh, cell_volume, interpolate, open_mesh
+from diracbeam.fourier import fft
+from diracbeam.fourier.band_limit import band_limited
+from diracbeam.fourier.mesh import Axis, Grid, Mesh, cell_volume, interpolate, open_mesh
+from diracbeam.physics.dirac import SPIN, kinetic_term, restricted
+from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments
 from diracbeam.survey.torus import wrapped
@@ -66,7 +66,7 @@ class MeshMeter:
 
     def __call__(self, psi: np.ndarray, time: float, absorbed: np.ndarray | None = None) -> Moments:
         """`absorbed` is the density taken from each point round a domain that is not open."""
-        problem, mesh, spectrum = self._problem, self._mesh, fourier.transform(psi, self._axes)
+        problem, mesh, spectrum = self._problem, self._mesh, fft.transform(psi, self._axes)
         beyond, total = self._beyond(psi), squares(psi).sum() * cell_volume(mesh.axes)
         leaving = np.flatnonzero(beyond.sum(axis=1) > _NEGLIGIBLE * total).tolist()
         # The indicator of a region takes care of the domain's faces along the axes that it uses.
@@ -76,7 +76,7 @@ class MeshMeter:
         if problem.regions:
             fine = other = interpolate(spectrum, mesh, self._fine)
             if inside is not psi:
-                other = interpolate(fourier.transform(inside, self._axes), mesh, self._fine)
+                other = interpolate(fft.transform(inside, self._axes), mesh, self._fine)
             density = products(other, fine) * cell_volume(self._fine)
         for index, region in enumerate(problem.regions.values()):
             region = wrapped(problem.within_domain(region, shared), problem, self._periodic)
@@ -137,7 +137,7 @@ class MeshMeter:
         energy += np.vdot(weighted, kinetic_term([*(-a for a in vector), mass], psi)).real
         momentum = []
         for axis, p in enumerate(momenta):
-            moved = fourier.transform(spectrum * (p / psi[0].size), self._axes, forward=False)
+            moved = fft.transform(spectrum * (p / psi[0].size), self._axes, forward=False)
             momentum.append(np.vdot(weighted, moved).real - np.sum(density * vector[axis]))
             energy += np.vdot(weighted, kinetic_term(np.eye(4)[axis], moved)).real
         return {

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from diracbeam.dirac import COMPONENTS
 from diracbeam.errors import InputError
-from diracbeam.solution import require_solution, space_dimensions
+from diracbeam.physics.dirac import COMPONENTS
+from diracbeam.results.solution import require_solution, space_dimensions
 
 NORMS = ("l1", "l2", "linf")
 

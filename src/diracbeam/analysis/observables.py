@@ -9,10 +9,10 @@ import xarray as xr
 
 from diracbeam.analysis.moments import spin_of
 from diracbeam.analysis.polarity import polarity
-from diracbeam.mesh import Axis, Mesh
+from diracbeam.fourier.mesh import Axis, Mesh
 from diracbeam.problem.loading import recorded_fields
 from diracbeam.problem.units import Units
-from diracbeam.solution import (
+from diracbeam.results.solution import (
     MOST_ALIASED,
     require_solution,
     space_dimensions,

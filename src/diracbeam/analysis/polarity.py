@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam import fourier
-from diracbeam.dirac import kinetic_term
+from diracbeam.fourier import fft
+from diracbeam.physics.dirac import kinetic_term
 
 _ERROR = 1e-7
 _MOST_ITERATIONS = 400
@@ -28,14 +28,14 @@ def polarity(
     free = [*momenta, 0.0, 0.0, 0.0][:4]
     if not any(map(np.ndim, local)):
         vector = [p + part for p, part in zip(free, local, strict=True)]
-        spectrum, energy = fourier.transform(psi, axes), np.sqrt(sum(p**2 for p in vector))
+        spectrum, energy = fft.transform(psi, axes), np.sqrt(sum(p**2 for p in vector))
         signs = kinetic_term(vector, spectrum) / np.maximum(energy, 1e-150)
-        other = spectrum if weighted is psi else fourier.transform(weighted, axes)
+        other = spectrum if weighted is psi else fft.transform(weighted, axes)
         return float(np.vdot(other, signs).real / psi[0].size)
 
     def kinetic(spinor: np.ndarray) -> np.ndarray:
-        spectrum = kinetic_term(free, fourier.transform(spinor, axes))
-        moving = fourier.transform(spectrum, axes, forward=False) / psi[0].size
+        spectrum = kinetic_term(free, fft.transform(spinor, axes))
+        moving = fft.transform(spectrum, axes, forward=False) / psi[0].size
         return moving + kinetic_term(local, spinor)
 
     norm = math.sqrt(density.sum())

@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from diracbeam.analysis.continuation import inheritance_of
 from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.beams.value import Beams, Wave
-from diracbeam.continuation import inheritance_of
 from diracbeam.errors import InputError
-from diracbeam.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.planning.settings import check_settings
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.problem.units import Scale
-from diracbeam.resources import open_workers
-from diracbeam.settings import check_settings
-from diracbeam.solution import provenance, with_units
+from diracbeam.results.solution import provenance, with_units
 from diracbeam.solver import surveyed
 from diracbeam.survey.legs import component_signs, in_users_units
+from diracbeam.system.workers import open_workers
 
 # Each variable: the field of `Beams` it comes from, the part taken, and its further dimensions.
 _VARIABLES = {

@@ -8,9 +8,9 @@ import numpy as np
 from diracbeam.analysis.moments import MeshMeter, spin_of
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import FAINT_BAND, Beams
-from diracbeam.dirac import BANDS
-from diracbeam.field import INSTANT
-from diracbeam.mesh import Mesh
+from diracbeam.fourier.mesh import Mesh
+from diracbeam.physics.dirac import BANDS
+from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments, Task
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from diracbeam.beams.solver import diagnose_shards
+from diracbeam.beams.running import diagnose_shards
 from diracbeam.errors import InputError
 from diracbeam.problem.units import Scale, Units
-from diracbeam.solution import (
+from diracbeam.results.solution import (
     assemble,
     require_solution,
     space_dimensions,

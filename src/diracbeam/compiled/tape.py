@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from diracbeam.compiled import machine
-from diracbeam.field import INSTANT
+from diracbeam.physics.field import INSTANT
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import JUMPS, SPECIAL, Expr, Node, ordered
 from diracbeam.symbolic.splines import as_lookups

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from diracbeam.checking import choice
+from diracbeam.system.checking import choice
 
 _FOLDER = Path(__file__).parent
 NAMES = sorted(path.stem for path in _FOLDER.glob("*.yaml") if path.stem != "start")

@@ -16,8 +16,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from diracbeam.errors import InputError
-from diracbeam.paths import PathLike, expanded
-from diracbeam.storage import replacing, require_writable
+from diracbeam.results.storage import replacing, require_writable
+from diracbeam.system.paths import PathLike, expanded
 
 STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATION_FORMAT = ".gif"

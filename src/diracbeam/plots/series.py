@@ -3,9 +3,9 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from diracbeam.checking import choice
 from diracbeam.plots import drawing
-from diracbeam.series import VARIABLES, unsliced
+from diracbeam.results.series import VARIABLES, unsliced
+from diracbeam.system.checking import choice
 
 
 def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:

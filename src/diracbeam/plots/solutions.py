@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from diracbeam.analysis.observables import fields_on_grid
 from diracbeam.errors import InputError, suggestion
-from diracbeam.paths import PathLike
 from diracbeam.plots import drawing
 from diracbeam.plots.series import series_figure
 from diracbeam.problem.samples import index_of_time
 from diracbeam.problem.units import Units
-from diracbeam.series import is_series
-from diracbeam.solution import require_solution, space_dimensions, wave_function
+from diracbeam.results.series import is_series
+from diracbeam.results.solution import require_solution, space_dimensions, wave_function
+from diracbeam.system.paths import PathLike
 
 _MOST_TIMES = 12
 _AXES = {"x": "x1", "y": "x2", "z": "x3"}

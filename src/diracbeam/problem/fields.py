@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.dirac import Fields
 from diracbeam.errors import InputError
-from diracbeam.field import POSITION, TIME, Field, values_at
+from diracbeam.physics.dirac import Fields
+from diracbeam.physics.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.expressions import is_condition, parse
 from diracbeam.problem.names import Names
 from diracbeam.problem.samples import HOLDS_UNIFORM_FIELD, Samples

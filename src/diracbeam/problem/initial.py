@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam import fourier
-from diracbeam.checking import choice, entries
-from diracbeam.dirac import Fields, band_part
 from diracbeam.errors import InputError
-from diracbeam.field import POSITION, TIME
-from diracbeam.mesh import Axis, Grid, covered, interpolate
+from diracbeam.fourier import fft
+from diracbeam.fourier.mesh import Axis, Grid, covered, interpolate
+from diracbeam.physics.dirac import Fields, band_part
+from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.fields import FieldReader, items
 from diracbeam.problem.model import Packet
 from diracbeam.problem.sampled_wave import LayerShape, SampledWave
@@ -20,6 +19,7 @@ from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import parts
 from diracbeam.symbolic.graph import substituted
+from diracbeam.system.checking import choice, entries
 
 _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
 _NOTABLE_EDGE = 1e-2  # of the peak: data that end so high have been cut off
@@ -137,5 +137,5 @@ def _projected(
     momenta: list[Any] = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
     vector = [part + momentum for part, momentum in zip(kinetic, momenta, strict=False)]
     spectrum = band_part(vector, wave.spectrum, band) / wave.spectrum[0].size
-    values = fourier.transform(spectrum, range(1, spectrum.ndim), forward=False)
+    values = fft.transform(spectrum, range(1, spectrum.ndim), forward=False)
     return replace(packet, amplitude=replace(wave, values=values))

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from diracbeam.checking import choice, entries, listed, within
-from diracbeam.dirac import Fields
 from diracbeam.errors import InputError
-from diracbeam.mesh import Axis
-from diracbeam.paths import PathLike, expanded
+from diracbeam.fourier.mesh import Axis
+from diracbeam.physics.dirac import Fields
 from diracbeam.problem.expressions import parse_count, parse_number, parse_positive
 from diracbeam.problem.fields import FieldReader
 from diracbeam.problem.initial import components_and_start, read_packets
@@ -23,6 +21,8 @@ from diracbeam.problem.sampled_keys import FIELDS, kept_as_samples, read_fields,
 from diracbeam.problem.samples import Reading, Samples
 from diracbeam.problem.text import parse_yaml, read_text
 from diracbeam.problem.units import Units
+from diracbeam.system.checking import choice, entries, listed, within
+from diracbeam.system.paths import PathLike, expanded
 
 _REQUIRED = ("domain", "initial", "times")
 _OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")

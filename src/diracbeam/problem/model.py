@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diracbeam.dirac import Fields, band_part
 from diracbeam.errors import InputError
-from diracbeam.field import INSTANT, POSITION, Field
-from diracbeam.mesh import Axis, Grid
+from diracbeam.fourier.mesh import Axis, Grid
+from diracbeam.physics.dirac import Fields, band_part
+from diracbeam.physics.field import INSTANT, POSITION, Field
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Scale, Units

@@ -3,7 +3,7 @@
 from typing import Any
 
 from diracbeam.errors import InputError
-from diracbeam.field import POSITION, TIME
+from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse, parse_positive
 from diracbeam.problem.functions import RESERVED
 from diracbeam.problem.labels import AXES

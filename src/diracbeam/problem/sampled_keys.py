@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from diracbeam.checking import entries, within
 from diracbeam.errors import InputError
 from diracbeam.problem.initial import packet_keys
 from diracbeam.problem.samples import Components, Reading, Samples
+from diracbeam.system.checking import entries, within
 
 FIELDS = ("electric_potential", "vector_potential", "mass")
 _ONE_FORMULA = ("electric_potential", "mass", "vector_potential[]", "file")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diracbeam import fourier
-from diracbeam.mesh import Axis, Grid, Mesh, interpolate, open_mesh
+from diracbeam.fourier import fft
+from diracbeam.fourier.mesh import Axis, Grid, Mesh, interpolate, open_mesh
 
 
 class LayerShape(NamedTuple):
@@ -32,7 +32,7 @@ class SampledWave:
 
     @cached_property
     def spectrum(self) -> np.ndarray:
-        return fourier.transform(self.values, range(1, self.values.ndim))
+        return fft.transform(self.values, range(1, self.values.ndim))
 
     def __call__(self, points: Any) -> list[np.ndarray]:
         """Real and imaginary parts in turn."""

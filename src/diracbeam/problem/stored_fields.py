@@ -5,8 +5,8 @@ import math
 import numpy as np
 import xarray as xr
 
-from diracbeam.field import POSITION, TIME, Field, values_at
-from diracbeam.mesh import Grid, open_mesh
+from diracbeam.fourier.mesh import Grid, open_mesh
+from diracbeam.physics.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.labels import TIME_AXIS, axis_name
 from diracbeam.problem.model import Problem
 from diracbeam.problem.samples import FULL_COPY, HOLDS_UNIFORM_FIELD, ROUNDING, VARIES, Samples

@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from diracbeam.errors import InputError
-from diracbeam.paths import PathLike, expanded
+from diracbeam.system.paths import PathLike, expanded
 
 MAX_FILE_BYTES = 1_000_000
 MAX_NESTING = 20

@@ -5,11 +5,11 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from diracbeam.checking import entries, within
 from diracbeam.errors import InputError
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse_number, parse_positive
 from diracbeam.problem.unit_names import ATOMIC, CHARGE, kind_and_size, means_atomic
 from diracbeam.symbolic.complexes import Complex
+from diracbeam.system.checking import entries, within
 
 # Exact in the SI.
 _LIGHT, _HBAR = 299792458.0, 6.62607015e-34 / math.tau

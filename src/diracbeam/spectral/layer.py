@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diracbeam.mesh import Mesh, open_mesh
+from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import LayerShape, SampledWave
 from diracbeam.spectral.arrivals import Arrivals, arrivals_of

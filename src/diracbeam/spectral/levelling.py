@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.dirac import Fields
-from diracbeam.field import POSITION, TIME, values_at
-from diracbeam.mesh import Grid
+from diracbeam.fourier.mesh import Grid
+from diracbeam.physics.dirac import Fields
+from diracbeam.physics.field import POSITION, TIME, values_at
 from diracbeam.problem.model import Face, Problem
 from diracbeam.spectral.arrivals import Arrivals
 from diracbeam.symbolic.calculus import partial

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.mesh import Mesh, describe_shape
+from diracbeam.fourier.mesh import Mesh, describe_shape
 from diracbeam.problem.model import Problem
-from diracbeam.resources import require_memory
 from diracbeam.survey.grid import solution_bytes
 from diracbeam.survey.jumps import scattered_momenta
 from diracbeam.survey.rays import survey_momenta
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.details import Boxes
+from diracbeam.system.memory import require_memory
 
 # At a jump ψ has a kink, so it converges slowly; a transmission is within the square of this.
 ROUGH_TOLERANCE = 1e-2

@@ -5,12 +5,12 @@ Where the layer takes it says less, as the wave moves on along the layer.
 
 import numpy as np
 
-from diracbeam import fourier
 from diracbeam.analysis.cutting import doubled, upsampled
-from diracbeam.band_limit import band_limited, cell_offsets
-from diracbeam.dirac import dirac_matrices
-from diracbeam.field import POSITION, Field
-from diracbeam.mesh import Axis, Mesh, cell_volume, open_mesh
+from diracbeam.fourier import fft
+from diracbeam.fourier.band_limit import band_limited, cell_offsets
+from diracbeam.fourier.mesh import Axis, Mesh, cell_volume, open_mesh
+from diracbeam.physics.dirac import dirac_matrices
+from diracbeam.physics.field import POSITION, Field
 from diracbeam.problem.model import Face, Problem
 from diracbeam.symbolic.graph import substituted
 
@@ -61,7 +61,7 @@ class _FaceMeter:
     def __init__(self, problem: Problem, mesh: Mesh, face: Face) -> None:
         self._axis, self.count, box = face.axis, len(problem.regions), mesh.axes[face.axis]
         waves = np.exp(1j * mesh.wavenumbers(face.axis) * (face.place - box.start))
-        self._interpolation = fourier.transform(waves, [0]) / box.points
+        self._interpolation = fft.transform(waves, [0]) / box.points
         self._velocity = face.outwards * dirac_matrices(problem.components)[face.axis]
         others = [n for n in range(problem.dimension) if n != face.axis]
         self._mesh = Mesh(

@@ -5,17 +5,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from diracbeam import fourier
-from diracbeam.band_limit import band_limited
 from diracbeam.compiled.simd import LANES
 from diracbeam.compiled.tape import tape_of
 from diracbeam.compiled.vector_math import aligned_empty
 from diracbeam.errors import InputError
-from diracbeam.field import INSTANT, TIME
-from diracbeam.mesh import Mesh, open_mesh
+from diracbeam.fourier import fft
+from diracbeam.fourier.band_limit import band_limited
+from diracbeam.fourier.mesh import Mesh, open_mesh
+from diracbeam.physics.field import INSTANT, TIME
 from diracbeam.problem.model import Problem
-from diracbeam.resources import Workers, chunks, progress
 from diracbeam.spectral import kernels
+from diracbeam.system.progress import progress
+from diracbeam.system.workers import Workers, chunks
 
 _THREADED_POINTS = 16384  # On fewer, waking a thread costs more than it saves.
 
@@ -145,7 +146,7 @@ class Propagator:
 
     def transform(self, forward: bool = True, out: np.ndarray | None = None) -> np.ndarray:
         axes = tuple(range(1, self.psi.ndim))
-        return fourier.transform(self.psi, axes, forward=forward, out=out, threads=self._threads)
+        return fft.transform(self.psi, axes, forward=forward, out=out, threads=self._threads)
 
     def free_flow(self, duration: float) -> None:
         self.transform(out=self.psi)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from diracbeam.analysis.moments import squares
-from diracbeam.mesh import Mesh, open_mesh
+from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.spectral.mesh import box_of
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.scales import Scales

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diracbeam.field import Field
+from diracbeam.physics.field import Field
 from diracbeam.problem.labels import TIME_AXIS
 from diracbeam.problem.samples import Samples
 from diracbeam.survey.task import Survey

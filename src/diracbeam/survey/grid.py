@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from diracbeam.mesh import Axis, Grid, describe_shape, grid_shape
+from diracbeam.fourier.mesh import Axis, Grid, describe_shape, grid_shape
 from diracbeam.problem.model import Problem
-from diracbeam.resources import require_memory
+from diracbeam.system.memory import require_memory
 
 LEVEL = 1e-4  # of the peak amplitude: the part of the wave that the grid resolves
 # By the number of axes that are not slices; the cheaper the grid, the smoother its pictures.

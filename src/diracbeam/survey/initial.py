@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam import fourier
 from diracbeam.errors import InputError
-from diracbeam.field import Field
-from diracbeam.mesh import Axis, Grid, cell_volume, open_mesh
+from diracbeam.fourier import fft
+from diracbeam.fourier.mesh import Axis, Grid, cell_volume, open_mesh
+from diracbeam.physics.field import Field
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.symbolic.complexes import joined
@@ -116,7 +116,7 @@ def survey_initial_data(problem: Problem) -> InitialData:
         box, needed = _with_details(field, domain, *_search(field, domain))
     points = np.full(dimension, _FEWEST[dimension])
     if resolvable := np.prod(np.maximum(points, needed)) <= _MOST[dimension]:
-        points = np.array([fourier.fast_length(int(n)) for n in np.maximum(points, needed)])
+        points = np.array([fft.fast_length(int(n)) for n in np.maximum(points, needed)])
     while True:
         probe, amplitude, magnitude, spectra = _probed(field, box, points)
         rims = np.array([share[abs(k) > _RIM * k.max()].sum() for k, share in spectra])
@@ -214,7 +214,7 @@ def _spectra(
         if cut and edge > 10 * _DETAIL_LEVEL:
             # The jump at the domain's edge is reported as such, not as fine detail.
             lines = lines * _taper(axis.points, edge)
-        transform = fourier.transform(lines, (lines.ndim - 1,)).reshape(-1, axis.points)
+        transform = fft.transform(lines, (lines.ndim - 1,)).reshape(-1, axis.points)
         power = np.sum(transform.real**2 + transform.imag**2, axis=0)
         spectra.append((2 * np.pi * np.fft.fftfreq(axis.points, axis.step), power / power.sum()))
     return tuple(spectra)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from diracbeam.mesh import Axis, open_mesh
+from diracbeam.fourier.mesh import Axis, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 from diracbeam.symbolic.graph import ordered

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.dirac import Fields, dirac_matrices
-from diracbeam.field import POSITION, TIME, Field
-from diracbeam.mesh import Axis
+from diracbeam.fourier.mesh import Axis
+from diracbeam.physics.dirac import Fields, dirac_matrices
+from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Packet, Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.units import Scale
-from diracbeam.settings import Settings
 from diracbeam.survey.initial import survey_initial_data
+from diracbeam.survey.settings import Settings
 from diracbeam.symbolic.graph import Expr, substituted
 
 _USUAL_ENERGIES = (0.25, 4.0)  # Within these, a problem without units keeps its own.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diracbeam.mesh import Axis, cell_volume, open_mesh
+from diracbeam.fourier.mesh import Axis, cell_volume, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 

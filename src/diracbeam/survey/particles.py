@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diracbeam.dirac import BANDS, band_part
+from diracbeam.physics.dirac import BANDS, band_part
 from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 

@@ -8,16 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from diracbeam.compiled.tape import Tape, tape_of
-from diracbeam.dirac import BAND, BANDS, Fields
 from diracbeam.errors import InputError
-from diracbeam.field import TIME, Field
+from diracbeam.physics.dirac import BAND, BANDS, Fields
+from diracbeam.physics.field import TIME, Field
 from diracbeam.problem.model import Problem
-from diracbeam.resources import chunks
 from diracbeam.survey.initial import InitialData
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.smoothness import SmoothnessWatch
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.whereabouts import Whereabouts
+from diracbeam.system.workers import chunks
 
 _PARTICLES = {1: 256, 2: 768, 3: 2048}  # a few for each cell of `Whereabouts`
 _LONGEST_LOOK = 0.05  # time between two looks at the cloud, unless it is larger than two units

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diracbeam.field import Field
+from diracbeam.physics.field import Field
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.whereabouts import Whereabouts
 from diracbeam.symbolic.details import RESOLVED, Boxes, Details

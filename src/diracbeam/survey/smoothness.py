@@ -7,7 +7,7 @@ abs. Rays rarely hit that set, so Newton's method looks for it from the nearest 
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.field import Field
+from diracbeam.physics.field import Field
 from diracbeam.problem.model import Problem
 
 _CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest

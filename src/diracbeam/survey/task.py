@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diracbeam.forecast import CostNotice
-from diracbeam.mesh import Grid, grid_shape
+from diracbeam.fourier.mesh import Grid, grid_shape
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
 from diracbeam.survey import grid as default_grid, torus
+from diracbeam.survey.forecast import CostNotice
 from diracbeam.survey.initial import InitialData, survey_initial_data
 from diracbeam.survey.jumps import scattered_momenta
 from diracbeam.survey.overlap import overlap
 from diracbeam.survey.rays import Journey, survey_journey
+from diracbeam.survey.settings import Settings
+from diracbeam.system.workers import Workers
 
 # Integrals over all space at one time, by name; `analysis.moments` lists them. They add up.
 Moments = dict[str, Any]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.field import POSITION, Field
+from diracbeam.physics.field import POSITION, Field
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.survey.initial import InitialData

@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from diracbeam.methods import METHODS
+from diracbeam.planning.methods import METHODS
 
 STYLES: dict[str, dict[str, Any]] = {
     method: {"color": f"C{n}", "marker": "os^DvP*X"[n % 8]} for n, method in enumerate(METHODS)

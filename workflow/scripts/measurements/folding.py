@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.beams.eulerian.liouville import Liouville
-from diracbeam.resources import Workers
+from diracbeam.routes.eulerian.liouville import Liouville
 from diracbeam.survey.stepping import Stepping
+from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 
 _POINTS = 240

@@ -5,10 +5,10 @@ import math
 import xarray as xr
 
 import diracbeam
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
 from diracbeam.spectral.mesh import choose_mesh
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 
 _TOLERANCE = 1e-3

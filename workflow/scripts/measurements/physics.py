@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.dirac import ALPHA, BETA
+from diracbeam.physics.dirac import ALPHA, BETA
 from workflow.scripts.job import Job
 
 _BUMP = "exp(-25*x^2)"

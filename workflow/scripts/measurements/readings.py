@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 import diracbeam
-from diracbeam.dirac import ALPHA
+from diracbeam.physics.dirac import ALPHA
 from diracbeam.problem.text import parse_yaml, read_text
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance

@@ -8,15 +8,15 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.analysis.rates import fitted_order
-from diracbeam.beams.eulerian import method as eulerian
-from diracbeam.beams.eulerian.liouville import Liouville
-from diracbeam.beams.lagrangian import method as lagrangian
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.value import Beams
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
+from diracbeam.routes import lagrangian
+from diracbeam.routes.eulerian import route as eulerian
+from diracbeam.routes.eulerian.liouville import Liouville
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance, last_beams, summed
 

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.beams.lagrangian import method as lagrangian
 from diracbeam.beams.launching.lattice import LatticePlan
-from diracbeam.methods import METHODS
-from diracbeam.resources import Workers
-from diracbeam.settings import Settings
+from diracbeam.planning.methods import METHODS
+from diracbeam.routes import lagrangian
 from diracbeam.solver import surveyed
+from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import Task
+from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance, last_beams, summed
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams
-from diracbeam.mesh import grid_shape
+from diracbeam.fourier.mesh import grid_shape
 from diracbeam.survey.task import Task
 
 

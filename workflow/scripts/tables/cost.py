@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from diracbeam.analysis.rates import fitted_order
-from diracbeam.methods import METHODS
+from diracbeam.planning.methods import METHODS
 from workflow.scripts.job import Job
 from workflow.scripts.stored import inverse
 from workflow.scripts.tables.writing import write_table

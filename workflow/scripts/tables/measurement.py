@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from diracbeam.series import columns_of, is_series
+from diracbeam.results.series import columns_of, is_series
 from workflow.scripts.job import Job
 from workflow.scripts.tables.writing import write_table
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from diracbeam.storage import replacing
+from diracbeam.results.storage import replacing
 from workflow.scripts.tables.latex import as_latex
 
 # A spreadsheet takes such a cell for a formula, and as text with one more apostrophe before it.

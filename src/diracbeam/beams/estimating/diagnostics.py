@@ -9,7 +9,7 @@ import numpy as np
 
 from diracbeam.beams.leaving.rays import returning
 from diracbeam.beams.value import BeamRun, Beams
-from diracbeam.mesh import cell_volume
+from diracbeam.fourier.mesh import cell_volume
 from diracbeam.survey.initial import NOTABLE_CUT
 from diracbeam.survey.task import Task
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from diracbeam.beams.value import Beams
-from diracbeam.dirac import BANDS
 from diracbeam.errors import InputError
-from diracbeam.mesh import cell_volume
+from diracbeam.fourier.mesh import cell_volume
+from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.task import Task
 
 _SAMPLES = (192, 768, 3072)  # The first gives a mean square to a tenth; fine detail takes more.

@@ -13,7 +13,7 @@ from diracbeam.beams.rays.stencil import Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
 from diracbeam.beams.value import FAINT_BAND, Beams
-from diracbeam.dirac import BANDS
+from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 

@@ -15,15 +15,16 @@ from diracbeam.beams.estimating.pilot import Pilot
 from diracbeam.beams.rays.carrier import carrier_of
 from diracbeam.beams.value import Errors
 from diracbeam.compiled.tape import Tape, tape_of
-from diracbeam.dirac import BAND, Fields, dirac_matrices, dotted
-from diracbeam.field import INSTANT, TIME
-from diracbeam.resources import chunks, progress
+from diracbeam.physics.dirac import BAND, Fields, dirac_matrices, dotted
+from diracbeam.physics.field import INSTANT, TIME
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Run, Stepping
 from diracbeam.symbolic.calculus import derive
 from diracbeam.symbolic.complexes import Complex, joined, paired, parts
 from diracbeam.symbolic.details import RESOLVED
 from diracbeam.symbolic.graph import Expr, sqrt, variable
+from diracbeam.system.progress import progress
+from diracbeam.system.workers import chunks
 
 # ε times a rate of change, over λ, below which under 1e-9 of the amplitude changes band.
 ADIABATIC = 0.07

@@ -8,8 +8,8 @@ import numpy as np
 
 from diracbeam.beams.launching.lattice import beam_count, launch_level
 from diracbeam.beams.value import Beams, Errors
-from diracbeam.forecast import Forecast
-from diracbeam.mesh import grid_shape
+from diracbeam.fourier.mesh import grid_shape
+from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 

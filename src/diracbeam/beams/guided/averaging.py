@@ -14,12 +14,12 @@ from diracbeam.beams.guided.optics import BLOCK
 from diracbeam.beams.guided.search import adjugates, find_arrivals, shadow
 from diracbeam.beams.guided.sheet import Bounds, Sheet
 from diracbeam.compiled.kernel import kernel
-from diracbeam.mesh import Grid, grid_shape, open_mesh
+from diracbeam.fourier.mesh import Grid, grid_shape, open_mesh
 from diracbeam.problem.model import Problem
-from diracbeam.resources import chunks
 from diracbeam.survey.overlap import interference_factors
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.complexes import joined
+from diracbeam.system.workers import chunks
 
 _TOLERANCE = 1e-3
 _PIECES = {1: 8, 2: 4, 3: 2.5}  # across a cell of the grid, by dimension

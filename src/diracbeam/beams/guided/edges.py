@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from diracbeam.beams.guided.sheet import Sheet
-from diracbeam.field import INSTANT, POSITION, TIME, Field
+from diracbeam.physics.field import INSTANT, POSITION, TIME, Field
 from diracbeam.problem.model import Problem
-from diracbeam.resources import chunks
 from diracbeam.survey.task import Moments
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import call, ordered
+from diracbeam.system.workers import chunks
 
 _SUBDIVISIONS = {1: 16, 2: 8, 3: 3}  # of a cell along each axis, where an edge cuts the wave
 _WIDTHS = (0.9, 1.2)  # in those subdivisions: the one that serves, and one to check it

@@ -21,9 +21,9 @@ from diracbeam.beams.guided.sheet import Sheet, largest_stretch
 from diracbeam.beams.launching.lattice import TOLERANCE, beam_count
 from diracbeam.beams.measuring import MOST_POINTS, added, no_moments, particle_moments
 from diracbeam.beams.value import BeamRun, Beams
-from diracbeam.field import INSTANT
-from diracbeam.forecast import Forecast
+from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
+from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Moments, Task
 

@@ -19,12 +19,12 @@ from diracbeam.beams.leaving.rays import returning
 from diracbeam.beams.rays.stencil import RADIUS, Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
-from diracbeam.dirac import BANDS
-from diracbeam.mesh import Axis, Grid, cell_volume, open_mesh
-from diracbeam.resources import require_memory
+from diracbeam.fourier.mesh import Axis, Grid, cell_volume, open_mesh
+from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.memory import require_memory
 
 # Rays' positions and frames are wanted to this share of the tolerance; phases come from elsewhere.
 _SHARE = 0.05

@@ -11,12 +11,13 @@ from diracbeam.beams.guided.sheet import Bounds, Sheet
 from diracbeam.beams.rays.equations import pivots
 from diracbeam.beams.summation.tiles import add_beams, window_boxes
 from diracbeam.beams.value import Beams
-from diracbeam.forecast import Forecast
-from diracbeam.mesh import Axis, Grid, open_mesh
+from diracbeam.fourier.mesh import Axis, Grid, open_mesh
 from diracbeam.problem.model import Problem
-from diracbeam.resources import Workers, chunks, progress
+from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.progress import progress
+from diracbeam.system.workers import Workers, chunks
 
 BLOCK = {1: 32, 2: 8, 3: 4}  # beams along each axis that share one ray traced for its phase
 SECONDS_PER_BEAM = {1: 6e-7, 2: 1e-6, 3: 2e-6}  # measured

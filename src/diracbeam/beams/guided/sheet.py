@@ -14,13 +14,13 @@ from diracbeam.beams.rays.equations import ACTION
 from diracbeam.beams.rays.tracing import CHUNK, Rays, beams_of
 from diracbeam.beams.value import Beams
 from diracbeam.compiled.tape import Tape, tape_of
-from diracbeam.dirac import BAND, Fields
-from diracbeam.field import TIME
-from diracbeam.mesh import Grid
-from diracbeam.resources import chunks
+from diracbeam.fourier.mesh import Grid
+from diracbeam.physics.dirac import BAND, Fields
+from diracbeam.physics.field import TIME
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.complexes import joined
+from diracbeam.system.workers import chunks
 
 _STEPS_PER_CALL = 64
 

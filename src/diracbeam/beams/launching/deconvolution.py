@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from diracbeam.mesh import Grid, open_mesh
+from diracbeam.fourier.mesh import Grid, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.survey.initial import InitialData
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diracbeam.mesh import Axis, Grid
-from diracbeam.resources import require_memory
+from diracbeam.fourier.mesh import Axis, Grid
+from diracbeam.system.memory import require_memory
 
 _BYTES_PER_VALUE = 64  # of the sampled wave, with its copies
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from diracbeam.field import POSITION, Field
+from diracbeam.physics.field import POSITION, Field
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, substituted

@@ -7,7 +7,7 @@ import numpy as np
 
 from diracbeam.beams.leaving.particles import looks, particles_of
 from diracbeam.beams.leaving.rays import returning
-from diracbeam.field import POSITION, TIME, Field
+from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Problem
 from diracbeam.survey.overlap import interference_factors
 from diracbeam.survey.rays import particle_tape

@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from diracbeam.dirac import BAND, CHIRAL, PAULI, Fields, dirac_matrices, dotted
-from diracbeam.field import POSITION, TIME
+from diracbeam.physics.dirac import BAND, CHIRAL, PAULI, Fields, dirac_matrices, dotted
+from diracbeam.physics.field import POSITION, TIME
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
 from diracbeam.symbolic.graph import Expr, variable

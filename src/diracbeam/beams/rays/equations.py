@@ -15,8 +15,8 @@ import numpy as np
 
 from diracbeam.beams.rays.carrier import carrier_of
 from diracbeam.compiled.tape import Tape, tape_of
-from diracbeam.dirac import BAND, Fields
-from diracbeam.field import TIME
+from diracbeam.physics.dirac import BAND, Fields
+from diracbeam.physics.field import TIME
 from diracbeam.symbolic.calculus import derive
 from diracbeam.symbolic.complexes import Complex, determinant, inverse, parts, tensor
 from diracbeam.symbolic.graph import Expr, Node, variable

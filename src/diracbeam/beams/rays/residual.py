@@ -13,8 +13,8 @@ import numpy as np
 
 from diracbeam.beams.rays.equations import WIDTH, beam_equations, symmetric
 from diracbeam.compiled.tape import Tape, tape_of
-from diracbeam.dirac import BAND, Fields, dotted
-from diracbeam.field import TIME
+from diracbeam.physics.dirac import BAND, Fields, dotted
+from diracbeam.physics.field import TIME
 from diracbeam.symbolic.calculus import derive, gradient
 from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
 from diracbeam.symbolic.graph import variable

@@ -7,11 +7,12 @@ import numpy as np
 
 from diracbeam.beams.rays.equations import BeamEquations, beam_equations
 from diracbeam.beams.value import Beams
-from diracbeam.field import INSTANT
+from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
-from diracbeam.resources import Workers, chunks, progress
 from diracbeam.survey.stepping import Run, Stepping
 from diracbeam.symbolic.complexes import joined
+from diracbeam.system.progress import progress
+from diracbeam.system.workers import Workers, chunks
 
 CHUNK = 4096  # rays in one task: a few milliseconds a step
 _STEPS_PER_TASK = 16  # so that Ctrl-C acts within a tenth of a second

@@ -7,9 +7,10 @@ from diracbeam.beams.rays.residual import residual
 from diracbeam.beams.rays.stencil import Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.compiled.tape import Tape
-from diracbeam.resources import chunks, progress
 from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.complexes import joined
+from diracbeam.system.progress import progress
+from diracbeam.system.workers import chunks
 
 _CHUNK = 512  # rays whose inputs stay in the cache
 # The correction needs two digits where the phase needs eight, so three Gauss nodes often serve

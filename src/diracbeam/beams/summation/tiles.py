@@ -6,8 +6,8 @@ import numpy as np
 
 from diracbeam.beams.summation import kernel as layout
 from diracbeam.beams.value import Beams
-from diracbeam.mesh import Grid
-from diracbeam.resources import Workers, chunks
+from diracbeam.fourier.mesh import Grid
+from diracbeam.system.workers import Workers, chunks
 
 _TILE = (1, 256, 64)  # planes, rows, columns
 _BATCH = 4096  # beams in one call of the kernel, which cannot be interrupted

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from netCDF4 import default_fillvals
 
-from diracbeam import netcdf
 from diracbeam.errors import InputError
 from diracbeam.problem.samples import ROUNDING
+from diracbeam.system import netcdf
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _BLANK = 1e30  # From here on are the default fill of floats, and other programs' marks of a gap.

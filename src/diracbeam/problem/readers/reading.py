@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam.checking import entries, listed, within
 from diracbeam.errors import InputError, suggestion
-from diracbeam.paths import expanded
 from diracbeam.problem.labels import AXES, TIME_AXIS, axis_name, name_and_unit, unit_of
 from diracbeam.problem.readers import sources
 from diracbeam.problem.readers.datasets import BARE, Expected
@@ -28,6 +26,8 @@ from diracbeam.problem.samples import (
 )
 from diracbeam.problem.text import parse_yaml
 from diracbeam.problem.unit_names import familiar_kind
+from diracbeam.system.checking import entries, listed, within
+from diracbeam.system.paths import expanded
 
 # A word that follows no number; a single letter only in brackets or after "in".
 _MENTIONED = re.compile(r"(?<=\bin )\w\b|(?<=[(\[])\w\b|(?<![^\W_])(?<!\d )[^\W\d_]{2,}")

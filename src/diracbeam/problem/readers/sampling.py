@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diracbeam import fourier
 from diracbeam.errors import InputError
+from diracbeam.fourier import fft
 from diracbeam.problem.labels import TIME_AXIS, VARIABLES, axis_name
 from diracbeam.problem.samples import Components, Reading, Samples
 from diracbeam.symbolic.splines import DEGREE
@@ -237,8 +237,8 @@ def _wave_misses(sample: _Sampler, axes: _Axes) -> np.ndarray:
     values, misses = sample(axes), []
     for axis, points in axes.items():
         turns = np.exp(2j * np.pi * _PROBE * np.fft.fftfreq(len(points))) / len(points)
-        spectrum = np.moveaxis(fourier.transform(values, [axis + 1]), axis + 1, -1) * turns
-        shifted = np.moveaxis(fourier.transform(spectrum, [len(axes)], forward=False), -1, axis + 1)
+        spectrum = np.moveaxis(fft.transform(values, [axis + 1]), axis + 1, -1) * turns
+        shifted = np.moveaxis(fft.transform(spectrum, [len(axes)], forward=False), -1, axis + 1)
         exact = sample(axes | {axis: points + _PROBE * (points[1] - points[0])})
         misses.append(np.linalg.norm(shifted - exact) / (np.linalg.norm(exact) + 1e-300))
     return np.array(misses)

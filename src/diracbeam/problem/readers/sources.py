@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diracbeam import netcdf
-from diracbeam.checking import within
 from diracbeam.errors import InputError
 from diracbeam.problem.readers import datasets
 from diracbeam.problem.readers.datasets import Expected
 from diracbeam.problem.readers.limits import require_few_enough
 from diracbeam.problem.readers.tables import read_table
+from diracbeam.system import netcdf
+from diracbeam.system.checking import within
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".h5")

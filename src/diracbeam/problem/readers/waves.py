@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diracbeam import netcdf
-from diracbeam.checking import within
 from diracbeam.errors import InputError
 from diracbeam.problem.expressions import parse_number
 from diracbeam.problem.labels import TIME_AXIS, axis_name
@@ -29,6 +27,8 @@ from diracbeam.problem.samples import (
     index_of_time,
 )
 from diracbeam.problem.stored_run import record_of
+from diracbeam.system import netcdf
+from diracbeam.system.checking import within
 
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imag|im)(?![a-z])", re.IGNORECASE)
 

@@ -1,1 +1,0 @@
-"""Beams whose amplitudes are corrected to second order in ε; docs/corrections.md derives them."""

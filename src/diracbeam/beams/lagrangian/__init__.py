@@ -1,1 +1,0 @@
-"""The paper's Lagrangian method (section 3.1)."""

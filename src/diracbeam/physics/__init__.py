@@ -1,0 +1,1 @@
+"""Fields, the Dirac matrices and the mechanics of the bands."""

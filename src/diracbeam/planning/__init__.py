@@ -1,0 +1,1 @@
+"""The methods, the table of routes, and the one chooser among them."""

@@ -1,0 +1,46 @@
+"""Check the settings and the shard that a user gives to a method."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from diracbeam.errors import InputError
+from diracbeam.planning.methods import METHODS, Method, methods_taking
+from diracbeam.survey.settings import DESCRIPTIONS, Settings
+from diracbeam.system.checking import entries, is_whole_number, listed
+
+_CHOICES = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
+
+
+def check_shard(methods: list[Method], shard: Any, key: str = "shard") -> tuple[int, int]:
+    """`shard` as the part and the number of parts of a solve by one of `methods`."""
+    pair = tuple(shard) if isinstance(shard, Iterable) else ()
+    if len(pair) != 2 or not all(map(is_whole_number, pair)) or not 0 <= pair[0] < pair[1]:
+        raise InputError(f"{key}: expected whole numbers (k, n) with 0 <= k < n, not {shard!r}")
+    if pair[1] > 1 and not any(method.splits for method in methods):
+        able = " and ".join(name for name, method in METHODS.items() if method.splits)
+        asked = " or ".join(method.name for method in methods)
+        raise InputError(f"{key}: only {able} solves can be split, not {asked}")
+    return int(pair[0]), int(pair[1])
+
+
+def check_settings(method: Method, given: Mapping[str, Any]) -> Settings:
+    """`given`, whose values are numbers or formulas, as settings of `method`."""
+    from diracbeam.problem.expressions import parse_count, parse_positive
+
+    values: dict[str, Any] = {}
+    for name, value in entries(given, "", (), DESCRIPTIONS, "setting").items():
+        if not method.takes(name):
+            users = " and ".join(methods_taking(name))
+            raise InputError(f"{name}: a setting of {users}, not of {method.name}")
+        if name == "mesh_points":
+            counts = value.split(",") if isinstance(value, str) else listed(value)
+            values[name] = tuple(parse_count(count, name) for count in counts)
+        elif name in _CHOICES:
+            values[name] = parse_count(value, name)
+            if values[name] not in _CHOICES[name]:
+                raise InputError(f"{name}: must be one of {_CHOICES[name]}, not {value}")
+        else:
+            values[name] = parse_positive(value, name)
+    if not 1e-12 <= values.get("tolerance", 0.1) <= 0.1:
+        raise InputError(f"tolerance: must be between 1e-12 and 0.1, not {given['tolerance']}")
+    return Settings(**values)

@@ -1,0 +1,1 @@
+"""The Datasets that a user gets, and their files."""

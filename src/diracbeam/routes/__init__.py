@@ -1,0 +1,1 @@
+"""The ways to an answer, one file or folder each. None knows of another."""

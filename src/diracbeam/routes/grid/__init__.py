@@ -1,0 +1,1 @@
+"""The wave itself on a periodic mesh, to a tolerance."""

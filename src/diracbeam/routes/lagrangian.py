@@ -1,0 +1,46 @@
+"""The `lagrangian` method: one beam for each lattice point and band."""
+
+import numpy as np
+
+from diracbeam.beams.estimating.diagnostics import DOUBTFUL_ERROR
+from diracbeam.beams.estimating.first_order import errors_beyond_beams, first_order_errors
+from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.beams.estimating.quadrature import Quadrature
+from diracbeam.beams.estimating.samples import trace_samples
+from diracbeam.beams.estimating.time_step import choose_time_step
+from diracbeam.beams.estimating.work import Work
+from diracbeam.beams.launching.lattice import TOLERANCE, LatticePlan, launch_lattice
+from diracbeam.beams.rays.tracing import Rays, plain_beams
+from diracbeam.beams.value import BeamRun
+from diracbeam.fourier.mesh import open_mesh
+from diracbeam.physics.dirac import BANDS
+from diracbeam.survey.task import Task
+
+_BYTES_PER_POINT = {1: 1200, 2: 2000, 3: 3200}  # measured at the peak, by dimension
+
+
+def plan(task: Task) -> LatticePlan:
+    pilot, tolerance = Pilot(task), task.settings.tolerance or TOLERANCE
+    step, stepping = choose_time_step(pilot, tolerance)
+    (samples,) = trace_samples(pilot, [1.0], step)
+    errors = first_order_errors(task, samples) | errors_beyond_beams(pilot, step)
+    # Where beams cannot follow the fields at all, more of them would not help.
+    shares = samples.plain_shares * (errors["details"].max() < DOUBTFUL_ERROR)
+    quadrature = Quadrature(task, samples, shares, 1.0)
+    spacing = task.settings.spacing or quadrature.spacing(tolerance)
+    errors |= {"stepping": stepping, "quadrature": quadrature.errors(spacing)}
+    work = Work(task, samples.plain_shares, samples.points_touched, spacing, step, tolerance)
+    return LatticePlan(tolerance, step, spacing, 1.0, errors, work.forecast(errors))
+
+
+def make_beams(task: Task, plan: LatticePlan) -> BeamRun:
+    problem = task.problem
+    lattice = launch_lattice(task, plan, _BYTES_PER_POINT[problem.dimension])
+    magnitude = np.linalg.norm(problem.amplitude_at(open_mesh(lattice.grid)), axis=0)
+    points = lattice.points(magnitude > lattice.threshold)
+    spinors = np.hstack([problem.band_amplitude(points, band) for band in BANDS])
+    bands = np.repeat(BANDS, points.shape[1])
+    kept = ~(np.linalg.norm(spinors, axis=0) <= lattice.threshold)
+    rays = Rays(problem, np.tile(points, 2)[:, kept], bands[kept], 1.0, task.workers)
+    beams = plain_beams(rays, spinors[:, kept], lattice.weight, problem.times, plan.stepping)
+    return BeamRun(beams, plan.tolerance, lattice.peak_strength, plan.settings, plan.errors)

@@ -1,0 +1,70 @@
+"""Work, and the one place where it is turned into seconds.
+
+Forecasts and choices count work and never read a clock, so a result does not depend on the machine.
+`python -m benchmarks forecasts` checks the rates.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Work:
+    """How many of each kind of step."""
+
+    # Rays and beams:
+    calls: float = 0  # of a tape, with the Python round it
+    operations: float = 0  # one instruction of a tape for one ray
+    terms: float = 0  # one beam at one point of a sum
+
+    # Waves on a mesh:
+    flow_calls: float = 0  # a pair of transforms and the flows between them, of any size
+    flows: float = 0  # one complex value through those
+    measured: float = 0  # one complex value whose moments are taken
+
+    # Any route:
+    stored: float = 0  # one point of the output grid at one time
+
+    def __add__(self, other: "Work") -> "Work":
+        return Work(**{kind: count + vars(other)[kind] for kind, count in vars(self).items()})
+
+    def __mul__(self, factor: float) -> "Work":
+        return Work(**{kind: count * factor for kind, count in vars(self).items()})
+
+    @property
+    def seconds(self) -> float:
+        """On one core of about 3 GHz."""
+        return sum(count * vars(_SECONDS)[kind] for kind, count in vars(self).items())
+
+
+_SECONDS = Work(
+    calls=5e-5,
+    operations=3e-10,
+    terms=2e-9,
+    # Waves on a mesh:
+    flow_calls=4e-5,
+    flows=6e-9,
+    measured=1e-7,
+    # Any route:
+    stored=1.2e-7,
+)
+
+_listener: ContextVar[Callable[[Work], None] | None] = ContextVar("listener", default=None)
+
+
+def spend(work: Work) -> None:
+    """Loops that can be long say what they are about to do, for a budget or a progress bar."""
+    if listener := _listener.get():
+        listener(work)
+
+
+@contextmanager
+def reported_to(listener: Callable[[Work], None]) -> Iterator[None]:
+    """Within the block, `listener` hears of all that is spent. It may raise to end the block."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -1,0 +1,62 @@
+"""Threads for the kernels."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from diracbeam.errors import InputError
+from diracbeam.system.checking import is_whole_number
+from diracbeam.system.progress import progress
+
+T = TypeVar("T")
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+class Workers:
+    """Threads for kernels that release the GIL.
+
+    Work arrives as short tasks, so Python sees Ctrl-C between them, and tasks never share
+    output, so the thread count cannot change a result.
+    """
+
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
+        self.stopping = False
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def each(
+        self, task: Callable[[T], object], items: Sequence[T], label: str | None = None
+    ) -> None:
+        """Call `task` on every item, with a progress bar if there is a `label`."""
+        pooled = self._pool.map if self._pool and len(items) > 1 else map
+        done = pooled(task, items)
+        for _ in progress(done, label, len(items)) if label else done:
+            pass
+
+    def close(self) -> None:
+        self.stopping = True
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def open_workers(threads: int | None) -> Iterator[Workers]:
+    """Workers for the length of a `with` block; by default one for each usable core."""
+    if threads is not None and not (is_whole_number(threads) and threads >= 1):
+        raise InputError(f"threads: must be a whole number of at least 1, not {threads!r}")
+    workers = Workers(int(threads or usable_cores()))
+    try:
+        yield workers
+    finally:
+        workers.close()
