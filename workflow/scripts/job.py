@@ -37,7 +37,7 @@ class Job:
 
 def run(main: Callable[[Job], None], spec: str, files: str, threads: str) -> None:
     inputs, outputs = (
-        {name: [Path(path) for path in listed(paths)] for name, paths in named.items()}
+        {name: [Path(str(path)) for path in listed(paths)] for name, paths in named.items()}
         for named in json.loads(files)
     )
     job = Job(inputs, outputs, json.loads(spec), int(threads))

@@ -1,16 +1,15 @@
 """The Dirac matrices and the classical mechanics of the two bands (paper, section 2)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from diracbeam.physics.field import POSITION, Field, values_at
+from diracbeam.physics.field import POSITION, Field, Points, values_at
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
-from diracbeam.symbolic.graph import Expr, Node, call, sqrt, variable
+from diracbeam.symbolic.graph import Expr, Node, Numbers, call, sqrt, variable
 
 PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ALPHA = np.array([np.kron(PAULI[0], sigma) for sigma in PAULI])
@@ -42,7 +41,7 @@ def dotted(matrices: np.ndarray, vector: object) -> np.ndarray:
     return np.tensordot(tensor(vector), tensor(matrices), 1)
 
 
-def kinetic_term(vector: Any, spinors: np.ndarray) -> np.ndarray:
+def kinetic_term(vector: Sequence[Numbers] | np.ndarray, spinors: np.ndarray) -> np.ndarray:
     """(α·p + mβ)u for numbers: `vector` is p₁, p₂, p₃, m, and `spinors` is (component, …)."""
     result = np.zeros(spinors.shape, complex)
     for matrix, part in zip(dirac_matrices(len(spinors)), vector, strict=True):
@@ -51,7 +50,9 @@ def kinetic_term(vector: Any, spinors: np.ndarray) -> np.ndarray:
     return result
 
 
-def band_part(vector: Any, spinors: np.ndarray, band: float) -> np.ndarray:
+def band_part(
+    vector: Sequence[Numbers] | np.ndarray, spinors: np.ndarray, band: float
+) -> np.ndarray:
     """Πu likewise, with Π = (1 + s(α·p + mβ)/λ)/2; where the bands touch, each has half."""
     energy = np.maximum(np.sqrt(sum(part**2 for part in vector)), 1e-150)
     return (spinors + kinetic_term(vector, spinors) * (band / energy)) / 2
@@ -107,7 +108,9 @@ class Fields:
         kinetic = [xi - a for xi, a in zip(padded, self.vector_potential.components, strict=True)]
         return [*kinetic, *self.mass.components]
 
-    def kinetic_vector_at(self, points: Any, momenta: Any, time: float = 0.0) -> list[Any]:
+    def kinetic_vector_at(
+        self, points: Points, momenta: Points, time: float = 0.0
+    ) -> list[np.ndarray]:
         """The same for numbers."""
         *potential, mass = values_at(self.potentials.components[1:], points, time)
         padded = [*momenta, 0.0, 0.0]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,9 +13,21 @@ from diracbeam.errors import InputError
 from diracbeam.symbolic.calculus import gradient, partial
 from diracbeam.symbolic.details import Boxes, Details, find_details
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, depends_on, ordered, variable
+from diracbeam.symbolic.graph import (
+    JUMPS,
+    KINKS,
+    Expr,
+    Node,
+    Numbers,
+    depends_on,
+    ordered,
+    variable,
+)
 from diracbeam.symbolic.quotients import as_products
 from diracbeam.symbolic.zeros import Guard, as_jump, guard_of, jump_places
+
+# An entry for each axis: the rows of one array, or arrays that broadcast, as on an open mesh.
+Points: TypeAlias = Sequence[Numbers] | np.ndarray
 
 POSITION = tuple(variable(f"x{axis}") for axis in (1, 2, 3))
 TIME = variable("t")
@@ -23,8 +35,8 @@ TIME = variable("t")
 INSTANT = 1e-12
 
 
-def values_at(roots: Iterable[Expr], points: Any, time: Any = 0.0) -> list[np.ndarray]:
-    """Expressions of position and time at `points`, which has one array for each axis."""
+def values_at(roots: Iterable[Expr], points: Points, time: Numbers = 0.0) -> list[np.ndarray]:
+    """Expressions of position and time at `points`."""
     return evaluate(list(roots), {**dict(zip(POSITION, points, strict=False)), TIME: time})
 
 
@@ -36,7 +48,7 @@ class Field:
     components: tuple[Expr, ...]
     dimension: int
 
-    def __call__(self, points: Any, time: Any = 0.0) -> list[np.ndarray]:
+    def __call__(self, points: Points, time: Numbers = 0.0) -> list[np.ndarray]:
         """The values of each component."""
         return values_at(self.components, points, time)
 
@@ -105,7 +117,7 @@ class Field:
         return times[(np.diff(times, prepend=0) > 1e-13 * stop) & (times < stop * (1 - 1e-13))]
 
     def details(
-        self, boxes: Boxes, negligible: Callable[[Boxes], Any], gentle: np.ndarray
+        self, boxes: Boxes, negligible: Callable[[Boxes], Numbers], gentle: np.ndarray
     ) -> Details:
         """Its finest scales in `boxes` of space, or of space and time; see `find_details`."""
         axes = [*POSITION[: self.dimension], TIME][: len(boxes.low)]

@@ -7,7 +7,6 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from diracbeam.errors import InputError, suggestion
 from diracbeam.problem.functions import ARGUMENTS, FUNCTIONS, ArgumentError, less, power, quotient
@@ -50,7 +49,7 @@ def normalised(text: str) -> str:
     return " ".join(text.split())
 
 
-def parse(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> Complex:
+def parse(value: object, key: str, names: Mapping[str, Complex] = CONSTANTS) -> Complex:
     """The formula `value` in terms of `names`; `key` says where it stands, for messages."""
     if value is None or isinstance(value, list | dict):
         found = "nothing" if value is None else "a list" if isinstance(value, list) else "a mapping"
@@ -78,7 +77,7 @@ def parse(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> Com
     return result
 
 
-def parse_number(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> float:
+def parse_number(value: object, key: str, names: Mapping[str, Complex] = CONSTANTS) -> float:
     """A formula that must come to a real constant, such as 1/512."""
     result = parse(value, key, names)
     if not isinstance(result.re, float) or result.im != 0:
@@ -86,14 +85,14 @@ def parse_number(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS)
     return result.re
 
 
-def parse_positive(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> float:
+def parse_positive(value: object, key: str, names: Mapping[str, Complex] = CONSTANTS) -> float:
     number = parse_number(value, key, names)
     if number <= 0:
         raise InputError(f"{key}: must be positive, not {value}")
     return number
 
 
-def parse_count(value: Any, key: str, names: Mapping[str, Complex] = CONSTANTS) -> int:
+def parse_count(value: object, key: str, names: Mapping[str, Complex] = CONSTANTS) -> int:
     number = parse_positive(value, key, names)
     if not number.is_integer():
         raise InputError(f"{key}: must be a whole number, not {value}")
@@ -142,8 +141,8 @@ def _build(node: ast.expr, names: Mapping[str, Complex], depth: int) -> Complex:
 
 def _operand(node: ast.expr, names: Mapping[str, Complex], depth: int) -> Complex:
     match node:
-        case ast.Constant(value=int() | float() | complex()) if not isinstance(node.value, bool):
-            return Complex.of(node.value)
+        case ast.Constant(value=int() | float() | complex() as n) if not isinstance(n, bool):
+            return Complex.of(n)
         case ast.UnaryOp(op=ast.USub()):
             return -_build(node.operand, names, depth)
         case ast.UnaryOp(op=ast.UAdd()):

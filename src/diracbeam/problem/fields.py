@@ -1,7 +1,6 @@
 """Turn a problem's formulas and samples into fields and regions."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from diracbeam.symbolic.graph import Expr, depends_on, ordered
 from diracbeam.symbolic.removable import with_limits
 
 
-def items(value: Any, key: str, counts: tuple[int, ...]) -> list[tuple[str, Any]]:
+def items(value: object, key: str, counts: tuple[int, ...]) -> list[tuple[str, object]]:
     """The entries of a list, each with its own key."""
     if not isinstance(value, list) or len(value) not in counts:
         found = f", found {len(value)}" if isinstance(value, list) else " in [brackets]"
@@ -35,7 +34,7 @@ class FieldReader:
     data: dict[str, Samples]
     errors: dict[str, float] = field(default_factory=dict)  # of the splines, by key
 
-    def formula(self, value: Any, key: str, static: bool = False) -> Complex:
+    def formula(self, value: object, key: str, static: bool = False) -> Complex:
         names = self.names
         if static:
             names = {name: z for name, z in names.items() if not depends_on([z.re, z.im], TIME)}
@@ -45,7 +44,7 @@ class FieldReader:
         parsed, events = parse(value, key, names), events | {TIME: self.span}
         return Complex(with_limits(parsed.re, events), with_limits(parsed.im, events))
 
-    def real(self, value: Any, key: str, static: bool = False) -> Expr:
+    def real(self, value: object, key: str, static: bool = False) -> Expr:
         if key in self.data:
             return self._splines(key)[0]
         z = self.formula(value, key, static)
@@ -78,7 +77,7 @@ class FieldReader:
             self.errors[key] = coupling * max(error for _, error in fits)
         return [spline for spline, _ in fits]
 
-    def fields(self, keys: dict[str, Any], components: int) -> Fields:
+    def fields(self, keys: dict[str, object], components: int) -> Fields:
         if self.units and "mass" not in keys:
             raise InputError("mass: with `units` this key is required; it is the rest energy")
         electric, mass = (
@@ -111,7 +110,7 @@ class FieldReader:
         vector = self.field(key, *((a + b) * coupling for a, b in zip(given, added, strict=True)))
         return Fields(electric, vector, mass, components)
 
-    def _uniform(self, value: Any) -> list[Expr]:
+    def _uniform(self, value: object) -> list[Expr]:
         """B × x/2; with fewer than three axes, in a gauge that does not need the missing ones."""
         key, (x, y, z) = "magnetic_field", POSITION
         listed = value if isinstance(value, list) else ["0", "0", value]
@@ -126,7 +125,7 @@ class FieldReader:
             raise InputError(f"{key}: a field along x1 needs a second axis in `domain`")
         return [0.0, b3 * x, -b2 * x]
 
-    def regions(self, value: Any) -> dict[str, Field]:
+    def regions(self, value: object) -> dict[str, Field]:
         if not isinstance(value, dict):
             raise InputError("regions: expected 'name: condition' entries, as in {beyond: x1 > 15}")
         regions = {}

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +17,14 @@ from diracbeam.problem.sampled_wave import LayerShape, SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import parts
-from diracbeam.symbolic.graph import substituted
+from diracbeam.symbolic.graph import Numbers, substituted
 from diracbeam.system.checking import choice, entries
 
 _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
 _NOTABLE_EDGE = 1e-2  # of the peak: data that end so high have been cut off
 
 
-def packet_keys(initial: Any) -> Iterator[tuple[str, Any]]:
+def packet_keys(initial: object) -> Iterator[tuple[str, object]]:
     """Each packet's place in the file, and its entries."""
     if not isinstance(initial, list):
         yield "initial", initial
@@ -36,7 +35,7 @@ def packet_keys(initial: Any) -> Iterator[tuple[str, Any]]:
 
 
 def components_and_start(
-    initial: Any, data: dict[str, Samples], epsilon: float, units: Units | None
+    initial: object, data: dict[str, Samples], epsilon: float, units: Units | None
 ) -> tuple[int, float]:
     """The number of components, and the time of the initial data."""
     counts, starts = set(), set()
@@ -62,7 +61,7 @@ def components_and_start(
 
 
 def read_packets(
-    initial: Any, reader: FieldReader, fields: Fields, epsilon: float, start: float
+    initial: object, reader: FieldReader, fields: Fields, epsilon: float, start: float
 ) -> Iterator[Packet]:
     electric, vector, mass = (
         f.with_components(substituted(f.components, {TIME: start})) for f in fields.each
@@ -129,13 +128,14 @@ def _projected(
 ) -> Packet:
     """Mode by mode, which is exact."""
     kinetic = fields.kinetic_vector(packet.phase.gradient.components)
-    if not all(isinstance(part, float) for part in kinetic):
+    uniform = [part for part in kinetic if isinstance(part, float)]
+    if len(uniform) < len(kinetic):
         raise InputError(
             "initial.band: a sampled wave can be projected only where the mass, the vector "
             "potential and the gradient of the phase are uniform"
         )
-    momenta: list[Any] = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
-    vector = [part + momentum for part, momentum in zip(kinetic, momenta, strict=False)]
+    momenta: list[Numbers] = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
+    vector = [part + momentum for part, momentum in zip(uniform, momenta, strict=False)]
     spectrum = band_part(vector, wave.spectrum, band) / wave.spectrum[0].size
     values = fft.transform(spectrum, range(1, spectrum.ndim), forward=False)
     return replace(packet, amplitude=replace(wave, values=values))

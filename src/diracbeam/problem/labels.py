@@ -1,9 +1,12 @@
 """What the name of a column, an array or a coordinate says: which axis it is, and its unit."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 from diracbeam.problem.unit_names import familiar_kind
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 AXES = {"x1": 0, "x2": 1, "x3": 2, "x": 0, "y": 1, "z": 2}
 TIME_AXIS = 3
@@ -44,8 +47,8 @@ def axis_of(label: object) -> int | None:
     return _axis(name_and_unit(label)[0])
 
 
-def unit_of(array: Any) -> str:
-    """Of a DataArray: from its attributes, or else from its name. Empty for a pure number."""
+def unit_of(array: "xr.DataArray") -> str:
+    """From its attributes, or else from its name. Empty for a pure number."""
     stated = (str(value) for key, value in array.attrs.items() if str(key).lower() in _UNIT_KEYS)
     unit = next(stated, "").strip() or name_and_unit(array.name)[1]
     return "" if unit.lower() in _NO_UNIT else unit.partition(" since ")[0]

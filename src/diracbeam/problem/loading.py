@@ -1,7 +1,8 @@
 """Check a problem's keys and turn them into a `Problem`."""
 
+import copyreg
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,11 @@ _REQUIRED = ("domain", "initial", "times")
 _OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
 _MOST_TIMES = 100_000
 _ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
-_Keys = dict[str, Any]
+_Keys = dict[str, object]
 _Domain = tuple[tuple[float, float], ...]
 
 
-def load_problem(path: PathLike, **overrides: Any) -> Problem:
+def load_problem(path: PathLike, **overrides: object) -> Problem:
     """The problem in the file at `path`, with `overrides` in place of its keys.
 
     >>> load_problem("problem.yaml", epsilon="1/512").epsilon
@@ -45,7 +46,7 @@ def load_problem(path: PathLike, **overrides: Any) -> Problem:
         return _problem(keys, _dumped(keys) if changes else text, expanded(path).parent)
 
 
-def build_problem(**keys: Any) -> Problem:
+def build_problem(**keys: object) -> Problem:
     """The problem with the `keys` of a problem file (docs/files.md): numbers or formulas.
 
     A field or a wave may also be an array, a pandas object or a function (docs/samples.md).
@@ -62,7 +63,17 @@ def problem_from_text(text: str, data: dict[str, Samples]) -> Problem:
     return _problem(parse_yaml(text), text, Path(), data)
 
 
-def recorded_fields(text: str, components: int, times: Any) -> Fields:
+def _pickled(problem: Problem) -> tuple[Callable[..., Problem], tuple[object, ...], _Keys]:
+    """Expressions are known by identity, which a copy would lose, so they are parsed anew."""
+    # `dataclasses.replace` may have changed these without the text.
+    numbers = {name: getattr(problem, name) for name in ("epsilon", "domain", "times", "axes")}
+    return problem_from_text, (problem.text, problem.data), numbers
+
+
+copyreg.pickle(Problem, _pickled)  # Every Problem is made here, so this holds for all.
+
+
+def recorded_fields(text: str, components: int, times: np.ndarray) -> Fields:
     """The fields of the problem that a solution records, with zero for any that were sampled."""
     keys = parse_yaml(text)
     for key in FIELDS:
@@ -74,14 +85,18 @@ def recorded_fields(text: str, components: int, times: Any) -> Fields:
     return FieldReader(names, domain, span, units, {}).fields(keys, components)
 
 
-def as_text(value: Any, key: str = "") -> Any:
+def as_text(keys: Mapping[str, object]) -> _Keys:
     """Python's containers and numbers in the form that `parse_yaml` gives; samples stay."""
+    return {str(name): _value_as_text(item, str(name)) for name, item in keys.items()}
+
+
+def _value_as_text(value: Any, key: str) -> object:
     if (samples := kept_as_samples(value, key)) is not None:
         return samples
     if isinstance(value, Mapping):
-        return {str(name): as_text(item, str(name)) for name, item in value.items()}
+        return as_text(value)
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
-        return [as_text(item, key and f"{key}[]") for item in value]
+        return [_value_as_text(item, key and f"{key}[]") for item in value]
     if inspect.isroutine(value):
         raise InputError(
             f"{key.removesuffix('[]')}: expected a number or a formula; only the potentials, the "
@@ -91,7 +106,7 @@ def as_text(value: Any, key: str = "") -> Any:
 
 
 def _dumped(keys: _Keys) -> str:
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if isinstance(value, dict):
             return {name: plain(item) for name, item in value.items()}
         if isinstance(value, list):
@@ -141,7 +156,7 @@ def _problem(
     )
 
 
-def _intervals(value: Any) -> list[list[Any]]:
+def _intervals(value: object) -> list[list[object]]:
     if isinstance(value, list) and not any(isinstance(item, list) for item in value):
         value = [value]
     if not isinstance(value, list) or not all(
@@ -153,7 +168,7 @@ def _intervals(value: Any) -> list[list[Any]]:
     return value
 
 
-def _interval(start: Any, stop: Any, key: str, names: Names) -> tuple[float, float]:
+def _interval(start: object, stop: object, key: str, names: Names) -> tuple[float, float]:
     low, high = parse_number(start, key, names), parse_number(stop, key, names)
     if not low < high:
         raise InputError(f"{key}: the start {start} must be below the stop {stop}")
@@ -162,11 +177,13 @@ def _interval(start: Any, stop: Any, key: str, names: Names) -> tuple[float, flo
     return low, high
 
 
-def _times(value: Any, names: Names) -> tuple[float, ...]:
+def _times(value: object, names: Names) -> tuple[float, ...]:
     times: list[float] = []
     for item in listed(value):
-        ranged = isinstance(item, dict)
-        times += _range(item, names) if ranged else [parse_number(item, "times", names)]
+        if isinstance(item, dict):
+            times += _range(item, names)
+        else:
+            times.append(parse_number(item, "times", names))
     if not times:
         raise InputError("times: give at least one output time")
     return tuple(sorted({time + 0.0 for time in times}))
@@ -195,7 +212,7 @@ def _range(value: _Keys, names: Names) -> list[float]:
     return [start, *inner, stop] if points > 1 else [start]
 
 
-def _axes(value: Any, dimension: int, names: Names) -> tuple[Axis | None, ...]:
+def _axes(value: object, dimension: int, names: Names) -> tuple[Axis | None, ...]:
     axes: list[Axis | None] = [None] * dimension
     for name, entry in entries(value, "grid", (), AXES).items():
         key, index = f"grid.{name}", AXES[name]

@@ -1,21 +1,21 @@
 """A Cauchy problem for the Dirac equation, and the grid on which its solution is wanted."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Axis, Grid
 from diracbeam.physics.dirac import Fields, band_part
-from diracbeam.physics.field import INSTANT, POSITION, Field
+from diracbeam.physics.field import INSTANT, POSITION, Field, Points
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Scale, Units
 from diracbeam.symbolic.complexes import joined
-from diracbeam.symbolic.graph import call
+from diracbeam.symbolic.graph import Expr, Node, call
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,14 @@ class Face(NamedTuple):
     outwards: float  # ±1
     place: float
 
-    def depth(self, points: Any) -> Any:
-        """For numbers or symbols, with one entry for each axis."""
+    @overload
+    def depth(self, points: Sequence[np.ndarray] | np.ndarray) -> np.ndarray: ...
+
+    @overload
+    def depth(self, points: Sequence[Node]) -> Expr: ...
+
+    def depth(self, points: Sequence[Node] | Points) -> Expr | np.ndarray:
+        """For symbols or numbers, with one entry for each axis."""
         return self.outwards * (points[self.axis] - self.place)
 
 
@@ -64,14 +70,6 @@ class Problem:
     scale: Scale = field(default=Scale(), repr=False)  # back to the user's, for messages
     periodic_axes: tuple[int, ...] = field(default=(), repr=False)  # The survey finds them.
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Expressions are known by identity, which a copy would lose, so they are parsed anew."""
-        from diracbeam.problem.loading import problem_from_text
-
-        # `dataclasses.replace` may have changed these without the text.
-        numbers = {name: getattr(self, name) for name in ("epsilon", "domain", "times", "axes")}
-        return problem_from_text, (self.text, self.data), numbers
-
     @property
     def dimension(self) -> int:
         return len(self.domain)
@@ -98,11 +96,11 @@ class Problem:
         (packet,) = self.packets
         return packet.amplitude
 
-    def amplitude_at(self, points: Any) -> np.ndarray:
+    def amplitude_at(self, points: Points) -> np.ndarray:
         """u_I with shape (component, …)."""
         return joined(self.amplitude(points))
 
-    def wave_at(self, points: Any) -> np.ndarray:
+    def wave_at(self, points: Points) -> np.ndarray:
         """ψ(0), likewise."""
         with np.errstate(invalid="ignore"):
             first, *others = (
@@ -112,7 +110,7 @@ class Problem:
             )
             return sum(others, first)
 
-    def momenta_at(self, points: Any) -> np.ndarray:
+    def momenta_at(self, points: Points) -> np.ndarray:
         """∇S_I with shape (axis, point)."""
         return np.array(self.phase.gradient(points))
 

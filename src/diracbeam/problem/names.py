@@ -1,7 +1,5 @@
 """What a problem's formulas may name: constants, axes, ε and the user's parameters."""
 
-from typing import Any
-
 from diracbeam.errors import InputError
 from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse, parse_positive
@@ -13,7 +11,7 @@ from diracbeam.symbolic.complexes import Complex
 Names = dict[str, Complex]
 
 
-def read_names(keys: dict[str, Any], dimension: int, units: Units | None) -> tuple[float, Names]:
+def read_names(keys: dict[str, object], dimension: int, units: Units | None) -> tuple[float, Names]:
     """ε, and all the names. Parameters may use each other, in any order."""
     if units and "epsilon" in keys:
         raise InputError(

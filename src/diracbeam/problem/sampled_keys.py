@@ -6,7 +6,6 @@ The readers import xarray and pandas, so a problem made of formulas never import
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from diracbeam.errors import InputError
 from diracbeam.problem.initial import packet_keys
@@ -19,11 +18,11 @@ _SEVERAL = ("vector_potential", "initial", "initial[]", "amplitude")
 _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|npy|npz|nc)", re.IGNORECASE)
 
 
-def _is_function(value: Any) -> bool:
+def _is_function(value: object) -> bool:
     return callable(value) and not hasattr(value, "free_symbols")  # SymPy's are formulas.
 
 
-def kept_as_samples(value: Any, key: str) -> Any:
+def kept_as_samples(value: object, key: str) -> object:
     """A function, or an array with more axes than formulas under `key` have. Otherwise None."""
     if key == "amplitude" and isinstance(value, list | tuple):
         sampled = any(_is_function(item) or getattr(item, "ndim", 0) for item in value)
@@ -36,11 +35,11 @@ def kept_as_samples(value: Any, key: str) -> Any:
     return value if labelled or getattr(value, "ndim", 0) > (key in _SEVERAL) else None
 
 
-def read_waves(initial: Any, reading: Reading) -> dict[str, Samples]:
+def read_waves(initial: object, reading: Reading) -> dict[str, Samples]:
     data = {}
     for key, packet in packet_keys(initial):
         if isinstance(packet, dict) and packet.get("file") is not None:
-            source: Any = entries(packet, key, ["file"], ["time", "phase", "band"])
+            source: object = entries(packet, key, ["file"], ["time", "phase", "band"])
         else:
             source = packet.get("amplitude") if isinstance(packet, dict) else packet
             if source is None or isinstance(source, str | list | dict):
@@ -50,7 +49,7 @@ def read_waves(initial: Any, reading: Reading) -> dict[str, Samples]:
     return data
 
 
-def _wave(source: Any, reading: Reading) -> Samples:
+def _wave(source: object, reading: Reading) -> Samples:
     if any(map(callable, source.parts if isinstance(source, Components) else [source])):
         from diracbeam.problem.readers.sampling import sample_wave
 
@@ -61,7 +60,7 @@ def _wave(source: Any, reading: Reading) -> Samples:
 
 
 def read_fields(
-    keys: dict[str, Any], reading: Reading, span: tuple[float, float]
+    keys: dict[str, object], reading: Reading, span: tuple[float, float]
 ) -> dict[str, Samples]:
     """With any phase that is a function. `span` is the time that they must cover."""
     data, reading = {}, replace(reading, span=span)
@@ -79,8 +78,8 @@ def read_fields(
 
 
 def _sampled_fields(
-    keys: dict[str, Any], dimension: int
-) -> Iterator[tuple[str, Any, str, tuple[int, ...]]]:
+    keys: dict[str, object], dimension: int
+) -> Iterator[tuple[str, object, str, tuple[int, ...]]]:
     """The key of each, its source, its quantity, and the numbers of components it may have."""
     for quantity in FIELDS:
         value, vector = keys.get(quantity), quantity == "vector_potential"

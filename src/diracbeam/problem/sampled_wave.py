@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Axis, Grid, Mesh, interpolate, open_mesh
+from diracbeam.physics.field import Points
 
 
 class LayerShape(NamedTuple):
@@ -34,7 +35,7 @@ class SampledWave:
     def spectrum(self) -> np.ndarray:
         return fft.transform(self.values, range(1, self.values.ndim))
 
-    def __call__(self, points: Any) -> list[np.ndarray]:
+    def __call__(self, points: Points) -> list[np.ndarray]:
         """Real and imaginary parts in turn."""
         if grid := _as_grid(points):
             shape = np.broadcast_shapes(*map(np.shape, points))
@@ -81,7 +82,7 @@ class SampledWave:
         return math.sqrt(max(shares) / max(power.sum(), 1e-300))
 
 
-def _as_grid(points: Any) -> Grid | None:
+def _as_grid(points: Points) -> Grid | None:
     """The even grid whose `open_mesh` this is, if any."""
     grid = []
     for n, given in enumerate(points):

@@ -65,7 +65,7 @@ class Samples:
 class Components:
     """Of an amplitude in Python: numbers, with arrays or with functions."""
 
-    parts: tuple[Any, ...]
+    parts: tuple[Any, ...]  # of any library whose arrays NumPy takes
 
 
 def index_of_time(times: np.ndarray, time: float) -> int:

@@ -1,7 +1,6 @@
 """Read YAML as people save it, leaving every value a string for the expression parser."""
 
 import codecs
-from typing import Any
 
 import yaml
 
@@ -54,7 +53,7 @@ def _unicode_encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def parse_yaml(text: str) -> dict[str, Any]:
+def parse_yaml(text: str) -> dict[str, object]:
     """Nested dicts and lists of strings, with None for a value left empty.
 
     YAML's own typing is not used: it reads 1e-3 as text, 010 as eight and 1:30 as ninety.
@@ -71,14 +70,16 @@ def parse_yaml(text: str) -> dict[str, Any]:
         raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels") from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError("the file is empty" if root is None else "expected lines of 'key: value'")
-    return _Converter().convert(root, ())
+    keys = _Converter().convert(root, ())
+    assert isinstance(keys, dict)
+    return keys
 
 
 class _Converter:
     def __init__(self) -> None:
         self.values = 0
 
-    def convert(self, node: yaml.Node, keys: tuple[str, ...], depth: int = 0) -> Any:
+    def convert(self, node: yaml.Node, keys: tuple[str, ...], depth: int = 0) -> object:
         where = ".".join(keys)
         self.values += 1
         if depth > MAX_NESTING:
@@ -91,7 +92,7 @@ class _Converter:
             return None if node.tag.endswith(":null") else node.value
         if isinstance(node, yaml.SequenceNode):
             return _rejoined([self.convert(item, keys, depth + 1) for item in node.value])
-        mapping: dict[str, Any] = {}
+        mapping: dict[str, object] = {}
         for key, value in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
@@ -103,9 +104,9 @@ class _Converter:
         return mapping
 
 
-def _rejoined(items: list[Any]) -> list[Any]:
+def _rejoined(items: list[object]) -> list[object]:
     """Undo YAML's split of [atan2(y, x), 0] at the comma inside the parentheses."""
-    result: list[Any] = []
+    result: list[object] = []
     for item in items:
         last = result[-1] if result else None
         if isinstance(last, str) and isinstance(item, str) and last.count("(") > last.count(")"):

@@ -2,13 +2,17 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TypeVar
+
+import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.problem.expressions import CONSTANTS, normalised, parse_number, parse_positive
 from diracbeam.problem.unit_names import ATOMIC, CHARGE, kind_and_size, means_atomic
 from diracbeam.symbolic.complexes import Complex
+from diracbeam.symbolic.graph import Expr
 from diracbeam.system.checking import entries, within
 
 # Exact in the SI.
@@ -22,6 +26,7 @@ _STATED = {
     "mass": ("energy", "mass"),
     "vector_potential": ("vector potential", "energy"),
 }
+_Time = TypeVar("_Time", float, Expr, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Units:
     charge: float  # in e
 
     @staticmethod
-    def read(value: Any) -> "Units":
+    def read(value: object) -> "Units":
         keys, names = entries(value, "units", _BASES, ("speed", "charge")), []
         for kind in _BASES:
             name = normalised(str(keys[kind]))
@@ -48,9 +53,9 @@ class Units:
         )
 
     @staticmethod
-    def recorded_in(attributes: dict[Any, Any]) -> "Units | None":
+    def recorded_in(attributes: Mapping[str, object]) -> "Units | None":
         text = attributes.get("problem_units")
-        return Units(**json.loads(text)) if text else None
+        return Units(**json.loads(str(text))) if text else None
 
     @property
     def record(self) -> dict[str, str]:
@@ -109,5 +114,5 @@ class Scale:
     def sign(self) -> float:
         return math.copysign(1.0, self.duration)
 
-    def time(self, own: Any) -> Any:
+    def time(self, own: _Time) -> _Time:
         return self.start + self.duration * own

@@ -2,13 +2,14 @@
 
 import csv
 import io
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError
+from diracbeam.symbolic.graph import Numbers
 
 # Each variable's second dimension, if it has one.
 VARIABLES = {
@@ -22,7 +23,7 @@ VARIABLES = {
 }
 
 
-def is_series(data: Any) -> bool:
+def is_series(data: object) -> bool:
     return isinstance(data, xr.Dataset) and "probability" in data and "psi_real" not in data
 
 
@@ -48,12 +49,14 @@ def unsliced(series: xr.Dataset) -> xr.Dataset:
     return whole
 
 
-def region_probability(moments: list[dict[str, Any]], names: list[str]) -> xr.DataArray:
+def region_probability(moments: Sequence[Mapping[str, Numbers]], names: list[str]) -> xr.DataArray:
     shares = np.array([now["regions"] for now in moments])
     return xr.DataArray(shares, {"region": names}, ("time", "region"))
 
 
-def series_of(moments: list[dict[str, Any]], times: Any, regions: list[str]) -> xr.Dataset:
+def series_of(
+    moments: Sequence[Mapping[str, Numbers]], times: Sequence[float], regions: list[str]
+) -> xr.Dataset:
     """From the moments at each time."""
     total = np.array([now["probability"] for now in moments])
 
@@ -72,7 +75,7 @@ def series_of(moments: list[dict[str, Any]], times: Any, regions: list[str]) -> 
         },
         {
             "time": np.array(times, float),
-            "axis": [f"x{n + 1}" for n in range(len(moments[0]["position"]))],
+            "axis": [f"x{n + 1}" for n in range(np.size(moments[0]["position"]))],
             "direction": [1, 2, 3],
             "band": ["positive", "negative"],
         },

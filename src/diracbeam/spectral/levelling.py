@@ -106,7 +106,8 @@ def _beyond_the_face(
 
 def levelled(problem: Problem, reaches: np.ndarray, box: Grid) -> Fields:
     """The fields with the `reaches` of each face; inside the domain they are as they were."""
-    fields, excess = problem.fields, dict.fromkeys(range(problem.dimension), 0.0)
+    fields = problem.fields
+    excess: dict[int, Expr] = dict.fromkeys(range(problem.dimension), 0.0)
     if np.isinf(reaches).all():
         return fields
     for face, reach in zip(problem.faces, reaches.tolist(), strict=True):

@@ -233,7 +233,7 @@ def _aliased(field: _Amplitude, probe: Grid, amplitude: np.ndarray) -> bool:
         line = np.moveaxis(amplitude, (0, n + 1), (-2, -1))[peak[:n] + peak[n + 1 :]]
         shift = 0.381966  # irrational enough that no alias agrees by chance
         turn = np.exp(2j * np.pi * shift * np.fft.fftfreq(axis.points))
-        between: list[object] = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]
+        between = [a.coordinates[k] for a, k in zip(probe, peak, strict=True)]
         between[n] = axis.coordinates + shift * axis.step
         miss = np.fft.ifft(np.fft.fft(line) * turn) - joined(field(between))
         if (

@@ -40,8 +40,8 @@ def _shifted(node: Node, by: int) -> Expr:
 def _chain_rule(node: Node, rates: list[Expr]) -> Expr:
     if node.op in _SLOPES:
         return _SLOPES[node.op](node, node.args[0]) * rates[0]
-    if node.op == "spline":
-        by_axis = (spline(node.name.slope(axis), node.args) for axis in range(len(rates)))
+    if node.table:
+        by_axis = (spline(node.table.slope(axis), node.args) for axis in range(len(rates)))
         return sum((slope * rate for slope, rate in zip(by_axis, rates, strict=True)), 0.0)
     (a, b), (da, db) = node.args, rates
     if node.op in KINKS:

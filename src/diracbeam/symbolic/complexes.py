@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,21 +19,21 @@ class Complex:
         self.re, self.im = re, im
 
     @staticmethod
-    def of(value: Any) -> Complex:
+    def of(value: Scalar) -> Complex:
         if isinstance(value, Complex):
             return value
         if isinstance(value, Node):
             return Complex(value)
         return Complex(float(value.real), float(value.imag))
 
-    def __add__(self, other: Any) -> Any:
-        if not isinstance(other, _SCALARS):
+    def __add__(self, other: Scalar) -> Complex:
+        if not isinstance(other, Scalar):
             return NotImplemented
         b = Complex.of(other)
         return Complex(add(self.re, b.re), add(self.im, b.im))
 
-    def __mul__(self, other: Any) -> Any:
-        if not isinstance(other, _SCALARS):
+    def __mul__(self, other: Scalar) -> Complex:
+        if not isinstance(other, Scalar):
             return NotImplemented
         b = Complex.of(other)
         return Complex(
@@ -45,16 +45,16 @@ class Complex:
     def __neg__(self) -> Complex:
         return Complex(-self.re, -self.im)
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: Scalar) -> Complex:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: Scalar) -> Complex:
         return -self + other
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: Scalar) -> Complex:
         return self * Complex.of(other).reciprocal()
 
-    def __rtruediv__(self, other: Any) -> Any:
+    def __rtruediv__(self, other: Scalar) -> Complex:
         return self.reciprocal() * other
 
     def reciprocal(self) -> Complex:
@@ -69,15 +69,15 @@ class Complex:
         return self.re * self.re + self.im * self.im
 
 
-_SCALARS = (Complex, Node, float, int, complex)
+Scalar: TypeAlias = Complex | Node | float | int | complex
 
 
-def tensor(values: Any) -> np.ndarray:
+def tensor(values: object) -> np.ndarray:
     """Nested lists or arrays of numbers and expressions as an array of `Complex`."""
     return np.frompyfunc(Complex.of, 1, 1)(np.array(values, dtype=object))
 
 
-def parts(values: Iterable[Any]) -> list[Expr]:
+def parts(values: Iterable[object]) -> list[Expr]:
     """Real and imaginary parts in turn, of scalars and of whole arrays."""
     flat = (Complex.of(entry) for value in values for entry in np.ravel(np.array(value, object)))
     return [part for entry in flat for part in (entry.re, entry.im)]
@@ -88,7 +88,7 @@ def paired(values: Sequence[Expr]) -> np.ndarray:
     return tensor([Complex(*pair) for pair in zip(values[0::2], values[1::2], strict=True)])
 
 
-def joined(rows: Any) -> np.ndarray:
+def joined(rows: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
     """The complex numbers whose `parts` are the rows of `rows`."""
     result = np.empty((len(rows) // 2, *np.shape(rows[0])), complex)
     result.real, result.imag = rows[0::2], rows[1::2]

@@ -9,13 +9,13 @@ are halved until that wavenumber is resolved or the change is negligible.
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from diracbeam.symbolic.calculus import derive, slopes
-from diracbeam.symbolic.graph import Expr, Node, ordered
-from diracbeam.symbolic.intervals import Interval, bounds, largest, smallest, times
+from diracbeam.symbolic.graph import Expr, Interval, Node, Numbers, ordered
+from diracbeam.symbolic.intervals import bounds, largest, smallest, times
 from diracbeam.symbolic.quotients import as_products
 
 RESOLVED = 2.0  # wavenumber times length: samples so far apart still show what lies between
@@ -24,7 +24,7 @@ _SMALLEST_BOX = 1e-10  # of its first box: what is unresolved there is a singula
 _SINGULAR_REACH = 1 / 16  # of the first box: so far, detail is put down to a singular point
 
 # By function: radians per unit of its argument, from the bounds of its arguments.
-_RATES: dict[str, Callable[..., Any]] = {
+_RATES: dict[str, Callable[..., Numbers]] = {
     **dict.fromkeys(("exp", "sin", "cos", "tanh", "erf", "sech", "logistic"), lambda u: 1.0),
     **dict.fromkeys(("inv", "sqrt", "log"), lambda u: 1 / smallest(u)),
     "pow": lambda u, exponent: max(abs(exponent[0]), 1) / smallest(u),
@@ -42,14 +42,14 @@ class Boxes:
     high: np.ndarray
     origin: np.ndarray  # (box,): the first box of which it is a part
 
-    def __getitem__(self, which: Any) -> Any:
+    def __getitem__(self, which: slice | np.ndarray) -> Self:
         return type(self)(*(values[..., which] for values in vars(self).values()))
 
     def __len__(self) -> int:
         return len(self.origin)
 
     @classmethod
-    def joined(cls, groups: Sequence[Any]) -> Any:
+    def joined(cls, groups: Sequence[Self]) -> Self:
         names = [field.name for field in dataclasses.fields(cls)]
         return cls(*(np.concatenate([getattr(g, name) for g in groups], -1) for name in names))
 
@@ -83,7 +83,7 @@ def find_details(
     formulas: Sequence[Expr],
     axes: Sequence[Node],
     first: Boxes,
-    negligible: Callable[[Boxes], Any],
+    negligible: Callable[[Boxes], Numbers],
     gentle: Sequence[float] | np.ndarray,
 ) -> Details:
     """The details of `formulas` in the boxes `first`, whose sides lie along `axes`.
@@ -153,17 +153,16 @@ class _Functions:
         with np.errstate(all="ignore"):
             felt = self._sensitivities(bound)
             for n, node in enumerate(self.nodes):
-                sampled = node.op == "spline"
-                rate = node.name.rate if sampled else _RATES[node.op](*map(bound, node.args))
+                rate = node.table.rate if node.table else _RATES[node.op](*map(bound, node.args))
                 for axis in range(len(self._axes)):
                     speed = sum(largest(bound(self._gradients[arg][axis])) for arg in node.args)
                     wavenumbers[n, axis] = times(rate, speed)
                 heights[n] = times(felt[node], bound(node)[1] - bound(node)[0])
         return wavenumbers, heights
 
-    def _sensitivities(self, bound: Callable[[Expr], Interval]) -> dict[Expr, Any]:
+    def _sensitivities(self, bound: Callable[[Expr], Interval]) -> dict[Expr, Numbers]:
         """For each node, a bound of the formulas' derivatives by it."""
-        felt: dict[Expr, Any] = dict.fromkeys(self._formulas, 1.0)
+        felt: dict[Expr, Numbers] = dict.fromkeys(self._formulas, 1.0)
         for node, own_slopes in reversed(self._slopes.items()):
             for arg, slope in zip(node.args, own_slopes, strict=True):
                 if arg in self._slopes:

@@ -4,20 +4,19 @@ Broadcasting makes this the cheap way on a tensor grid; `compiled.tape` is the w
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from diracbeam.symbolic.graph import SPECIAL, Expr, Node, ordered, special
+from diracbeam.symbolic.graph import SPECIAL, Expr, Node, Numbers, ordered, special
 
 
-def _erf(value: Any) -> Any:
+def _erf(value: Numbers) -> Numbers:
     from scipy.special import erf
 
     return erf(value)
 
 
-OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Numbers]] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
@@ -42,7 +41,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate(roots: Sequence[Expr], values: Mapping[Node, Any]) -> list[np.ndarray]:
+def evaluate(roots: Sequence[Expr], values: Mapping[Node, Numbers]) -> list[np.ndarray]:
     """Each root, given the `values` of the variables or of any nodes. May hold NaN or inf.
 
     All have the broadcast shape of the values.
@@ -50,16 +49,20 @@ def evaluate(roots: Sequence[Expr], values: Mapping[Node, Any]) -> list[np.ndarr
     nodes = ordered(roots)
     last_reader = {arg: node for node in nodes for arg in node.args if isinstance(arg, Node)}
     wanted = set(roots)
-    known: dict[Expr, Any] = {}
+    known: dict[Node, Numbers] = {}
+
+    def value_of(expression: Expr) -> Numbers:
+        return known[expression] if isinstance(expression, Node) else expression
+
     with np.errstate(all="ignore"):
         for node in nodes:
             if node in values:
                 known[node] = values[node]
                 continue
-            operation = node.name if node.op == "spline" else OPERATIONS[node.op]
-            known[node] = operation(*(known.get(arg, arg) for arg in node.args))
+            operation = node.table or OPERATIONS[node.op]
+            known[node] = operation(*map(value_of, node.args))
             for arg in node.args:
                 if isinstance(arg, Node) and last_reader[arg] is node and arg not in wanted:
                     known.pop(arg, None)
     shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-    return [np.broadcast_to(known.get(root, root), shape) for root in roots]
+    return [np.broadcast_to(np.asarray(value_of(root)), shape) for root in roots]

@@ -3,15 +3,20 @@
 Derivatives would magnify the rounding of the data, so it has the fewest knots that fit them.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from diracbeam.symbolic.graph import Expr, Node, spline
 from diracbeam.symbolic.splines import DEGREE, Knots, Spline
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _FEWEST_INTERVALS = 8
 _NOISE = 1e-5  # of the range: a misfit below this that the number of knots hardly changes is noise
@@ -25,7 +30,7 @@ _BLOCK = 2**17  # values at a time, which stay in the cache
 
 class _Fit(NamedTuple):
     breaks: np.ndarray  # the knots from the first point to the last
-    conditions: Any  # on the coefficients, as a sparse matrix
+    conditions: csr_array  # on the coefficients
     coefficients: np.ndarray  # (B-spline, line)
     misfits: np.ndarray  # the largest at each point
     typical: float  # the root mean square of all misfits
@@ -124,7 +129,7 @@ def _even_fit(points: np.ndarray, lines: np.ndarray, noise: float) -> _Fit:
     return best
 
 
-def _end_conditions(intervals: int) -> Any:
+def _end_conditions(intervals: int) -> csr_array:
     """No knot at the two nearest each end, as a vanishing high difference."""
     from scipy import sparse
 
@@ -182,7 +187,7 @@ def _refinements(points: np.ndarray, lines: np.ndarray, noise: float) -> Iterato
         earlier.append(worst)
 
 
-def _basis(points: np.ndarray, breaks: np.ndarray) -> Any:
+def _basis(points: np.ndarray, breaks: np.ndarray) -> csr_array:
     """The sparse matrix (point, B-spline)."""
     from scipy.interpolate import BSpline
 
@@ -190,7 +195,7 @@ def _basis(points: np.ndarray, breaks: np.ndarray) -> Any:
 
 
 def _least_squares(
-    points: np.ndarray, lines: np.ndarray, breaks: np.ndarray, conditions: Any = None
+    points: np.ndarray, lines: np.ndarray, breaks: np.ndarray, conditions: csr_array | None = None
 ) -> _Fit:
     """`lines` is (point, line). The rows of `conditions` should take the coefficients to zero."""
     from scipy import linalg, sparse

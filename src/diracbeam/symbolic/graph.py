@@ -9,17 +9,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Protocol, TypeAlias
 from weakref import WeakValueDictionary
+
+import numpy as np
+
+Numbers: TypeAlias = float | np.ndarray  # the value of an expression, at one point or at many
+Interval: TypeAlias = tuple[Numbers, Numbers]  # its lower and upper bounds, in one box or in many
 
 SPECIAL = ("airy", "besselj", "bessely", "besseli", "besselk")
 JUMPS, KINKS = ("sign", "step", "floor"), ("min", "max")
 
 
-def special(name: str) -> Callable[..., Any]:
+def special(name: str) -> Callable[[Numbers, float], Numbers]:
     """A Bessel function of x and its order; or for "airy", that entry of (Ai, Ai′, Bi, Bi′)."""
 
-    def function(x: Any, n: float) -> Any:
+    def function(x: Numbers, n: float) -> Numbers:
         from scipy import special
 
         return special.airy(x)[int(n)] if name == "airy" else getattr(special, name[-1] + "v")(n, x)
@@ -27,7 +32,7 @@ def special(name: str) -> Callable[..., Any]:
     return function
 
 
-FUNCTIONS: dict[str, Callable[..., float]] = {
+FUNCTIONS: dict[str, Callable[..., Numbers]] = {
     **{name: special(name) for name in SPECIAL},
     "step": lambda value: float(value > 0),
     "floor": math.floor,
@@ -53,8 +58,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 
 
-def _operator(name: str, swap: bool = False) -> Callable[[Node, Any], Any]:
-    def method(self: Node, other: Any) -> Any:
+def _operator(name: str, swap: bool = False) -> Callable[[Node, Expr], Expr]:
+    def method(self: Node, other: Expr) -> Expr:
         if not isinstance(other, Node | float | int):
             return NotImplemented
         operand = other if isinstance(other, Node) else float(other)
@@ -63,13 +68,26 @@ def _operator(name: str, swap: bool = False) -> Callable[[Node, Any], Any]:
     return method
 
 
+class Table(Protocol):
+    """What a graph needs of a function that samples give; `splines.Spline` is one."""
+
+    def __call__(self, *places: Numbers) -> np.ndarray: ...
+
+    def slope(self, axis: int) -> Table: ...
+
+    def bounds(self, *places: Interval) -> Interval: ...
+
+    @property
+    def rate(self) -> float: ...
+
+
 class Node:
-    """An operation on `args`. For "var" and "spline", `name` says which."""
+    """An operation on `args`. A "var" has a `name`, and a "spline" a `table`."""
 
-    __slots__ = ("__weakref__", "args", "name", "op")
+    __slots__ = ("__weakref__", "args", "name", "op", "table")
 
-    def __init__(self, op: str, args: tuple[Expr, ...], name: Any) -> None:
-        self.op, self.args, self.name = op, args, name
+    def __init__(self, op: str, args: tuple[Expr, ...], name: str, table: Table | None) -> None:
+        self.op, self.args, self.name, self.table = op, args, name, table
 
     __add__, __radd__ = _operator("add"), _operator("add", swap=True)
     __sub__, __rsub__ = _operator("sub"), _operator("sub", swap=True)
@@ -83,21 +101,21 @@ class Node:
         """The same operation on other arguments."""
         if self.op in ("var", "neg", "inv"):
             return self if self.op == "var" else -args[0] if self.op == "neg" else 1.0 / args[0]
-        if self.op == "spline":
-            return spline(self.name, args)
+        if self.table:
+            return spline(self.table, args)
         return ARITHMETIC[self.op](*args) if self.op in ARITHMETIC else call(self.op, *args)
 
 
 Expr: TypeAlias = Node | float
 
-_nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+_nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 
 
-def _node(op: str, *args: Expr, name: Any = "") -> Node:
-    key = (op, name, *args)
+def _node(op: str, *args: Expr, name: str = "", table: Table | None = None) -> Node:
+    key = (op, table or name, *args)
     node = _nodes.get(key)
     if node is None:
-        node = _nodes[key] = Node(op, args, name)
+        node = _nodes[key] = Node(op, args, name, table)
     return node
 
 
@@ -105,9 +123,9 @@ def variable(name: str) -> Node:
     return _node("var", name=name)
 
 
-def spline(table: Any, places: Sequence[Expr]) -> Node:
-    """A `splines.Spline` at `places`, which count its knots along each axis."""
-    return _node("spline", *places, name=table)
+def spline(table: Table, places: Sequence[Expr]) -> Node:
+    """The `table` at `places`, which count its knots along each axis."""
+    return _node("spline", *places, table=table)
 
 
 def _negated(a: Expr) -> bool:

@@ -6,33 +6,30 @@ bounds steer steps and meshes, and prove no theorem.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from diracbeam.symbolic.evaluate import OPERATIONS
-from diracbeam.symbolic.graph import KINKS, SPECIAL, Expr, Node, ordered
-
-Interval = tuple[Any, Any]  # the lower and the upper ends, each a number or an array over boxes
+from diracbeam.symbolic.graph import KINKS, SPECIAL, Expr, Interval, Node, Numbers, ordered
 
 
-def largest(a: Interval) -> Any:
+def largest(a: Interval) -> Numbers:
     """The upper bound of |a|."""
     return np.maximum(-a[0], a[1])
 
 
-def smallest(a: Interval) -> Any:
+def smallest(a: Interval) -> Numbers:
     """The lower bound of |a|."""
     return np.maximum(np.maximum(a[0], -a[1]), 0.0)
 
 
-def times(a: Any, b: Any) -> Any:
+def times(a: Numbers, b: Numbers) -> np.ndarray:
     """A product of bounds, in which zero times infinity is zero."""
     product = a * b
     return np.where(np.isnan(product), 0.0, product)
 
 
-def _hull(a: Any, b: Any) -> Interval:
+def _hull(a: Numbers, b: Numbers) -> Interval:
     return np.minimum(a, b), np.maximum(a, b)
 
 
@@ -131,7 +128,7 @@ def bounds(roots: Sequence[Expr], boxes: Mapping[Node, Interval]) -> Callable[[E
     with np.errstate(all="ignore"):
         for node in ordered(roots):
             if node not in known:
-                rule = node.name.bounds if node.op == "spline" else _RULES[node.op]
+                rule = node.table.bounds if node.table else _RULES[node.op]
                 low, high = rule(*map(of, node.args))
                 known[node] = np.fmax(low, -np.inf), np.fmin(high, np.inf)  # NaN: anything
     return of

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from diracbeam.symbolic.evaluate import evaluate
-from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Node, call, ordered, substituted
-from diracbeam.symbolic.intervals import Interval, bounds, smallest
+from diracbeam.symbolic.graph import JUMPS, KINKS, Expr, Interval, Node, call, ordered, substituted
+from diracbeam.symbolic.intervals import bounds, smallest
 from diracbeam.symbolic.quotients import as_products
 from diracbeam.symbolic.zeros import Guard, guard_of
 

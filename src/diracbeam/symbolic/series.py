@@ -5,13 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from diracbeam.symbolic.calculus import derive, partial
-from diracbeam.symbolic.complexes import Complex, parts
+from diracbeam.symbolic.complexes import Complex, Scalar, parts
 from diracbeam.symbolic.graph import Expr, Node
 
 Monomial = tuple[int, ...]  # sorted axes: (0, 0, 2) is z₁² z₃
@@ -20,7 +19,7 @@ Monomial = tuple[int, ...]  # sorted axes: (0, 0, 2) is z₁² z₃
 class Series:
     """A polynomial in z₁ … z_d, known up to `degree`."""
 
-    def __init__(self, terms: dict[Monomial, Any], axes: Sequence[Node], degree: int) -> None:
+    def __init__(self, terms: Mapping[Monomial, Scalar], axes: Sequence[Node], degree: int) -> None:
         self.terms = {key: Complex.of(value) for key, value in terms.items() if len(key) <= degree}
         self.axes, self.degree = axes, degree
 
@@ -34,8 +33,8 @@ class Series:
         terms = {key: value / _repeats(key) for key, value in derivatives.items()}
         return Series(terms, axes, degree)
 
-    def _combined(self, pairs: Any, degree: int) -> Series:
-        terms: dict[Monomial, Any] = {}
+    def _combined(self, pairs: Iterable[tuple[Monomial, Complex]], degree: int) -> Series:
+        terms: dict[Monomial, Complex] = {}
         for key, value in pairs:
             terms[key] = terms[key] + value if key in terms else value
         return Series(terms, self.axes, degree)
@@ -44,7 +43,7 @@ class Series:
         pairs = itertools.chain(self.terms.items(), other.terms.items())
         return self._combined(pairs, min(self.degree, other.degree))
 
-    def times(self, factor: Any) -> Series:
+    def times(self, factor: Scalar) -> Series:
         return self._combined(((key, c * factor) for key, c in self.terms.items()), self.degree)
 
     def __neg__(self) -> Series:
@@ -80,8 +79,8 @@ class Series:
             pairs += [(key, -value * flow[symbol]) for key, value in self.slope(axis).terms.items()]
         return self._combined(pairs, self.degree)
 
-    def part(self, order: int) -> Any:
-        """The symmetric tensor c of the terms c_{j…k} z_j … z_k of one order."""
+    def part(self, order: int) -> np.ndarray:
+        """The symmetric tensor c of the terms c_{j…k} z_j … z_k of one order; for 0, a scalar."""
         result = np.empty((len(self.axes),) * order, object)
         for index in np.ndindex(result.shape):
             key = tuple(sorted(index))

@@ -6,12 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from diracbeam.symbolic.graph import Expr, Node, call, ordered, substituted
-from diracbeam.symbolic.intervals import Interval
+from diracbeam.symbolic.graph import Expr, Interval, Node, Numbers, call, ordered, substituted
+from diracbeam.symbolic.intervals import largest
 
 DEGREE = 5
 _PIECES = range(DEGREE + 1)
@@ -81,7 +80,7 @@ class Spline:
             self._family[orders]._family = self._family
         return self._family[orders]
 
-    def __call__(self, *places: Any) -> np.ndarray:
+    def __call__(self, *places: Numbers) -> np.ndarray:
         from scipy.interpolate import NdBSpline
 
         inside = (np.clip(x, *knots.ends) for x, knots in zip(places, self.knots, strict=True))
@@ -102,7 +101,7 @@ class Spline:
     def bounds(self, *places: Interval) -> Interval:
         middle = self(*((low + high) / 2 for low, high in places))
         spread = sum(
-            np.abs(self.slope(axis)._range).max() * (high - low) / 2
+            largest(self.slope(axis)._range) * (high - low) / 2
             for axis, (low, high) in enumerate(places)
         )
         return np.fmax(middle - spread, self._range[0]), np.fmin(middle + spread, self._range[1])
@@ -123,19 +122,18 @@ class Spline:
 
 def as_lookups(roots: Sequence[Expr]) -> tuple[Sequence[Expr], np.ndarray]:
     """`roots` with each spline spelt out as polynomials and lookups in the array returned."""
-    nodes = [node for node in ordered(roots) if node.op == "spline"]
-    if not nodes:
+    splines = {node: node.table for node in ordered(roots) if isinstance(node.table, Spline)}
+    if not splines:
         return roots, np.zeros(0)
-    arrays = [node.name.coefficients for node in nodes]
-    arrays += [knots.cells for node in nodes for knots in node.name.knots if not knots.even]
+    arrays = [table.coefficients for table in splines.values()]
+    arrays += [knots.cells for table in splines.values() for knots in table.knots if not knots.even]
     tables = {id(array): array.ravel() for array in arrays}
     starts = dict(zip(tables, np.cumsum([0.0, *map(len, tables.values())]).tolist(), strict=False))
-    spelt = {node: _spelt_out(node, starts) for node in nodes}
+    spelt = {node: _spelt_out(node, table, starts) for node, table in splines.items()}
     return substituted(roots, spelt), np.concatenate([*tables.values()])
 
 
-def _spelt_out(node: Node, starts: dict[int, float]) -> Expr:
-    table: Spline = node.name
+def _spelt_out(node: Node, table: Spline, starts: dict[int, float]) -> Expr:
     strides = np.array(table.coefficients.strides) / table.coefficients.itemsize
     corner: Expr = 0.0
     weights = []

@@ -4,10 +4,10 @@ Values are text, or lists and mappings of it. Each check takes the `key` that me
 Numbers are formulas, which `problem.expressions` reads in the same manner.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral
-from typing import Any
+from typing import TypeGuard
 
 from diracbeam.errors import InputError, suggestion
 
@@ -22,8 +22,8 @@ def within(place: object) -> Iterator[None]:
 
 
 def entries(
-    value: Any, key: str, required: Collection[str], optional: Collection[str], noun: str = "key"
-) -> dict[str, Any]:
+    value: object, key: str, required: Collection[str], optional: Collection[str], noun: str = "key"
+) -> dict[str, object]:
     """The entries of a mapping that are not empty, once its keys are known to be right."""
     prefix, known = f"{key}." if key else "", [*required, *optional]
     if not isinstance(value, Mapping):
@@ -37,16 +37,20 @@ def entries(
     return {name: item for name, item in value.items() if item is not None}
 
 
-def choice(value: Any, key: str, choices: Collection[str]) -> str:
+def choice(value: object, key: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{key}: '{value}' is unknown; {suggestion(str(value), choices)}")
     return value
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: object) -> list[object]:
     """Where a list is expected, one value may stand without brackets."""
-    several = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
-    return list(value) if several else [value]
+    return list(value) if isinstance(value, list | tuple | range) or _is_array(value) else [value]
+
+
+def _is_array(value: object) -> TypeGuard[Iterable[object]]:
+    """With at least one axis, from NumPy or any library that follows it."""
+    return getattr(value, "ndim", 0) > 0
 
 
 def is_whole_number(value: object) -> bool:

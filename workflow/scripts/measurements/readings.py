@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+import yaml
 
 import diracbeam
 from diracbeam.physics.dirac import ALPHA
-from diracbeam.problem.text import parse_yaml, read_text
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance
 from workflow.scripts.solve import at_rest
@@ -93,7 +93,7 @@ def _example_2(path: Path) -> Iterator[_Row]:
     times = [0.375, 0.38]
     problem = diracbeam.load_problem(path, times=times)
     ((ours, later),) = _largest_errors(problem)
-    initial = parse_yaml(read_text(path))["initial"]
+    initial = yaml.safe_load(problem.text)["initial"]
     initial["amplitude"][3] = "envelope*(S1 + S2)/2"
     ((printed, _),) = _largest_errors(diracbeam.load_problem(path, times=times, initial=initial))
     measure = "Table 2's linf, by 2D beams", 1 / problem.epsilon

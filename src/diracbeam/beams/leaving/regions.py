@@ -87,7 +87,7 @@ def _on_faces(problem: Problem, region: Field, time: float) -> np.ndarray:
         sides = dict(zip(POSITION, map(tuple, box), strict=False)) | {TIME: (0.0, time)}
         sides[POSITION[face.axis]] = face.place, face.place
         ranges.append(bounds(region.components, sides)(region.components[0]))
-    return np.clip(np.transpose(ranges), 0, 1)
+    return np.clip(np.array(ranges).T, 0, 1)
 
 
 def _first_exits(whole: Problem, task: Task, spread: bool) -> _Exits:

@@ -100,7 +100,7 @@ def from_unlabelled(values: np.ndarray, expected: Expected) -> xr.Dataset:
     return from_array(values).to_dataset()
 
 
-def _counts(points: Any) -> bool:
+def _counts(points: np.ndarray) -> bool:
     return len(points) > 1 and np.array_equal(points, np.arange(len(points)))
 
 
@@ -159,7 +159,7 @@ def _only_numbers(index: pd.Index, ends: tuple[float, float]) -> bool:
     return True
 
 
-def _plain(column: Any) -> np.ndarray:
+def _plain(column: pd.Series | pd.Index) -> np.ndarray:
     """pandas' own types, and objects that are numbers, as floats with NaN for NA."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
         return np.asarray(column)
@@ -167,7 +167,7 @@ def _plain(column: Any) -> np.ndarray:
     return np.asarray(column) if numbers is None else numbers
 
 
-def _numbers_or_none(column: Any) -> np.ndarray | None:
+def _numbers_or_none(column: pd.Series | pd.Index) -> np.ndarray | None:
     try:
         return np.asarray(column.to_numpy(float, na_value=np.nan))
     except (TypeError, ValueError):
@@ -175,7 +175,7 @@ def _numbers_or_none(column: Any) -> np.ndarray | None:
 
 
 def _from_matrix(
-    frame: pd.DataFrame, levels: list[tuple[str, Any]], top: np.ndarray, expected: Expected
+    frame: pd.DataFrame, levels: list[tuple[str, pd.Index]], top: np.ndarray, expected: Expected
 ) -> xr.Dataset:
     """Its rows run along x1 and its columns along x2, unless their names say otherwise."""
     values = np.column_stack([_plain(frame.iloc[:, k]) for k in range(frame.shape[1])])
@@ -225,25 +225,27 @@ def _from_columns(
                 columns[k] = _labelled(axis, columns[k][0]), columns[k][1]
     if len(columns) == 1 and not leading and axis_of(columns[0][0]) not in range(dimension):
         return from_array(columns[0][1]).to_dataset(name=columns[0][0] or BARE)
-    variables: dict[str, Any] = {}
+    variables: dict[str, xr.Variable] = {}
     for number, (label, column) in enumerate(columns, 1):
         label = label if name_and_unit(label)[0] else f"column {number} {label}".strip()
         if label in variables:
             raise InputError(f"two of its columns are called {label}; rename one")
-        variables[label] = ("row", column)
+        variables[label] = xr.Variable("row", column)
     return with_axes_as_coordinates(xr.Dataset(_joined_in_time(variables)), dimension)
 
 
-def _joined_in_time(variables: dict[str, Any]) -> dict[str, Any]:
+def _joined_in_time(variables: dict[str, xr.Variable]) -> dict[str, xr.Variable]:
     """COMSOL gives each time a column, as in `V (V) @ t=0.1`."""
     series: dict[str, dict[float, np.ndarray]] = {}
     for label in list(variables):
         if match := _AT_TIME.fullmatch(label):
-            series.setdefault(match[1], {})[float(match[2])] = variables.pop(label)[1]
-            variables["t"] = ("t", [*series[match[1]]], {"units": match[3]})
-    if any([*one] != variables["t"][1] for one in series.values()):
+            series.setdefault(match[1], {})[float(match[2])] = variables.pop(label).values
+            variables["t"] = xr.Variable("t", [*series[match[1]]], {"units": match[3]})
+    if any([*one] != variables["t"].values.tolist() for one in series.values()):
         raise InputError("its quantities are given at different times")
-    return variables | {name: (("t", "row"), [*one.values()]) for name, one in series.items()}
+    return variables | {
+        name: xr.Variable(("t", "row"), [*one.values()]) for name, one in series.items()
+    }
 
 
 def with_axes_as_coordinates(dataset: xr.Dataset, dimension: int) -> xr.Dataset:

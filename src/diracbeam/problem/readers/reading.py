@@ -1,11 +1,10 @@
 """Read a field from a file or an array, as docs/samples.md describes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -34,7 +33,7 @@ _MENTIONED = re.compile(r"(?<=\bin )\w\b|(?<=[(\[])\w\b|(?<![^\W_])(?<!\d )[^\W\
 _FEWEST_TIMES = 7  # that show the error of a quintic spline
 
 
-def read_field(source: Any, reading: Reading, quantity: str, counts: tuple[int, ...]) -> Samples:
+def read_field(source: object, reading: Reading, quantity: str, counts: tuple[int, ...]) -> Samples:
     """One of `counts` real components of `quantity`, from `{file: …}` or from Python."""
     keys = entries(source, "", ["file"], ["variable"]) if isinstance(source, dict) else {}
     path, opened = open_source(keys.get("file", source), reading, counts)
@@ -71,7 +70,7 @@ def read_field(source: Any, reading: Reading, quantity: str, counts: tuple[int, 
 
 
 def open_source(
-    source: Any, reading: Reading, counts: tuple[int, ...]
+    source: object, reading: Reading, counts: tuple[int, ...]
 ) -> tuple[Path | None, AbstractContextManager[xr.Dataset]]:
     if isinstance(source, list | dict):
         raise InputError("file: expected the name of one file")
@@ -79,7 +78,9 @@ def open_source(
     return path, sources.opened(path or source, Expected(reading.domain, counts))
 
 
-def field_variables(dataset: xr.Dataset, asked: Any, counts: tuple[int, ...]) -> dict[int, Any]:
+def field_variables(
+    dataset: xr.Dataset, asked: object, counts: tuple[int, ...]
+) -> dict[int, Hashable]:
     """Their names by component; or under −1 the one that holds all."""
     names = [*dataset.data_vars]
     if asked is not None:
@@ -103,7 +104,7 @@ def field_variables(dataset: xr.Dataset, asked: Any, counts: tuple[int, ...]) ->
     return {-1: chosen[0]}
 
 
-def _named(names: list[Any], asked: str) -> Any:
+def _named(names: list[Hashable], asked: str) -> Hashable:
     """With its unit or without. Values that have no name answer to any."""
     if len(names) == 1 and re.fullmatch(rf"{BARE}|column \d+.*", str(names[0])):
         return names[0]

@@ -24,7 +24,7 @@ _AIM, _NOTABLE = 1e-7, 1e-4  # in radians for a field, and in the relative norm 
 _CONVERGING = 8  # Halving cuts the error by more where a function is smooth, and by 2 at a kink.
 
 
-def _arguments(function: Callable[..., Any], dimension: int) -> list[int]:
+def _arguments(function: Callable[..., object], dimension: int) -> list[int]:
     """The axis of each: by their names if those are all axes, and else in order."""
     try:
         given = inspect.signature(function).parameters.values()
@@ -113,7 +113,7 @@ class _Trial(NamedTuple):
 
 
 def sample_field(
-    function: Callable[..., Any], reading: Reading, quantity: str, counts: tuple[int, ...]
+    function: Callable[..., object], reading: Reading, quantity: str, counts: tuple[int, ...]
 ) -> Samples:
     """On a grid that is fine only where it must be."""
     sample, units = _sampler(function, reading, quantity, counts != (1,)), reading.units
@@ -197,7 +197,7 @@ def _widened(sample: _Sampler, inner: _Trial, way: float, noise: float) -> _Tria
     return wide if wide.error <= noise else inner
 
 
-def sample_wave(source: Any, reading: Reading) -> Samples:
+def sample_wave(source: object, reading: Reading) -> Samples:
     """On an even grid over the domain, doubled until its Fourier series holds between points."""
     if isinstance(source, Components):
         if any(

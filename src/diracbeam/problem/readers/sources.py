@@ -37,7 +37,7 @@ _DAMAGE = (
 
 
 @contextmanager
-def opened(source: Any, expected: Expected) -> Iterator[xr.Dataset]:
+def opened(source: object, expected: Expected) -> Iterator[xr.Dataset]:
     """The values of a netCDF file stay on disk until they are loaded."""
     if not isinstance(source, Path):
         yield _in_memory(source, expected)

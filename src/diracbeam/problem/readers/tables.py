@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -51,13 +51,13 @@ def read_table(path: Path) -> Table:
         raise InputError(f"it is damaged ({error})") from None
 
 
-def _binary(path: Path) -> Any:
+def _binary(path: Path) -> gzip.GzipFile | io.BufferedReader:
     with path.open("rb") as file:
         packed = file.read(len(_GZIP)) == _GZIP
     return gzip.open(path) if packed else path.open("rb")
 
 
-def _count_lines(block: bytes, file: IO[bytes]) -> int:
+def _count_lines(block: bytes, file: io.BufferedIOBase) -> int:
     """Without keeping them."""
     size = lines = unbroken = 0
     while block:

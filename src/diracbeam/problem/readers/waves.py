@@ -1,8 +1,8 @@
 """Read an initial wave from a file, a solution or arrays."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -33,7 +33,7 @@ from diracbeam.system.checking import within
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imag|im)(?![a-z])", re.IGNORECASE)
 
 
-def read_wave(source: Any, reading: Reading) -> Samples:
+def read_wave(source: object, reading: Reading) -> Samples:
     """ψ, from `{file: …}`, a solution or arrays."""
     keys = source if isinstance(source, dict) else {"file": source}
     time = None if keys.get("time") is None else parse_number(keys["time"], "time")
@@ -62,7 +62,7 @@ def read_wave(source: Any, reading: Reading) -> Samples:
     return replace(wave, attributes=attributes | moment, path=path)
 
 
-def _record(solution: xr.Dataset) -> dict[str, Any]:
+def _record(solution: xr.Dataset) -> dict[str, object]:
     """It draws on all but the wave and its current, of which only one time is read."""
     spinors = ("psi_real", "psi_imag", "current")
     rest = solution.drop_vars(spinors, errors="ignore")
@@ -90,10 +90,10 @@ def _joined(components: Components, reading: Reading) -> xr.DataArray:
     return joined.rename(BARE).drop_attrs(deep=False)
 
 
-def _wave_variables(dataset: xr.Dataset) -> list[list[Any]]:
+def _wave_variables(dataset: xr.Dataset) -> list[list[Hashable]]:
     """For each component, or for all at once: one name, or those of real and imaginary part."""
     names = [name for name in dataset.data_vars if dataset[name].ndim]
-    pairs: dict[str, dict[bool, Any]] = {}
+    pairs: dict[str, dict[bool, Hashable]] = {}
     for name in names:
         if part := _PART.search(str(name)):
             stem = re.sub(r"[\W_]", "", _PART.sub("", str(name)))
@@ -113,7 +113,7 @@ def _wave_variables(dataset: xr.Dataset) -> list[list[Any]]:
 
 
 def _at_one_time(
-    dataset: xr.Dataset, name: Any, time: float | None, reading: Reading
+    dataset: xr.Dataset, name: Hashable, time: float | None, reading: Reading
 ) -> tuple[xr.Dataset, dict[str, float]]:
     """By default the last."""
     clock = coordinates_of(dataset[name]).get(TIME_AXIS)
