@@ -33,9 +33,29 @@ def upsampled(psi: np.ndarray, mesh: Mesh, axis: int) -> np.ndarray:
     return fft.transform(padded, last, forward=False, out=padded)
 
 
-def cut_to(psi: np.ndarray, mesh: Mesh, axis: int, low: float, high: float) -> np.ndarray:
-    """The mesh's modes of ψ times the indicator; its product with any wave is then exact."""
-    last, points = [psi.ndim - 1], mesh.shape[axis]
-    fine = upsampled(psi, mesh, axis) * interval_weights(doubled(mesh.axes[axis]), low, high)
-    kept = fft.transform(fine, last, out=fine)[..., mesh.modes(axis) % (2 * points)]
-    return np.moveaxis(fft.transform(kept / (2 * points), last, forward=False), -1, axis + 1)
+class HalfCell:
+    """Gives a wave halfway between the points of one `axis`; the two make up the `doubled` axis."""
+
+    def __init__(self, mesh: Mesh, axis: int) -> None:
+        self._axis, box = axis + 1, mesh.axes[axis]
+        self._shape = [-1 if n == axis else 1 for n in range(len(mesh.axes))]
+        self._phases = np.exp(0.5j * box.step * mesh.wavenumbers(axis)) / box.points
+
+    def _along(self, values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+        return values.astype(dtype).reshape(self._shape)
+
+    def _filtered(self, psi: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        modes = fft.transform(psi, [self._axis])
+        modes *= self._along(gains, psi.dtype)
+        return fft.transform(modes, [self._axis], forward=False, out=modes)
+
+    def shifted(self, psi: np.ndarray) -> np.ndarray:
+        return self._filtered(psi, self._phases)
+
+    def weighted(self, psi: np.ndarray, shifted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The mesh's modes of ψ times `weights` on the doubled axis; its product with any wave
+        on the mesh is then exact."""
+        here, halfway = (self._along(weights[n::2] / 2, psi.dtype) for n in (0, 1))
+        result = self._filtered(shifted * halfway, self._phases.conj())
+        result += psi * here
+        return result

@@ -7,143 +7,225 @@ An open domain also has `beyond`: the probability beyond each of its `faces`.
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from diracbeam.analysis.cutting import cut_to, doubled, interval_weights, upsampled
-from diracbeam.analysis.polarity import polarity
+from diracbeam.analysis.cutting import HalfCell, doubled, interval_weights
+from diracbeam.analysis.polarity import FINEST, KineticOperator
+from diracbeam.analysis.spinors import kinetic, overlap, products, spin_of, squares
 from diracbeam.fourier import fft
 from diracbeam.fourier.band_limit import band_limited
-from diracbeam.fourier.mesh import Axis, Grid, Mesh, cell_volume, interpolate, open_mesh
-from diracbeam.physics.dirac import SPIN, kinetic_term, restricted
+from diracbeam.fourier.mesh import Axis, Grid, Mesh, cell_volume
 from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments
 from diracbeam.survey.torus import wrapped
 from diracbeam.symbolic.graph import ordered, substituted
+from diracbeam.system.cost import Work
 
-_NEGLIGIBLE = 1e-13  # of the probability
-
-
-def squares(values: np.ndarray) -> np.ndarray:
-    """|ψ|² from `values` (component, …), with no copy of the whole."""
-    return sum((part.real**2 + part.imag**2 for part in values), np.zeros(()))
+_NEGLIGIBLE = 1e-3  # of the accuracy: so little beyond a face need not be cut off
 
 
-def products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Re first† second, likewise."""
-    pairs = zip(first, second, strict=True)
-    return sum((a.real * b.real + a.imag * b.imag for a, b in pairs), np.zeros(()))
+def measuring_work(
+    problem: Problem, shape: Iterable[int], everything: bool = True, accuracy: float = FINEST
+) -> Work:
+    """The forecast for one call of a `MeshMeter`, as a mean over the problem's times."""
+    _, vector, mass = problem.fields.each
+    pairs = 1 + 4 * problem.open + 2 ** len(_crossed_axes(problem)) - 1 + 2 * everything
+    if everything and set(POSITION) & set(ordered([*vector.components, *mass.components])):
+        # A gap gives Lanczos's iteration a digit in a few steps; without one it takes many.
+        steps = (3 if problem.fields.heavy else 12) * -math.log10(accuracy)
+        once = _keeps_bands(problem) and not problem.open
+        pairs += 2 * steps / (len(problem.times) if once else 1)
+    return Work(flow_calls=1, flows=problem.components * math.prod(shape)) * pairs
 
 
-def spin_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Re Σ first† Σₖ second, for spinors (component, …)."""
-    space = tuple(range(1, first.ndim))
-    sums = np.tensordot(first.conj(), second, (space, space))
-    return np.einsum("kab,ab->k", restricted(SPIN, len(first)), sums).real
+def _crossed_axes(problem: Problem) -> list[int]:
+    used = ordered(region.components[0] for region in problem.regions.values())
+    return [n for n, x in enumerate(problem.fields.position) if x in used]
+
+
+def _keeps_bands(problem: Problem) -> bool:
+    """Whether the kinetic energy, and so its sign, is a constant of the motion."""
+    electric, vector, mass = problem.fields.each
+    return vector.static and mass.static and not set(POSITION) & set(ordered(electric.components))
+
+
+def _marginal(density: np.ndarray, axis: int) -> np.ndarray:
+    return np.einsum(density, range(density.ndim), [axis])
+
+
+def _weighted_sum(weights: np.ndarray, density: np.ndarray) -> float:
+    return float(np.einsum(weights, range(density.ndim), density, range(density.ndim), []))
+
+
+class _Wave:
+    """ψ, with what is worked out from it more than once."""
+
+    def __init__(self, psi: np.ndarray, halves: list[HalfCell]) -> None:
+        self.psi, self._halves = psi, halves
+        self._shifted: dict[int, _Wave] = {}
+
+    def shifted(self, axis: int) -> "_Wave":
+        if axis not in self._shifted:
+            self._shifted[axis] = _Wave(self._halves[axis].shifted(self.psi), self._halves)
+        return self._shifted[axis]
+
+    def weighted(self, axis: int, weights: np.ndarray) -> "_Wave":
+        psi = self._halves[axis].weighted(self.psi, self.shifted(axis).psi, weights)
+        return _Wave(psi, self._halves)
+
+    def doubled_marginal(self, axis: int, density: np.ndarray) -> np.ndarray:
+        """Of |ψ|², which is `density` on the mesh itself."""
+        halves = _marginal(density, axis), _marginal(squares(self.shifted(axis).psi), axis)
+        return np.stack(halves, axis=1).ravel() / 2
 
 
 class MeshMeter:
-    """Measures waves on one `mesh`; only their probabilities, unless `everything` is wanted."""
+    """Measures one wave on one `mesh` as time goes on; only its probabilities, unless `everything`
+    is wanted. It aims at that `accuracy` in each share of what the mesh holds.
 
-    def __init__(self, problem: Problem, mesh: Mesh, everything: bool) -> None:
+    `error` is the largest that it has left in the population of a band, likewise.
+    """
+
+    def __init__(
+        self, problem: Problem, mesh: Mesh, everything: bool, accuracy: float = FINEST
+    ) -> None:
         self._problem, self._mesh, self._everything = problem, mesh, everything
-        self._axes = range(1, problem.dimension + 1)
-        self._static: dict[tuple[Field, Grid], list[np.ndarray]] = {}
-        self._periodic = problem.wrapping(mesh.axes)
-        used = ordered(region.components[0] for region in problem.regions.values())
-        self._crossed = [n for n, x in enumerate(problem.fields.position) if x in used]
+        self._accuracy, self.error = accuracy, 0.0
+        self._volume = cell_volume(mesh.axes)
+        self._periodic, self._crossed = problem.wrapping(mesh.axes), _crossed_axes(problem)
         self._fine = tuple(doubled(a) if n in self._crossed else a for n, a in enumerate(mesh.axes))
+        self._halves = [HalfCell(mesh, n) for n in range(problem.dimension)]
+        self._momenta = mesh.momenta(problem.epsilon)
+        # By open axis, the indicators of what lies before, in and after the domain.
+        self._parts = {
+            n: np.array([interval_weights(doubled(axis), *ends) for ends in parts])
+            for n, (axis, (low, high)) in enumerate(zip(mesh.axes, problem.domain, strict=True))
+            if problem.open and (axis.start < low or high < axis.stop)
+            for parts in [((-math.inf, low), (low, high), (high, math.inf))]
+        }
+        self._static: dict[tuple[Field, Grid], list[np.ndarray]] = {}
+        self._operator: KineticOperator | None = None
+        self._kept: tuple[float, float] | None = None  # Σ|ψ|², and the mean sign that it keeps
 
     def _on(self, field: Field, grid: Grid, time: float) -> list[np.ndarray]:
         if not field.static:  # Frozen, it gets the finer treatment of a field that is needed once.
             now = field.with_components(substituted(field.components, {TIME: float(time)}))
-            return band_limited(now, grid, time, self._periodic)
+            return band_limited(now, grid, time, self._periodic, self._accuracy)
         if (field, grid) not in self._static:
-            self._static[field, grid] = band_limited(field, grid, time, self._periodic)
+            tables = band_limited(field, grid, time, self._periodic, self._accuracy)
+            self._static[field, grid] = tables
         return self._static[field, grid]
 
     def __call__(self, psi: np.ndarray, time: float, absorbed: np.ndarray | None = None) -> Moments:
         """`absorbed` is the density taken from each point round a domain that is not open."""
-        problem, mesh, spectrum = self._problem, self._mesh, fft.transform(psi, self._axes)
-        beyond, total = self._beyond(psi), squares(psi).sum() * cell_volume(mesh.axes)
-        leaving = np.flatnonzero(beyond.sum(axis=1) > _NEGLIGIBLE * total).tolist()
+        wave, density = _Wave(np.ascontiguousarray(psi), self._halves), squares(psi)
+        beyond, total = self._beyond(wave, density), float(density.sum())
+        leaving = np.flatnonzero(beyond.sum(1) > _NEGLIGIBLE * self._accuracy * total).tolist()
         # The indicator of a region takes care of the domain's faces along the axes that it uses.
         shared = [n for n in leaving if n in self._crossed]
-        inside = self._cut(psi, [n for n in leaving if n not in shared])
-        regions = np.zeros(len(problem.regions))
-        if problem.regions:
-            fine = other = interpolate(spectrum, mesh, self._fine)
-            if inside is not psi:
-                other = interpolate(fft.transform(inside, self._axes), mesh, self._fine)
-            density = products(other, fine) * cell_volume(self._fine)
-        for index, region in enumerate(problem.regions.values()):
-            region = wrapped(problem.within_domain(region, shared), problem, self._periodic)
-            regions[index] = np.sum(self._on(region, self._fine, time)[0] * density)
-            if absorbed is not None:
-                taken = np.sum(self._on(region, mesh.axes, time)[0] * absorbed)
-                regions[index] += taken * cell_volume(mesh.axes)
+        inside = self._cut(wave, [n for n in leaving if n not in shared])
+        regions = self._regions(wave, inside, shared, time, absorbed)
         inside = self._cut(inside, shared)
-        probability = products(inside, psi).sum() * cell_volume(mesh.axes)
-        moments = {"regions": regions, "probability": probability, "beyond": beyond.ravel()}
-        return moments | self._means(psi, inside, spectrum, time) if self._everything else moments
+        held = products(inside.psi, wave.psi) if leaving else density
+        sums: Moments = {"regions": regions, "probability": held.sum(), "beyond": beyond.ravel()}
+        if self._everything:
+            axes = range(self._problem.dimension)
+            sums["position"] = np.array([self._position(wave, density, held, n) for n in axes])
+            sums |= self._means(wave.psi, inside.psi, held, time)
+        return {name: value * self._volume for name, value in sums.items()}
 
     def probability(self, psi: np.ndarray) -> float:
-        inside = self._cut(psi, range(self._problem.dimension) if self._problem.open else ())
-        return products(inside, psi).sum() * cell_volume(self._mesh.axes)
+        inside = self._cut(_Wave(psi, self._halves), self._parts)
+        return float(products(inside.psi, psi).sum()) * self._volume
 
-    def _cut(self, psi: np.ndarray, axes: Iterable[int]) -> np.ndarray:
+    def _cut(self, wave: _Wave, axes: Iterable[int]) -> _Wave:
         for n in axes:
-            psi = cut_to(psi, self._mesh, n, *self._problem.domain[n])
-        return psi
+            wave = wave.weighted(n, self._parts[n][1])
+        return wave
 
-    def _marginal(self, psi: np.ndarray, axis: int) -> np.ndarray:
-        """The probability of each point of that `axis` when it is doubled."""
-        density = squares(upsampled(psi, self._mesh, axis))
-        return density.reshape(-1, density.shape[-1]).sum(0) * cell_volume(self._mesh.axes) / 2
-
-    def _beyond(self, psi: np.ndarray) -> np.ndarray:
+    def _beyond(self, wave: _Wave, density: np.ndarray) -> np.ndarray:
         """(axis, side)."""
         beyond = np.zeros((self._problem.dimension, 2))
-        for n, (axis, (low, high)) in enumerate(
-            zip(self._mesh.axes, self._problem.domain, strict=True)
-        ):
-            if self._problem.open and (axis.start < low or high < axis.stop):
-                sides = (-math.inf, low), (high, math.inf)
-                weights = [interval_weights(doubled(axis), *side) for side in sides]
-                beyond[n] = weights @ self._marginal(psi, n)
+        for n, parts in self._parts.items():
+            axis, (low, high) = self._mesh.axes[n], self._problem.domain[n]
+            x, marginal = axis.coordinates, _marginal(density, n)
+            near = (x < low + 2 * axis.step) | (x > high - 2 * axis.step)
+            if marginal[near].sum() > _NEGLIGIBLE * self._accuracy * marginal.sum():
+                beyond[n] = parts[::2] @ wave.doubled_marginal(n, density)
         return beyond
 
-    def _position(self, psi: np.ndarray, density: np.ndarray, axis: int) -> float:
+    def _regions(
+        self, wave: _Wave, inside: _Wave, cut: list[int], time: float, absorbed: np.ndarray | None
+    ) -> np.ndarray:
+        problem, sums = self._problem, np.zeros(len(self._problem.regions))
+        if not problem.regions:
+            return sums
+        # The fine grid is the mesh together with its copies, half a cell along each crossed axis.
+        copies: list[tuple[tuple[slice, ...], _Wave, _Wave]] = [((), wave, inside)]
+        for n in range(problem.dimension):
+            every = slice(None, None, 2 if n in self._crossed else 1)
+            moved = [
+                ((*at, slice(1, None, 2)), a.shifted(n), b.shifted(n))
+                for at, a, b in (copies if n in self._crossed else [])
+            ]
+            copies = [((*at, every), a, b) for at, a, b in copies] + moved
+        densities = [(at, products(a.psi, b.psi)) for at, a, b in copies]
+        for index, region in enumerate(problem.regions.values()):
+            region = wrapped(problem.within_domain(region, cut), problem, self._periodic)
+            (weights,) = self._on(region, self._fine, time)
+            sums[index] = sum(_weighted_sum(weights[at], part) for at, part in densities)
+            sums[index] /= len(densities)
+            if absorbed is not None:
+                sums[index] += _weighted_sum(self._on(region, self._mesh.axes, time)[0], absorbed)
+        return sums
+
+    def _position(self, wave: _Wave, density: np.ndarray, held: np.ndarray, axis: int) -> float:
         if axis not in self._periodic:
-            return np.sum(density * open_mesh(self._mesh.axes)[axis])
+            return _marginal(held, axis) @ self._mesh.axes[axis].coordinates
         line = Field("position", (POSITION[axis],), self._problem.dimension)
         grid = tuple(
             doubled(a) if n == axis else Axis(a.start, a.start, 1)
             for n, a in enumerate(self._mesh.axes)
         )
         (sawtooth,) = self._on(wrapped(line, self._problem, [axis]), grid, 0.0)
-        return sawtooth.ravel() @ self._marginal(psi, axis)
+        return sawtooth.ravel() @ wave.doubled_marginal(axis, density)
 
-    def _means(
-        self, psi: np.ndarray, inside: np.ndarray, spectrum: np.ndarray, time: float
-    ) -> dict[str, Any]:
-        problem, mesh, volume = self._problem, self._mesh, cell_volume(self._mesh.axes)
-        electric, *vector, mass = self._on(problem.fields.potentials, mesh.axes, time)
-        weighted, momenta = inside * volume, mesh.momenta(problem.epsilon)
-        density = products(weighted, psi)
-        energy = np.sum(density * electric)
-        energy += np.vdot(weighted, kinetic_term([*(-a for a in vector), mass], psi)).real
-        momentum = []
-        for axis, p in enumerate(momenta):
-            moved = fft.transform(spectrum * (p / psi[0].size), self._axes, forward=False)
-            momentum.append(np.vdot(weighted, moved).real - np.sum(density * vector[axis]))
-            energy += np.vdot(weighted, kinetic_term(np.eye(4)[axis], moved)).real
+    def _means(self, psi: np.ndarray, inside: np.ndarray, held: np.ndarray, time: float) -> Moments:
+        fields, grid, axes = self._problem.fields, self._mesh.axes, range(1, psi.ndim)
+        if self._operator is None or not (fields.vector_potential.static and fields.mass.static):
+            vector, mass = (self._on(field, grid, time) for field in fields.each[1:])
+            local = [*(-a for a in vector), *mass]
+            self._operator = KineticOperator(self._momenta, local, psi.real.dtype)
+        operator, spectrum = self._operator, fft.transform(psi, axes)
+        other = spectrum if inside is psi else fft.transform(inside, axes)
+        modes = products(other, spectrum)
+        momentum = [
+            _marginal(modes, n) @ p.ravel() / modes.size + _weighted_sum(operator.local[n], held)
+            for n, p in enumerate(self._momenta)
+        ]
+        energy = _weighted_sum(self._on(fields.electric_potential, grid, time)[0], held)
+        energy += overlap(inside, kinetic(operator.local, psi))
+        energy += overlap(other, kinetic(operator.free, spectrum)) / modes.size
         return {
-            "position": np.array([self._position(psi, density, n) for n in range(len(momenta))]),
             "momentum": np.array(momentum),
             "energy": energy,
-            "spin": spin_of(weighted, psi),
-            "polarity": volume * polarity(psi, inside, momenta, vector, mass),
+            "spin": spin_of(inside, psi),
+            "polarity": operator.sign_of_modes(spectrum, other)
+            if operator.uniform
+            else self._polarity(operator, psi, inside, float(held.sum())),
         }
+
+    def _polarity(
+        self, operator: KineticOperator, psi: np.ndarray, inside: np.ndarray, total: float
+    ) -> float:
+        # The sign is kept only while nothing is lost. What has been may have had either.
+        if self._kept and (lost := abs(total / self._kept[0] - 1)) < self._accuracy:
+            self.error = max(self.error, lost)
+            return self._kept[1] * total
+        polarity, error = operator.sign(psi, inside, self._accuracy)
+        self.error = max(self.error, error / 2)
+        if inside is psi and total > 0 and _keeps_bands(self._problem):
+            self._kept = total, polarity / total
+        return polarity

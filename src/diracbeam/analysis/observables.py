@@ -2,13 +2,13 @@
 
 import json
 import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
-from diracbeam.analysis.moments import spin_of
-from diracbeam.analysis.polarity import polarity
+from diracbeam.analysis.polarity import FINEST, KineticOperator
+from diracbeam.analysis.spinors import spin_of
 from diracbeam.fourier.mesh import Axis, Mesh
 from diracbeam.problem.loading import recorded_fields
 from diracbeam.problem.units import Units
@@ -67,7 +67,9 @@ def observables(solution: xr.Dataset) -> xr.Dataset:
     return with_units(seen, Units.recorded_in(solution.attrs), len(steps))
 
 
-def fields_on_grid(solution: xr.Dataset, key: str) -> Any:
+def fields_on_grid(
+    solution: xr.Dataset, key: str
+) -> Callable[[float], np.ndarray | list[np.ndarray]]:
     """A function from a time to the components of the solution's field `key` on its grid."""
     axes = space_dimensions(solution)
     if key in solution:  # It was sampled, so the problem's text does not give it.
@@ -83,8 +85,9 @@ def _polarities(solution: xr.Dataset) -> list[float]:
     grid = tuple(Axis(x[0], x[0] + len(x) * (x[1] - x[0]), len(x)) for x in lines)
     momenta = Mesh(grid, (0,) * len(grid)).momenta(solution.attrs["epsilon"])
     potential, mass = (fields_on_grid(solution, key) for key in ("vector_potential", "mass"))
-    waves = (wave_function(solution.isel(time=n)).values for n in range(solution.sizes["time"]))
-    return [
-        polarity(psi, psi, momenta, potential(t), mass(t)[0])
-        for psi, t in zip(waves, solution["time"].values, strict=True)
-    ]
+    signs = []
+    for index, time in enumerate(solution["time"].values):
+        psi = np.ascontiguousarray(wave_function(solution.isel(time=index)).values, complex)
+        operator = KineticOperator(momenta, [*(-a for a in potential(time)), *mass(time)], float)
+        signs.append(operator.sign(psi, psi, FINEST)[0])
+    return signs

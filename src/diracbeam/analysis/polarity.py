@@ -1,68 +1,120 @@
 """The sign of the kinetic energy, whose mean gives the populations of the bands."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from diracbeam.analysis.spinors import kinetic, overlap, squares, table_of
 from diracbeam.fourier import fft
-from diracbeam.physics.dirac import kinetic_term
 
-_ERROR = 1e-7
-_MOST_ITERATIONS = 400
-
-
-def polarity(
-    psi: np.ndarray, weighted: np.ndarray, momenta: Any, potential: Any, mass: Any
-) -> float:
-    """Re Σ weighted† sign(H) ψ, for the kinetic operator H = α·(−iε∇ − A) + mβ."""
-    axes, density = range(1, psi.ndim), np.sum(psi.real**2 + psi.imag**2, axis=0)
-    if not density.max() > 0:
-        return 0.0
-    # The fields matter only where the wave is; far away they would only slow the iteration.
-    held, local = density >= 1e-12 * density.max(), []
-    for values in np.nan_to_num([*(-np.asarray(a) for a in potential), mass]):
-        low, high = values[held].min(), values[held].max()
-        local.append(low if low == high else np.clip(values, low, high))
-    free = [*momenta, 0.0, 0.0, 0.0][:4]
-    if not any(map(np.ndim, local)):
-        vector = [p + part for p, part in zip(free, local, strict=True)]
-        spectrum, energy = fft.transform(psi, axes), np.sqrt(sum(p**2 for p in vector))
-        signs = kinetic_term(vector, spectrum) / np.maximum(energy, 1e-150)
-        other = spectrum if weighted is psi else fft.transform(weighted, axes)
-        return float(np.vdot(other, signs).real / psi[0].size)
-
-    def kinetic(spinor: np.ndarray) -> np.ndarray:
-        spectrum = kinetic_term(free, fft.transform(spinor, axes))
-        moving = fft.transform(spectrum, axes, forward=False) / psi[0].size
-        return moving + kinetic_term(local, spinor)
-
-    norm = math.sqrt(density.sum())
-    return norm**2 * _sign_between(kinetic, psi / norm, weighted / norm)
+FINEST = 1e-7  # of the probability: the accuracy of a measurement if no other is asked for
+# The iterations after which the mean is taken. Where the bands touch it converges only as a
+# power of their number, so the last three must span a good part of them.
+_CHECKS = (2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 31, 38, 46, 56, 68, 82, 100, 125, 160, 200, 280, 400)
+_FEWEST = 8  # iterations that reach four deviations into the tail of a Gaussian spectrum
 
 
-def _sign_between(
-    operator: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, other: np.ndarray
-) -> float:
-    """By Lanczos's iteration from a unit `vector`; if `other` is that too, Gauss quadrature."""
-    from scipy.linalg import eigh_tridiagonal
+class KineticOperator:
+    """H = α·(−iε∇ − A) + mβ on a mesh with those `momenta`; `local` holds −A and m there."""
 
-    diagonal, beside, means, previous = [], [0.0], [], vector
-    # Rounding costs the vectors their orthogonality, which the quadrature itself does not mind.
-    along = np.vdot(other, vector).real
-    rest, overlaps = other - along * vector, []
-    for count in range(1, _MOST_ITERATIONS + 1):
-        overlaps.append(np.vdot(rest, vector).real + along * (count == 1))
-        image = operator(vector) - beside[-1] * previous
-        diagonal.append(np.vdot(vector, image).real)
-        image -= diagonal[-1] * vector
-        beside.append(float(np.linalg.norm(image)))
-        exhausted = beside[-1] < 1e-10 * np.abs(diagonal).max() or beside[-1] == 0
-        if count % 4 == 0 or exhausted:
-            nodes, vectors = eigh_tridiagonal(diagonal, beside[1:-1])
-            means.append(float(np.dot(overlaps, vectors) @ (np.sign(nodes) * vectors[0])))
-            if exhausted or (len(means) > 2 and np.ptp(means[-3:]) < _ERROR):
+    def __init__(
+        self, momenta: Sequence[np.ndarray], local: Sequence[np.ndarray], dtype: DTypeLike
+    ) -> None:
+        shape = np.broadcast_shapes(*(p.shape for p in momenta))
+        self.free, self.local = table_of(momenta, shape, dtype), table_of(local, shape, dtype)
+        if not np.isfinite(self.local.sum()):
+            np.nan_to_num(self.local, copy=False)
+        self._varying = [n for n, part in enumerate(self.local) if part.min() < part.max()]
+
+    @property
+    def uniform(self) -> bool:
+        return not self._varying
+
+    @cached_property
+    def _directions(self) -> np.ndarray:
+        """Where the bands touch, each has half."""
+        table = self.free + self.local
+        size = np.sqrt(np.einsum("a...,a...->...", table, table))
+        return table / np.maximum(size, np.finfo(size.dtype).tiny)
+
+    def sign_of_modes(self, spectrum: np.ndarray, other: np.ndarray) -> float:
+        """Re Σ other† sign(H) ψ from the two spectra, if H is `uniform`."""
+        return overlap(other, kinetic(self._directions, spectrum)) / spectrum[0].size
+
+    def sign(self, psi: np.ndarray, other: np.ndarray, accuracy: float) -> tuple[float, float]:
+        """Re Σ other† sign(H) ψ, and its error over Σ|ψ|², for which `accuracy` is the aim."""
+        axes, density, local = range(1, psi.ndim), squares(psi), self.local.copy()
+        if not density.max() > 0:
+            return 0.0, 0.0
+        if self.uniform:
+            return self.sign_of_modes(*(fft.transform(one, axes) for one in (psi, other))), 0.0
+        # Far from the wave, fields that dwarf the mesh's momenta would only slow the iteration.
+        held, margin = density >= accuracy**2 * density.max(), np.ptp(self.free) / 4
+        for n in self._varying:
+            met = local[n][held]
+            np.clip(local[n], met.min() - margin, met.max() + margin, out=local[n])
+        free, spectrum = self.free / psi[0].size, np.empty(psi.shape, psi.dtype)
+
+        def applied(spinor: np.ndarray) -> np.ndarray:
+            image = kinetic(free, fft.transform(spinor, axes, out=spectrum))
+            return kinetic(local, spinor, fft.transform(image, axes, forward=False, out=image))
+
+        norm = math.sqrt(density.sum())
+        rest = None if other is psi else (other - psi) * (1 / norm)
+        mean, error = _mean_sign(applied, psi * (1 / norm), rest, accuracy)
+        return norm**2 * mean, error
+
+
+def _mean_sign(
+    operator: Callable[[np.ndarray], np.ndarray],
+    vector: np.ndarray,
+    rest: np.ndarray | None,
+    accuracy: float,
+) -> tuple[float, float]:
+    """Re (vector + rest)† sign(H) vector and its error, by Lanczos's iteration from a unit vector.
+
+    Without `rest` it is Gauss quadrature, which does not mind that rounding costs the vectors
+    their orthogonality.
+    """
+    diagonal, beside, overlaps, means = [], [0.0], [], []
+    previous, rounding = np.zeros_like(vector), 100 * float(np.finfo(vector.dtype).eps)
+    spread = 0.0 if rest is None else math.sqrt(overlap(rest, rest))
+    at_zero, christoffel = (0.0, 1.0), 1.0  # The last two orthonormal polynomials, and Σ of squares
+    for count in range(1, _CHECKS[-1] + 1):
+        overlaps.append((count == 1) + (0.0 if rest is None else overlap(rest, vector)))
+        image = operator(vector)
+        image -= np.multiply(previous, beside[-1], out=previous)
+        diagonal.append(overlap(vector, image))
+        image -= np.multiply(vector, diagonal[-1], out=previous)
+        beside.append(math.sqrt(overlap(image, image)))
+        if beside[-1] <= rounding * max(map(abs, diagonal)):
+            return _quadrature(diagonal, beside, overlaps, accuracy), 0.0
+        if count in _CHECKS:
+            means.append(_quadrature(diagonal, beside, overlaps, accuracy))
+            # At most 1/christoffel can lie on the wrong side (Chebyshev, Markov and Stieltjes).
+            error = 2 / christoffel + 2 * spread / math.sqrt(christoffel)
+            if count >= _FEWEST:
+                error = min(error, float(np.ptp(means[-3:])))
+            if error < accuracy:
                 break
-        previous, vector = vector, image / beside[-1]
-    return means[-1]
+        value = -(diagonal[-1] * at_zero[1] + beside[-2] * at_zero[0]) / beside[-1]
+        at_zero, christoffel = (at_zero[1], value), christoffel + value * value
+        previous, vector = vector, np.multiply(image, 1 / beside[-1], out=image)
+    return means[-1], error
+
+
+def _quadrature(
+    diagonal: list[float], beside: list[float], overlaps: list[float], accuracy: float
+) -> float:
+    """Each node stands for the energies round it, so one that is close to zero counts for both
+    signs. They reach halfway to the next node, or as far as its residual once it finds a level."""
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
+    gaps = np.diff(nodes, prepend=-np.inf, append=np.inf)
+    widths = np.minimum(np.where(nodes > 0, gaps[:-1], gaps[1:]) / 2, beside[-1] * abs(vectors[-1]))
+    # A level at zero, such as the lowest of Landau's, is there only to the mesh's accuracy.
+    least = max(accuracy * math.hypot(diagonal[0], beside[1]), np.finfo(float).tiny)
+    signs = np.clip(nodes / np.maximum(widths, least), -1, 1)
+    return float(np.dot(overlaps, vectors) @ (signs * vectors[0]))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.analysis.moments import MeshMeter, spin_of
+from diracbeam.analysis.moments import MeshMeter
+from diracbeam.analysis.spinors import spin_of
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import FAINT_BAND, Beams
 from diracbeam.fourier.mesh import Mesh
