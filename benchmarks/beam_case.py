@@ -10,7 +10,8 @@ from benchmarks.timing import PROBLEMS
 from diracbeam.beams.summation.tiles import add_beams, window_boxes, window_depths
 from diracbeam.beams.value import Beams
 from diracbeam.fourier.mesh import Grid, grid_shape
-from diracbeam.planning.methods import METHODS
+from diracbeam.routes import lagrangian
+from diracbeam.routes.lattice import route as lattice
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
 from diracbeam.system.workers import Workers, open_workers
@@ -33,7 +34,7 @@ class BeamCase:
     @staticmethod
     def of(problem: diracbeam.Problem, method: str = "lagrangian") -> "BeamCase":
         task = prepare(problem, Settings(), Workers())
-        run = METHODS[method].code.make_beams(task, METHODS[method].code.plan(task))
+        (run,) = {"lagrangian": lagrangian, "corrected": lattice}[method].plan(task).runs()
         beams = next(run.beams)
         depths = window_depths(beams, run.tolerance, run.peak_strength)
         return BeamCase(beams, depths, task.grid, problem.epsilon)

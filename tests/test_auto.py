@@ -6,7 +6,7 @@ import json
 import pytest
 
 import diracbeam
-from diracbeam.beams import running as solver
+from diracbeam.beams.running import BeamPlan
 from diracbeam.routes.grid import route as spectral
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
@@ -35,11 +35,11 @@ def test_it_says_what_it_chose_and_why(epsilon, method, command):
 
 
 def test_it_falls_back_when_a_forecast_was_wrong(monkeypatch):
-    def doubtful(*arguments):
-        return dataclasses.replace(honest(*arguments), error=1.0)
+    def doubtful(plan):
+        return dataclasses.replace(honest(plan), error=1.0)
 
-    honest, problem = solver.solve, packet(epsilon="1/8192")
-    monkeypatch.setattr(solver, "solve", doubtful)
+    honest, problem = BeamPlan.run, packet(epsilon="1/8192")
+    monkeypatch.setattr(BeamPlan, "run", doubtful)
     solution = diracbeam.solve(problem, "auto", tolerance=1e-3)
     assert solution.attrs["method"] == "spectral"
     assert "corrected was tried" in solution.attrs["choice"]

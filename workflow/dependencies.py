@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import diracbeam
-from diracbeam.planning.methods import METHODS, SOLVERS
+from diracbeam.planning.methods import METHODS
+from diracbeam.planning.table import routes_of
 from diracbeam.problem.loading import load_problem
 from diracbeam.problem.model import Problem
 from workflow.paths import ROOT
@@ -49,14 +50,9 @@ def files_run_by(script: str, method: str = "") -> list[Path]:
 
 
 def _module_of(method: object) -> list[str]:
-    entry = METHODS.get(str(method))
-    if entry and entry not in SOLVERS:
-        return [f"diracbeam.{entry.module}", *(m for s in SOLVERS for m in _module_of(s.name))]
-    return (
-        [f"diracbeam.{entry.module}", *["diracbeam.beams.running"] * entry.has_beams]
-        if entry
-        else []
-    )
+    """Its routes."""
+    entries = routes_of(METHODS[method]) if isinstance(method, str) and method in METHODS else []
+    return [entry.route.__name__ for entry in entries]
 
 
 @cache
@@ -69,7 +65,7 @@ def _file(module: str) -> Path | None:
 @cache
 def _imports(path: Path) -> list[str]:
     nodes = list(ast.walk(ast.parse(path.read_bytes())))
-    # The library imports its public names and its methods on first use, where no `import` shows.
+    # The library imports its public names on first use, where no `import` shows.
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     solves = path.is_relative_to(ROOT / "workflow") and used & {"solve", "observe", "trace_beams"}
     names: list[str] = []
@@ -81,4 +77,6 @@ def _imports(path: Path) -> list[str]:
                 names.append(f"diracbeam.{diracbeam._HOMES[node.attr]}")
             case ast.Constant() if solves:
                 names += _module_of(node.value)
-    return names
+    # A solve runs only the routes of its method, although their table imports them all.
+    is_table = path == _file(routes_of.__module__)
+    return [name for name in names if not (is_table and name.startswith("diracbeam.routes"))]

@@ -13,7 +13,6 @@ from diracbeam.version import __version__ as __version__
 if TYPE_CHECKING:
     from diracbeam.analysis.norms import compare as compare
     from diracbeam.analysis.observables import observables as observables
-    from diracbeam.beams.export import trace_beams as trace_beams
     from diracbeam.beams.shards import merge_shards as merge_shards
     from diracbeam.plots.solutions import plot as plot
     from diracbeam.problem.loading import (
@@ -23,7 +22,12 @@ if TYPE_CHECKING:
     from diracbeam.problem.model import Problem as Problem
     from diracbeam.results.solution import wave_function as wave_function
     from diracbeam.results.storage import open_solution as open_solution, save as save
-    from diracbeam.solver import observe as observe, solve as solve
+    from diracbeam.solver import (
+        observe as observe,
+        plan as plan,
+        solve as solve,
+        trace_beams as trace_beams,
+    )
 
 _HOMES = {
     "Problem": "problem.model",
@@ -34,10 +38,11 @@ _HOMES = {
     "observables": "analysis.observables",
     "observe": "solver",
     "open_solution": "results.storage",
+    "plan": "solver",
     "plot": "plots.solutions",
     "save": "results.storage",
     "solve": "solver",
-    "trace_beams": "beams.export",
+    "trace_beams": "solver",
     "wave_function": "results.solution",
 }
 __all__ = ["InputError", "TrustWarning", "__version__", *_HOMES]

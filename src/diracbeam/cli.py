@@ -42,8 +42,15 @@ def _parser() -> argparse.ArgumentParser:
         solve = commands.add_parser(name, help=purpose)
         solve.add_argument("problem", metavar="PROBLEM.yaml")
         solve.add_argument("-o", "--output", required=True, metavar=output)
+        solve.add_argument("--threads", type=int, metavar="N", help="default: all cores")
         _add_options(solve)
         solve.set_defaults(run=_solve, function=name)
+
+    plan = commands.add_parser("plan", help="print each route's forecast, and which would run")
+    plan.add_argument("problem", metavar="PROBLEM.yaml")
+    plan.add_argument("--observe", action="store_true", help="for observe, and not for solve")
+    _add_options(plan)
+    plan.set_defaults(run=_plan)
 
     compare = commands.add_parser("compare", help="print the errors of A against the reference B")
     compare.add_argument("solution", metavar="A.nc")
@@ -68,10 +75,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_options(solve: argparse.ArgumentParser) -> None:
-    methods = f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})"
-    solve.add_argument("--method", default=DEFAULT_METHOD, metavar="M", help=methods)
+    methods = f"{', '.join(METHODS)} (default: {DEFAULT_METHOD} if it can be trusted, else auto)"
+    solve.add_argument("--method", metavar="M", help=methods)
     solve.add_argument("--epsilon", metavar="1/512", help="replaces the file's epsilon")
-    solve.add_argument("--threads", type=int, metavar="N", help="default: all cores")
     overrides = solve.add_argument_group("settings, chosen automatically unless given")
     for name, meaning in DESCRIPTIONS.items():
         users = methods_taking(name)
@@ -150,9 +156,21 @@ def _example(options: argparse.Namespace) -> None:
                 scratch.write_bytes(file.read_bytes())
 
 
-def _solve(options: argparse.Namespace) -> None:
+def _settings(options: argparse.Namespace) -> dict[str, str | None]:
     settings = {name: getattr(options, name) for name in DESCRIPTIONS}
     check_settings(method_named(options.method), settings)
+    return settings
+
+
+def _plan(options: argparse.Namespace) -> None:
+    settings = _settings(options)
+    problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
+    table = str(diracbeam.plan(problem, options.method, observe=options.observe, **settings))
+    print(table.replace("×", "x").encode("ascii", "replace").decode())
+
+
+def _solve(options: argparse.Namespace) -> None:
+    settings = _settings(options)
     _require_output(options.output, options.problem)
     problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
     for samples in problem.data.values():

@@ -4,13 +4,18 @@ import time
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from diracbeam.analysis.continuation import Inheritance, inheritance_of
+from diracbeam.analysis.continuation import inheritance_of
+from diracbeam.beams.export import beams_dataset, listed_beams
+from diracbeam.beams.running import BeamPlan
+from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Axis, covered
-from diracbeam.planning.methods import DEFAULT_METHOD, Method, method_named
-from diracbeam.planning.settings import check_settings, check_shard
+from diracbeam.planning.attempts import ByName
+from diracbeam.planning.carrying_out import carried_out
+from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
+from diracbeam.planning.overview import Overview, overview_of
+from diracbeam.planning.settings import check_settings, check_shard, requested
 from diracbeam.problem.model import Problem, require_problem
 from diracbeam.problem.stored_fields import stored_fields
 from diracbeam.results import doubts
@@ -19,22 +24,17 @@ from diracbeam.results.solution import (
     assemble,
     box_variables,
     provenance,
-    with_inherited_error,
     with_units,
     with_warnings,
 )
-from diracbeam.survey import legs
 from diracbeam.survey.grid import require_room_for
-from diracbeam.survey.settings import Settings
-from diracbeam.survey.task import Moments, Outcome, Task, prepare
+from diracbeam.survey.task import Outcome, Task, surveyed
 from diracbeam.system.workers import Workers, open_workers
-
-_NOTHING = 1e-14  # of the probability: any less is rounding, and has no means
 
 
 def solve(
     problem: Problem,
-    method: str = DEFAULT_METHOD,
+    method: str | None = None,
     *,
     threads: int | None = None,
     shard: tuple[int, int] = (0, 1),
@@ -43,7 +43,8 @@ def solve(
     """The solution of `problem` on its grid at each of its times, as docs/files.md lays it out.
 
     `method` is "corrected", "lagrangian", "eulerian" or "spectral", and `settings` override what it
-    would choose; "auto" takes the cheapest whose true error is within `tolerance`.
+    would choose; "auto" takes the cheapest whose true error is within `tolerance`. With none named
+    it is "corrected" wherever that can be trusted, and otherwise "auto".
     `threads` is all cores by default. `shard=(k, n)` sums only part k, counted from
     0, of n parts of the beams, for `merge_shards`. Raises `InputError` for a request that cannot be
     met, and issues a `TrustWarning` for each doubt about the result.
@@ -52,17 +53,17 @@ def solve(
     ('time', 'x1')
     """
     require_problem(problem)
-    chosen = method_named(method)
-    checked, shard = check_settings(chosen, settings), check_shard([chosen], shard)
+    shard = check_shard([method_named(method)], shard)
+    chosen, checked = requested(method, settings, shard)
     started = time.perf_counter()
     with open_workers(threads) as workers:
         inherited = inheritance_of(problem)
         tasks = surveyed(problem, checked, workers, shard=shard)
         require_room_for(tasks[0].grid, len(problem.times), problem.components)
-        outcome = _carried_out(chosen, tasks, inherited)
+        outcome = carried_out(chosen, tasks, inherited, started)
         if problem.regions and shard[1] > 1 and shard[0] == 0:
             whole = surveyed(problem, checked, workers, observing=True)
-            outcome.moments = _carried_out(chosen, whole, inherited).moments
+            outcome.moments = carried_out(chosen, whole, inherited, started).moments
         length = tasks[0].problem.scale.length
         grid = tuple(Axis(a.start * length, a.stop * length, a.points) for a in tasks[0].grid)
         if problem.open and not (inside := covered(grid, problem.domain)).all():
@@ -88,7 +89,7 @@ def solve(
 
 
 def observe(
-    problem: Problem, method: str = DEFAULT_METHOD, *, threads: int | None = None, **settings: Any
+    problem: Problem, method: str | None = None, *, threads: int | None = None, **settings: Any
 ) -> xr.Dataset:
     """Time series of `problem` over all space, without storing its wave; the rest as in `solve`.
 
@@ -99,12 +100,11 @@ def observe(
     ('time', 'axis')
     """
     require_problem(problem)
-    chosen = method_named(method)
-    checked, started = check_settings(chosen, settings), time.perf_counter()
+    (chosen, checked), started = requested(method, settings), time.perf_counter()
     with open_workers(threads) as workers:
         inherited = inheritance_of(problem)
         tasks = surveyed(problem, checked, workers, observing=True)
-        outcome = _carried_out(chosen, tasks, inherited)
+        outcome = carried_out(chosen, tasks, inherited, started)
     series = series_of(outcome.moments, problem.times, [*problem.regions])
     series.attrs = _attributes(problem, method, outcome, tasks[0])
     series.attrs |= {"format_version": 2, "solve_seconds": time.perf_counter() - started}
@@ -112,92 +112,62 @@ def observe(
     return with_warnings(with_units(series, problem.units, problem.dimension), warnings)
 
 
-def surveyed(problem: Problem, settings: Settings, workers: Workers, **request: Any) -> list[Task]:
-    """A task for each leg, all on the finer of their grids."""
-    tasks = [
-        prepare(leg, legs.leg_settings(settings, leg.scale), workers)
-        for leg in legs.legs_of(problem)
-    ]
-    choices = zip(*(task.grid for task in tasks), strict=True)
-    grid = tuple(max(axes, key=lambda axis: axis.points) for axes in choices)
-    if request.get("observing"):  # Nothing is summed on it, but plans count their work by it.
-        grid = tuple(Axis(low, high, 64) for low, high in tasks[0].problem.domain)
-    return [replace(task, grid=grid, **request) for task in tasks]
+def trace_beams(
+    problem: Problem, method: str = DEFAULT_METHOD, *, threads: int | None = None, **settings: Any
+) -> xr.Dataset:
+    """The beams that `solve` would sum with these arguments, by time and beam.
+
+    `centre` over time gives the rays. Eulerian beams are found afresh at each time: they follow no
+    rays, and NaN pads their number.
+
+    >>> trace_beams(problem)["centre"].dims
+    ('time', 'beam', 'axis')
+    """
+    require_problem(problem)
+    chosen = method_named(method)
+    checked = check_settings(chosen, settings)
+    if not chosen.has_beams:
+        others = ", ".join(name for name, other in METHODS.items() if other.has_beams)
+        raise InputError(f"method: {method} has no beams; use {others}")
+    inheritance_of(problem)  # It refuses a stored wave that is no start.
+    with open_workers(threads) as workers:
+        groups = []
+        for task in surveyed(problem, checked, workers, tracing=True):
+            chosen_route = ByName(task, chosen).choice()
+            assert isinstance(chosen_route.plan, BeamPlan)
+            beams, used = listed_beams(chosen_route.plan)
+            groups += beams
+    attributes = provenance(problem, method, used | {"route": chosen_route.entry.name})
+    return with_units(beams_dataset(groups, problem).assign_attrs(attributes), problem.units)
 
 
-def _carried_out(method: Method, tasks: list[Task], inherited: Inheritance) -> Outcome:
-    """In the user's units and order of time."""
-    tasks = [replace(task, inherited_error=inherited.error) for task in tasks]
-    plans = [method.plan(task) for task in tasks]
-    outcomes = []
-    for task, plan in zip(tasks, plans, strict=True):
-        task.notice.expect(plan.forecast)
-        outcomes.append(_for_user(method.solve(task, plan), task, inherited))
-    signs = [task.problem.scale.sign for task in tasks]
-    diagnostics = legs.joined_diagnostics([outcome.diagnostics for outcome in outcomes], signs)
-    if inherited.error:
-        diagnostics = with_inherited_error(diagnostics, inherited.error)
-    warnings = inherited.warnings + [message for one in outcomes for message in one.warnings]
-    if len(outcomes) == 1:
-        return replace(outcomes[0], diagnostics=diagnostics, warnings=warnings)
-    cells = [
-        np.sum(one.wave**2, axis=(0, 2)) if one.cell_density is None else one.cell_density
-        for one in outcomes
-    ]
-    return Outcome(
-        np.concatenate([outcome.wave for outcome in outcomes], axis=1),
-        outcomes[-1].settings,
-        diagnostics,
-        list(dict.fromkeys(warnings)),
-        [now for outcome in outcomes for now in outcome.moments],
-        np.concatenate(cells) if any(one.cell_density is not None for one in outcomes) else None,
-        box=outcomes[-1].box,
+def plan(
+    problem: Problem,
+    method: str | None = None,
+    *,
+    observe: bool = False,
+    **settings: Any,
+) -> Overview:
+    """Without solving: each route's forecast or why it does not apply, and which would run.
+
+    It is for `solve` with these arguments, or else for `observe`. Print the result to see it. Of
+    times on both sides of the start, it covers the later ones.
+
+    >>> plan(problem).chosen
+    'lattice'
+    """
+    require_problem(problem)
+    chosen, checked = requested(method, settings)
+    *_, task = surveyed(problem, checked, Workers(), observing=observe)
+    return overview_of(replace(task, inherited_error=inheritance_of(problem).error), chosen)
+
+
+def _attributes(
+    problem: Problem, method: str | None, outcome: Outcome, task: Task
+) -> dict[str, Any]:
+    attributes = (
+        provenance(problem, method_named(method).name, outcome.settings) | outcome.diagnostics
     )
-
-
-def _for_user(outcome: Outcome, task: Task, inherited: Inheritance) -> Outcome:
-    scale, wave = task.problem.scale, outcome.wave
-    order = slice(None, None, int(scale.sign))
-    if scale.sign < 0:
-        wave = np.ascontiguousarray(wave[:, order])
-        wave[:, :, legs.component_signs(task.problem.components, scale) < 0] *= -1
-    total = task.probability * scale.length**task.problem.dimension + inherited.gone
-    moments = [_moments_for_user(now, task.problem, total, inherited) for now in outcome.moments]
-    return Outcome(
-        wave,
-        legs.in_users_units(outcome.settings, scale),
-        legs.in_users_units(outcome.diagnostics, scale) | {"initial_probability": total},
-        outcome.warnings + doubts.about_input(task),
-        moments[order],
-        None if outcome.cell_density is None else outcome.cell_density[order],
-        box=outcome.box if scale.sign > 0 else None,
-    )
-
-
-def _moments_for_user(
-    moments: Moments, leg: Problem, total: float, inherited: Inheritance
-) -> Moments:
-    scale = leg.scale
-    units = {
-        "position": scale.length,
-        "momentum": scale.energy,
-        "energy": scale.sign * scale.energy,
-        "polarity": scale.sign,
-    }
-    volume = scale.length**leg.dimension
-    scaled = {name: value * volume * units.get(name, 1) for name, value in moments.items()}
-    regions = (scaled["regions"] + inherited.absorbed) / total
-    if scaled["probability"] < _NOTHING * total:
-        scaled = {name: 0 * value for name, value in scaled.items()}
-    elif leg.open and "polarity" in scaled:  # A band is not local, so it shows what is outside.
-        scaled["polarity"] = np.clip(
-            scaled["polarity"], -scaled["probability"], scaled["probability"]
-        )
-    return scaled | {"regions": regions}
-
-
-def _attributes(problem: Problem, method: str, outcome: Outcome, task: Task) -> dict[str, Any]:
-    attributes = provenance(problem, method, outcome.settings) | outcome.diagnostics
     return (
         attributes
         | {"threads": task.workers.threads}

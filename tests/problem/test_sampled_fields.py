@@ -15,9 +15,9 @@ import diracbeam
 from diracbeam.compiled.tape import Tape
 from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.readers import sampling
-from diracbeam.solver import surveyed
 from diracbeam.survey.beyond_samples import doubts_beyond_samples
 from diracbeam.survey.settings import Settings
+from diracbeam.survey.task import surveyed
 from diracbeam.symbolic.details import Boxes
 from diracbeam.system.workers import open_workers
 from helpers import axis, distance, packet, solve_anyway

@@ -14,9 +14,11 @@ from diracbeam.physics.dirac import BANDS
 from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments, Task
+from diracbeam.system.cost import Work
 
 _LEVEL = 1e-5  # of the strongest beam: what the mesh must hold
 MOST_POINTS = 3e6
+_CALLS_PER_MEASUREMENT = 60
 
 
 def phase_space_boxes(beams: Beams, epsilon: float, depths: np.ndarray) -> np.ndarray:
@@ -35,6 +37,12 @@ def summed_on(mesh: Mesh, beams: Beams, depths: np.ndarray, task: Task) -> np.nd
     wave = np.zeros((2, task.problem.components, *mesh.shape))
     add_beams(beams, mesh.axes, task.problem.epsilon, depths, wave, task.workers)
     return wave[0] + 1j * wave[1]
+
+
+def mesh_work(task: Task, points: float) -> Work:
+    """Of one measurement on a mesh of so many `points`; no larger one than the limit is made."""
+    values = min(points, MOST_POINTS) * task.problem.components
+    return Work(calls=_CALLS_PER_MEASUREMENT, measured=values)
 
 
 def added(*terms: Moments) -> Moments:

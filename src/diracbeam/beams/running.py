@@ -3,88 +3,101 @@
 import json
 import math
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from diracbeam.beams.estimating.diagnostics import Evidence, Tally, diagnose, gather_evidence, tally
+from diracbeam.beams.estimating.diagnostics import (
+    Evidence,
+    Tally,
+    diagnose,
+    gather_evidence,
+    has_large_error,
+    tally,
+)
 from diracbeam.beams.estimating.pilot import require_sound
+from diracbeam.beams.estimating.prospects import at_the_boundary
+from diracbeam.beams.guided.averaging import cell_density
 from diracbeam.beams.guided.ensemble import Ensemble
 from diracbeam.beams.leaving.fields import smooth_beyond
-from diracbeam.beams.leaving.rays import boundary_errors, without_returned
+from diracbeam.beams.leaving.rays import without_returned
 from diracbeam.beams.leaving.regions import Outflow
 from diracbeam.beams.measuring import added, measure
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams, Errors, Wave
-from diracbeam.errors import InputError
-from diracbeam.planning.methods import SOLVERS, Method
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.task import Moments, Outcome, Task
+from diracbeam.system.forecast import Forecast
 
 _NOTABLE_REGION_ERROR = 0.01
+_COARSE = 1.5 * math.pi  # radians between two points
 _ROUGH_REGIONS = (
     "the wave is too fine to sum over all space, so `region_probability` is that of classical "
     "particles, and may be off by {:.2g}"
 )
 
 
-@dataclass(frozen=True)
-class Plan:
-    method: Method
-    packets: list[Any]  # its plan for each
-
+class _PacketPlan(Protocol):
     @property
-    def forecast(self) -> Forecast:
-        return Forecast.of_all([plan.forecast for plan in self.packets])
+    def forecast(self) -> Forecast: ...
 
-    def runs(self, task: Task) -> list[BeamRun]:
-        pairs = zip(task.by_packet(), self.packets, strict=True)
-        return [self.method.code.make_beams(packet, plan) for packet, plan in pairs]
+
+P = TypeVar("P", bound=_PacketPlan)
 
 
 @dataclass(frozen=True)
-class BoundedPlan:
-    """A plan in all space, with what the boundary adds to each packet's errors."""
+class BeamPlan:
+    """A route's plan in all space, with what the boundary adds to each packet's errors."""
 
     task: Task  # with the fields that beams see
-    free: Plan | Ensemble
-    errors: list[Errors]
+    free_forecast: Forecast
+    free_runs: Callable[[], list[BeamRun]]  # one for each packet
+    boundary_errors: list[Errors]
+    ensemble: Ensemble | None = None  # if the means are to come from that
+    averages: bool = False  # The rays can give the density over each cell of a coarse grid.
+
+    @staticmethod
+    def by_packet(
+        task: Task,
+        plan: Callable[[Task], P],
+        make: Callable[[Task, P], BeamRun],
+        averages: bool = False,
+    ) -> "BeamPlan":
+        task = smooth_beyond(task)
+        plans = [(packet, plan(packet)) for packet in task.by_packet()]
+        return BeamPlan(
+            task,
+            Forecast.of_all([one.forecast for _, one in plans]),
+            lambda: [make(*pair) for pair in plans],
+            [at_the_boundary(packet) for packet, _ in plans],
+            averages=averages,
+        )
 
     @property
     def forecast(self) -> Forecast:
-        forecast, worst = self.free.forecast, [v.max() for one in self.errors for v in one.values()]
-        return forecast._replace(error=math.hypot(forecast.error, *worst))
+        free, worst = self.free_forecast, {"cut_off": 0.0}
+        for survey, errors in zip(self.task.surveys, self.boundary_errors, strict=True):
+            for cause, size in (errors | {"cut_off": survey.initial.cut_off}).items():
+                worst[cause] = max(worst.get(cause, 0.0), np.max(size))
+        doubtful = free.doubtful or has_large_error(worst)
+        return replace(free, error=math.hypot(free.error, *worst.values()), doubtful=doubtful)
 
     def runs(self) -> list[BeamRun]:
-        runs = self.free.runs(self.task)
-        for run, errors in zip(runs, self.errors, strict=True):
+        runs = self.free_runs()
+        for run, errors in zip(runs, self.boundary_errors, strict=True):
             run.errors = run.errors | errors
         return runs
 
-
-def plan(method: Method, task: Task) -> BoundedPlan:
-    for survey in task.surveys:
-        if survey.journey.obstacle:
-            able = " or ".join(other.name for other in SOLVERS if not other.has_beams)
-            raise InputError(
-                f"{survey.journey.obstacle}; beams need smooth fields, so use the {able} method"
-            )
-    task = smooth_beyond(task)
-    packets = task.by_packet()
-    if task.observing and (ensemble := Ensemble(task)).is_best:
-        # It divides its rays exactly between those that leave and those that turn.
-        errors = [{} if task.problem.open else boundary_errors(one) for one in packets]
-        return BoundedPlan(task, ensemble, errors)
-    errors = [boundary_errors(one) for one in packets]
-    return BoundedPlan(task, Plan(method, [method.code.plan(one) for one in packets]), errors)
+    def run(self) -> Outcome:
+        return _solve(self)
 
 
-def solve(task: Task, bounded: BoundedPlan) -> Outcome:
-    task = replace(bounded.task, started=task.started)
-    problem, plan, cutoff, summing = task.problem, bounded.free, task.settings.cutoff, 0.0
-    runs, packets, wave = bounded.runs(), task.by_packet(), task.zero_wave()
-    meter, tallies = _Meter(task, runs, plan if isinstance(plan, Ensemble) else None), []
+def _solve(plan: BeamPlan) -> Outcome:
+    task, started, summing = plan.task, time.perf_counter(), 0.0
+    problem, cutoff = task.problem, task.settings.cutoff
+    runs, packets, wave = plan.runs(), task.by_packet(), task.zero_wave()
+    meter, tallies = _Meter(task, runs, plan.ensemble), []
     for index, made in enumerate(zip(*(run.beams for run in runs), strict=True)):
         before, now = time.perf_counter(), problem.times[index]
         waves = [
@@ -103,7 +116,7 @@ def solve(task: Task, bounded: BoundedPlan) -> Outcome:
     evidence = gather_evidence(task, runs, tallies)
     settings = runs[0].settings | ({"cutoff": cutoff} if cutoff else {})
     timing = {
-        "tracing_seconds": time.perf_counter() - task.started - summing,
+        "tracing_seconds": time.perf_counter() - started - summing,
         "summing_seconds": summing,
     }
     doubts = []
@@ -113,9 +126,7 @@ def solve(task: Task, bounded: BoundedPlan) -> Outcome:
         doubts.append(_ROUGH_REGIONS.format(meter.errors.max()))
     if meter.outflow_errors.any():
         evidence.errors["outflow"] = meter.outflow_errors.tolist()
-    averaged = None
-    if isinstance(plan, Plan) and plan.method.averages and wave.size and task.shard[0] == 0:
-        averaged = plan.method.code.cell_density(task, wave, plan.packets)
+    averaged = cell_density(task, wave) if plan.averages and _needs_averages(task) else None
     if task.shard[1] > 1:
         diagnostics: dict[str, Any] = {"evidence": json.dumps(asdict(evidence))}
         warnings: list[str] = []
@@ -123,8 +134,22 @@ def solve(task: Task, bounded: BoundedPlan) -> Outcome:
         diagnostics, warnings = diagnose(evidence, wave)
     error = diagnostics.get("error_estimate", np.nan)
     return Outcome(
-        wave, settings, diagnostics | timing, warnings + doubts, meter.moments, averaged, error
+        wave,
+        settings,
+        diagnostics | timing,
+        warnings + doubts,
+        meter.moments,
+        averaged,
+        error,
+        doubtful=bool(doubts) or has_large_error(evidence.worst),
     )
+
+
+def _needs_averages(task: Task) -> bool:
+    """If the grid is too coarse for the phase; no default grid is. The first shard has them."""
+    ranges = [survey.journey.momenta.at_outputs for survey in task.surveys]
+    turns = np.abs(ranges).max(axis=(0, 2)) * [axis.step for axis in task.grid]
+    return not (task.observing or task.shard[0]) and turns.max() > _COARSE * task.problem.epsilon
 
 
 class _Meter:
@@ -155,6 +180,8 @@ def _add(task: Task, run: BeamRun, made: Beams | Wave, index: int, wave: np.ndar
     if not isinstance(made, Beams):
         count, terms = (0, 0) if task.observing else made.add_to(wave)
         counted = tally(task, made.outline(), terms, None)
+        if not made.has_rays:
+            return replace(counted, beams=0, widest=0.0)
         return replace(counted, beams=count or counted.beams)
     require_sound(task, made, problem.times[index])
     terms, depths = 0, window_depths(made, run.tolerance, run.peak_strength)

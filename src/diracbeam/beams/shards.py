@@ -22,7 +22,7 @@ from diracbeam.survey.legs import in_users_units, joined_diagnostics
 _EVIDENCE = {"earlier_evidence": -1.0, "evidence": 1.0}  # with the sign of its time
 _SHARED = ("problem", "epsilon", "method", "settings", "shards")
 _FROM_THE_FIRST = ("region_probability", "cell_density")  # They do not add, so part 0 has them.
-_ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds")
+_ADDED = ("tracing_seconds", "summing_seconds", "solve_seconds", "forecast_seconds")
 
 
 def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
@@ -55,7 +55,9 @@ def merge_shards(shards: Iterable[xr.Dataset]) -> xr.Dataset:
     attributes = {
         k: v for k, v in records[0].items() if k not in ("shard", *_EVIDENCE)
     } | diagnostics
-    attributes |= {name: sum(record[name] for record in records) for name in _ADDED}
+    attributes |= {
+        name: sum(record[name] for record in records) for name in _ADDED if name in attributes
+    }
     warnings += records[0]["warnings"].splitlines()
     whole = assemble(wave, times, axes, attributes).assign(others.data_vars)
     if "cell_density" in whole:

@@ -105,6 +105,10 @@ class Beams:
 class Wave(Protocol):
     """A wave at one time that is too large to hold as `Beams`, or that is not made of them."""
 
+    @property
+    def has_rays(self) -> bool:
+        """Whether its `outline` is of rays that were traced, and not only drawn from it."""
+
     def outline(self) -> Beams:
         """Beams that show where its probability is."""
 

@@ -10,7 +10,9 @@ from diracbeam.physics.field import INSTANT
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import JUMPS, SPECIAL, Expr, Node, ordered
 from diracbeam.symbolic.splines import as_lookups
+from diracbeam.system.cost import Work, spend
 
+_NUMPY_SLOWER = 20  # than the machine, for one operation
 _Instruction = tuple[int, Node, Expr, Expr, Expr]
 
 
@@ -24,6 +26,13 @@ class Tape:
             _instructions(outputs), [*inputs, clock], outputs
         )
 
+    def __len__(self) -> int:
+        return len(self._program)
+
+    def work(self, points: float, steps: float = 0) -> Work:
+        """Of one call at so many `points`; or of one that integrates over so many `steps`."""
+        return Work(calls=1, operations=len(self) * points * (len(machine.TABLEAU) * steps or 1))
+
     def _registers_at(self, time: float, rows: np.ndarray) -> np.ndarray:
         # The machine checks no bounds.
         if len(rows) != self._input_count or not rows.flags.c_contiguous or rows.dtype != float:
@@ -35,6 +44,7 @@ class Tape:
     def __call__(self, rows: np.ndarray, time: float, columns: slice = slice(None)) -> np.ndarray:
         """The outputs (output, point) at some columns of `rows` (input, point)."""
         start, stop, _ = columns.indices(rows.shape[1])
+        spend(self.work(stop - start))
         results = np.empty((len(self._outputs), stop - start))
         registers = self._registers_at(time, rows)
         machine.run(self._program, self._tables, registers, self._outputs, rows, start, results)
@@ -45,6 +55,7 @@ class Tape:
     ) -> None:
         """Advance `state` in place, taking the outputs as the rates of its leading rows."""
         start, stop, _ = columns.indices(state.shape[1])
+        spend(self.work(stop - start, steps))
         registers = self._registers_at(time, state)
         tape = self._program, self._tables, registers, self._outputs
         machine.integrate(*tape, state, start, stop, float(step), int(steps), _inset(time, step))
@@ -55,8 +66,13 @@ class _NumpyTape(Tape):
 
     def __init__(self, inputs: Sequence[Node], clock: Node, outputs: Sequence[Expr]) -> None:
         self._symbols, self._formulas = [*inputs, clock], outputs
+        self._length = _NUMPY_SLOWER * len(ordered(outputs))
+
+    def __len__(self) -> int:
+        return self._length
 
     def __call__(self, rows: np.ndarray, time: float, columns: slice = slice(None)) -> np.ndarray:
+        spend(self.work(rows[:, columns].shape[1]))
         given = dict(zip(self._symbols, [*rows[:, columns], time], strict=True))
         return np.array(evaluate(self._formulas, given))
 

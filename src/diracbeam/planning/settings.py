@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from diracbeam.errors import InputError
-from diracbeam.planning.methods import METHODS, Method, methods_taking
+from diracbeam.planning.methods import AUTO, METHODS, Method, method_named, methods_taking
 from diracbeam.survey.settings import DESCRIPTIONS, Settings
 from diracbeam.system.checking import entries, is_whole_number, listed
 
@@ -44,3 +44,13 @@ def check_settings(method: Method, given: Mapping[str, Any]) -> Settings:
     if not 1e-12 <= values.get("tolerance", 0.1) <= 0.1:
         raise InputError(f"tolerance: must be between 1e-12 and 0.1, not {given['tolerance']}")
     return Settings(**values)
+
+
+def requested(
+    name: str | None, given: Mapping[str, Any], shard: tuple[int, int] = (0, 1)
+) -> tuple[Method | None, Settings]:
+    """A method and its settings. None is left open, unless only the default could obey them."""
+    method = method_named(name)
+    settings = check_settings(method, given)
+    its_own = any(value and not AUTO.takes(key) for key, value in vars(settings).items())
+    return method if name is not None or its_own or shard[1] > 1 else None, settings

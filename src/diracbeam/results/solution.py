@@ -117,7 +117,7 @@ def summary(result: xr.Dataset) -> str:
     ]
     if "choice" in facts:
         lines.append(f"  chosen by auto: {facts['choice']}")
-    known = [text for name, text in _DIAGNOSTICS.items() if name in facts]
+    known = [text for name, text in _DIAGNOSTICS.items() if facts.get(name)]
     lines += ["  " + text.format(**facts, length=length) for text in known]
     if "region_probability" in result:
         shares = result["region_probability"].isel(time=-1)

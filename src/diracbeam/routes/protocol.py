@@ -3,8 +3,13 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from diracbeam.survey.forecast import Forecast
+from diracbeam.errors import InputError
 from diracbeam.survey.task import Outcome, Task
+from diracbeam.system.forecast import Forecast
+
+
+class OutOfReachError(InputError):
+    """A route would be accurate, but at a cost that no machine can bear."""
 
 
 class Plan(Protocol):
@@ -17,7 +22,9 @@ class Plan(Protocol):
 
 
 class Route(Protocol):
-    """A module with these functions. Any of them may raise `InputError` to refuse the task."""
+    """A module with these functions. The last two may raise `InputError` to refuse the task."""
+
+    __name__: str
 
     def objection(self, task: Task) -> str:
         """Why it does not apply, as far as that shows at once; otherwise nothing."""

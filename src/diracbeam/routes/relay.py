@@ -1,180 +1,118 @@
-"""Decide whether a relay is needed, whether it is within reach, and with which beams."""
+"""Beams that restart: for any wave, for long times, and round a crossing (docs/restarts.md)."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from diracbeam.beams.estimating.diagnostics import DOUBTFUL_ERROR
+from diracbeam.beams.estimating import prospects
+from diracbeam.beams.estimating.diagnostics import DOUBTFUL_ERROR, HOPELESS_ERROR
 from diracbeam.beams.estimating.first_order import errors_beyond_beams
 from diracbeam.beams.estimating.pilot import Pilot, unseen_errors
-from diracbeam.beams.estimating.samples import trace_samples
-from diracbeam.beams.estimating.second_order import second_order_errors
-from diracbeam.beams.estimating.transitions import ADIABATIC, SOFTENED
-from diracbeam.beams.launching.windows import Windows
-from diracbeam.beams.relay.scouts import Scouts
-from diracbeam.beams.relay.workload import Cost, Segments, Workload, rough_step
-from diracbeam.beams.value import Errors
+from diracbeam.beams.estimating.second_order import of_second_order
+from diracbeam.beams.estimating.transitions import ADIABATIC
+from diracbeam.beams.relay.foresight import WIDTHS, direct_reach, first_scouts, starts_clear
+from diracbeam.beams.relay.running import RelayPlan, relay_beams
+from diracbeam.beams.relay.scouts import Crossing
+from diracbeam.beams.relay.workload import (
+    SHORTEN,
+    Segments,
+    Workload,
+    crossing_aim,
+    crossing_of,
+    rough_step,
+)
+from diracbeam.beams.running import BeamPlan
 from diracbeam.errors import InputError
-from diracbeam.survey.forecast import Forecast
+from diracbeam.routes.protocol import OutOfReachError
 from diracbeam.survey.task import Task
 from diracbeam.symbolic.details import RESOLVED
+from diracbeam.system.forecast import Forecast
 
-# By dimension, as a relay costs more in each: how many times the figures below it takes or leaves.
-_LENIENCE = {1: 1.0, 2: 5.0, 3: 30.0}
-# Direct beams serve while their error is below 1000ε², within these ends: at second order, then,
-# one problem takes one route at every ε.
-_USUAL_CONSTANT, _ACCEPTED = 1000.0, (1e-3, 0.03)
-_AIM_CONSTANT, _AIMS = 100.0, (1e-4, 3e-3)  # likewise for the error at which a relay aims
-_LOOSEST_AIM, _CROSSING_AIM = 0.01, 4e-3
-_LONG_TIME = 8.0  # Beyond it, direct beams are first tried roughly.
-_ROUGHNESS = 4.0  # the most by which that trial overrates their error
-_FINE_AMPLITUDE = 32.0  # εk², beyond which they need no trial
-_HOPELESS = 0.5
-_WIDTHS = (1.0, 4.0, 0.25)
-_WORTH_LEAVING = 3.0  # The mesh is left for beams if it costs so many times as much.
-_CURED_BY_RESTARTS = ("smoothing", "spreading", "quadrature", "interpolation", "switches")
+_AIM_CONSTANT, _AIMS = 100.0, (1e-4, 3e-3)  # It aims at an error of 100ε², within these ends.
+_LOOSEST_AIM = 0.01
+_PLANNING = 3.0  # passes of a pilot
 
 
-@dataclass(frozen=True)
-class RelayPlan:
-    aim: float  # relative L², at the last time
-    windows: Windows
-    errors: Errors  # that a relay does not remove
-    forecast: Forecast
-    force: float = 0.0  # at the crossing, if there is one
-    beams_pay: bool = True  # before and after it
+def objection(task: Task) -> str:
+    return prospects.obstacle(task) or prospects.lattice_settings(task)
 
 
-def foreseen_errors(task: Task) -> Errors:
-    """Those of direct beams, where they may be too far off even to plan; otherwise none."""
-    problem, ruin = task.problem, np.ones(1)
-    if problem.epsilon * task.initial.typical_wavenumber**2 > _FINE_AMPLITUDE:
-        return {"smoothing": ruin}
-    if not problem.fields.heavy and _starts_clear(scouts := _first_scouts(task)):
-        entry, _ = scouts.crossing(10 * _CROSSING_AIM)
-        if math.isfinite(entry):
-            return {"transitions": ruin}
-    if problem.times[-1] > _LONG_TIME:
-        reach, error = _direct_reach(task, _HOPELESS)
-        return {"spreading": ruin * (1 if reach < problem.times[-1] else error / _ROUGHNESS)}
-    return {}
+def bounds(task: Task) -> Iterator[Forecast]:
+    yield prospects.of_all_packets(task, _at_best)
 
 
-def _direct_reach(task: Task, allowed: float) -> tuple[float, float]:
-    """The time up to which direct beams stay within the `allowed` error; and their error then."""
-    last, step, (survey,) = task.problem.times[-1], rough_step(task), task.surveys
-    for stop in last / 2.0 ** np.arange(max(math.ceil(math.log2(last / _LONG_TIME)), 0), -1, -1):
-        times = tuple(np.linspace(0, stop, 9)[1:].tolist())
-        problem = replace(survey.problem, times=times)
-        short = replace(task, problem=problem, surveys=(survey._replace(problem=problem),))
-        try:
-            by_width = trace_samples(Pilot(short, 32), list(_WIDTHS), step)
-        except InputError:  # Some beams became singular.
-            return stop / 2 * (stop > _LONG_TIME), allowed
-        pairs = zip(by_width, _WIDTHS, strict=True)
-        errors = np.min([second_order_errors(short, *pair) for pair in pairs], axis=0)
-        if errors.max() > allowed:
-            return (0.0, *times)[int(np.argmax(errors > allowed))], allowed
-    return last, float(errors.max())
+def plan(task: Task) -> BeamPlan:
+    return BeamPlan.by_packet(task, _plan_packet, relay_beams)
 
 
-def _first_scouts(task: Task) -> Scouts:
-    problem = task.problem
-    points, bands, shares = Pilot(task, 48).both_bands()
-    momenta = problem.momenta_at(points) + problem.epsilon * task.initial.draw(len(bands))
-    return Scouts(
-        task, 0.0, np.ascontiguousarray(np.vstack([points, momenta, bands])), shares / shares.sum()
+def _aim(task: Task) -> float:
+    return task.settings.tolerance or min(of_second_order(task, _AIM_CONSTANT, _AIMS), _LOOSEST_AIM)
+
+
+def _at_best(task: Task) -> Forecast:
+    if not starts_clear(task):
+        raise InputError("initial: the wave starts where the bands touch, so it has no rays")
+    segments = Segments.at_best(task, WIDTHS[0], _aim(task))
+    planning = prospects.pilot_work(task, _PLANNING)
+    return prospects.hopeful(task, segments.least_work(task), planning, restarts=_aim(task))
+
+
+def _plan_packet(task: Task) -> RelayPlan:
+    if unseen_errors(task, math.inf).max() > DOUBTFUL_ERROR / 3:
+        raise InputError("epsilon: restarts do not help with detail that is too fine for beams")
+    crossing = crossing_of(first_scouts(task), task)
+    return _round_a_crossing(task, crossing) if crossing.force else _with_restarts(task)
+
+
+def _round_a_crossing(task: Task, crossing: Crossing) -> RelayPlan:
+    """Beams before and after it, and a moving mesh between."""
+    if task.problem.epsilon * RESOLVED / task.journey.fields.stepping().steps.min() > ADIABATIC:
+        raise InputError("epsilon: a fast drive moves the wave between the bands all the time")
+    aim, scouts = crossing_aim(task), first_scouts(task)
+    segments = Segments.at_best(task, task.settings.width or WIDTHS[0], aim)
+    load = Workload.foreseen(task, scouts, segments.foreseen(task, scouts, aim, crossing.entry))
+    beams, mesh = load.on_beams(), load.on_mesh(crossing.force, aim)
+    if min(beams.reach, mesh.reach) < task.problem.times[-1]:
+        raise InputError("epsilon: the wave is past reach where the bands cross")
+    errors = {"details": unseen_errors(task, math.inf)}
+    forecast = prospects.judged(
+        beams.work + mesh.work * (crossing.duration / task.problem.times[-1]),
+        errors | {"crossing": np.array([aim])},
+        "beams, and a mesh through the crossing of the bands",
+        SHORTEN,
+        max(beams.memory, mesh.memory),
     )
+    return RelayPlan(aim, segments.windows, errors, forecast, crossing.force)
 
 
-def _starts_clear(scouts: Scouts) -> bool:
-    """Whether the wave starts with bands of its own, and not on the point where they touch."""
-    fields = scouts.task.problem.fields
-    positions, momenta = np.split(scouts.state[:-1], 2)
-    energies = np.linalg.norm(fields.kinetic_vector_at(positions, momenta), axis=0)
-    return bool(scouts.shares @ (energies < SOFTENED * fields.softening) < 0.25)
-
-
-def plan_relay(task: Task, direct: Errors) -> RelayPlan | None:
-    """None if `direct` beams are good enough, or if a relay would be no better."""
-    worst = {cause: float(values.max()) for cause, values in direct.items()}
-    curable = math.hypot(*(worst.get(cause, 0) for cause in _CURED_BY_RESTARTS))
-    transitions = worst.get("transitions", 0)
-    accepted = task.aim or min(_scaled(task, _USUAL_CONSTANT, _ACCEPTED), DOUBTFUL_ERROR)
-    notable = task.aim or _CROSSING_AIM
-    if curable <= accepted and transitions <= notable:
-        return None
-    unseen = unseen_errors(task, math.inf)
-    if unseen.max() > min(max(curable, transitions), DOUBTFUL_ERROR) / 3:
-        return None
-    scouts = _first_scouts(task)
-    if _starts_clear(scouts) and (force := scouts.crossing(notable / 4)[1]):
-        return _through_crossing(scouts, force, {"details": unseen})
+def _with_restarts(task: Task) -> RelayPlan:
     errors = errors_beyond_beams(Pilot(task), rough_step(task))
     del errors["switches"]
-    if curable <= max(accepted, 2 * errors["transitions"].max()):
-        return None
-    return _with_restarts(scouts, curable, errors)
-
-
-def _scaled(task: Task, constant: float, ends: tuple[float, float]) -> float:
-    problem = task.problem
-    return _LENIENCE[problem.dimension] * float(np.clip(constant * problem.epsilon**2, *ends))
-
-
-def _through_crossing(scouts: Scouts, force: float, errors: Errors) -> RelayPlan | None:
-    task = scouts.task
-    aim, width = task.settings.tolerance or _CROSSING_AIM, task.settings.width or _WIDTHS[0]
-    segments = Segments.at_best(task, width, aim)
-    work = Workload.foreseen(scouts, segments)
-    cost = work.on_mesh(force, aim)
-    if cost.reach < task.problem.times[-1]:
-        return None
-    # A fast drive moves the wave between the bands everywhere, so it must stay on the mesh.
-    drive = task.problem.epsilon * RESOLVED / task.journey.fields.stepping().steps.min()
-    beams_pay = not drive > ADIABATIC and _WORTH_LEAVING * work.on_beams().rate < cost.rate
-    if beams_pay:  # That was at their best. The scouts cost time, so they go only now.
-        entry, _ = scouts.crossing(aim / 4)
-        work = replace(work, segments=segments.foreseen(scouts, aim, entry))
-        beams_pay = _WORTH_LEAVING * work.on_beams().rate < cost.rate
-    forecast = _forecast(cost, aim, errors, "a mesh through the crossing of the bands")
-    return RelayPlan(aim, segments.windows, errors, forecast, force, beams_pay)
-
-
-def _with_restarts(scouts: Scouts, curable: float, errors: Errors) -> RelayPlan | None:
-    task = scouts.task
-    aim = task.settings.tolerance or min(_scaled(task, _AIM_CONSTANT, _AIMS), _LOOSEST_AIM)
-    widths = [task.settings.width] if task.settings.width else _WIDTHS
-    options = (
-        Segments.at_best(task, width, aim).foreseen(scouts, aim, math.inf) for width in widths
-    )
+    if errors["transitions"].max() > HOPELESS_ERROR / 2:
+        raise InputError("epsilon: restarts do not help where the wave keeps changing its band")
+    aim, scouts = _aim(task), first_scouts(task)
+    widths = [task.settings.width] if task.settings.width else WIDTHS
+    options = (Segments.at_best(task, w, aim).foreseen(task, scouts, aim, math.inf) for w in widths)
     segments = min(options, key=lambda one: one.count * one.nodes * one.error**2)
-    work = Workload.foreseen(scouts, segments)
-    cost = work.on_beams()
+    load = Workload.foreseen(task, scouts, segments)
+    cost = load.on_beams()
     if cost.reach < task.problem.times[-1]:
-        if curable < _HOPELESS:
-            return None
-        _refuse(task, max(cost.reach, _direct_reach(task, DOUBTFUL_ERROR)[0]), work.nodes[-1])
-    if segments.error > curable / 2:
-        return None
-    cause = f"about {segments.count:.0f} restarts of up to {work.nodes.max():.2g} beams"
-    return RelayPlan(aim, segments.windows, errors, _forecast(cost, segments.error, errors, cause))
+        reach = max(cost.reach, direct_reach(task, DOUBTFUL_ERROR)[0])
+        raise _past_reach(task, reach, load.nodes[-1])
+    cause = f"about {segments.count:.0f} restarts of up to {load.nodes.max():.2g} beams"
+    every = errors | {"restarts": np.array([segments.error])}
+    forecast = prospects.judged(cost.work, every, cause, SHORTEN, cost.memory)
+    return RelayPlan(aim, segments.windows, errors, forecast)
 
 
-def _forecast(cost: Cost, error: float, others: Errors, cause: str) -> Forecast:
-    error = math.hypot(error, *(values.max() for values in others.values()))
-    return Forecast(cost.seconds, error, cause, "use an earlier time or a larger `tolerance`")
-
-
-def _refuse(task: Task, reach: float, count: float) -> None:
-    time = task.problem.scale.time(reach)
+def _past_reach(task: Task, reach: float, count: float) -> OutOfReachError:
     if reach == 0:
-        raise InputError(
+        return OutOfReachError(
             f"initial: at this epsilon the wave fills about {count:.2g} cells of phase space, "
             "which is past reach; give a list of packets, each with its oscillations in `phase`"
         )
-    raise InputError(
+    return OutOfReachError(
         f"times: the rays part so far that the beams would grow past reach, to about {count:.2g}; "
-        f"a result can be had up to t = {time:.3g}"
+        f"a result can be had up to t = {task.problem.scale.time(reach):.3g}"
     )

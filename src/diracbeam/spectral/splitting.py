@@ -15,7 +15,7 @@ from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.physics.field import INSTANT, TIME
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import kernels
-from diracbeam.system.progress import progress
+from diracbeam.system.cost import Work, spend
 from diracbeam.system.workers import Workers, chunks
 
 _THREADED_POINTS = 16384  # On fewer, waking a thread costs more than it saves.
@@ -175,8 +175,9 @@ class Propagator:
             self.recorder(self.psi, start, step)
         self._absorb(step / 2)
         self.field_flow(kicks[0] * step)
-        numbers = range(1, steps + 1)
-        for number in progress(numbers, "stepping") if steps > 50 else numbers:
+        work = Work(flow_calls=1, flows=self.psi.size) * len(drifts)
+        for number in range(1, steps + 1):
+            spend(work)
             for drift, kick in zip(drifts[:-1], kicks[1:], strict=False):
                 self.free_flow(drift * step)
                 self.field_flow(kick * step)

@@ -2,27 +2,28 @@
 
 import itertools
 import math
-import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from diracbeam.fourier.mesh import Grid, grid_shape
+from diracbeam.fourier.mesh import Axis, Grid, grid_shape
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
-from diracbeam.survey import grid as default_grid, torus
-from diracbeam.survey.forecast import CostNotice
+from diracbeam.survey import grid as default_grid, legs, torus
 from diracbeam.survey.initial import InitialData, survey_initial_data
 from diracbeam.survey.jumps import scattered_momenta
 from diracbeam.survey.overlap import overlap
 from diracbeam.survey.rays import Journey, survey_journey
 from diracbeam.survey.settings import Settings
+from diracbeam.system.progress import Progress
 from diracbeam.system.workers import Workers
 
 # Integrals over all space at one time, by name; `analysis.moments` lists them. They add up.
 Moments = dict[str, Any]
+T = TypeVar("T")
 
 
 class Survey(NamedTuple):
@@ -43,8 +44,14 @@ class Task:
     tracing: bool = False  # the beams themselves are wanted
     aim: float | None = None  # the true error that is wanted, if any is
     inherited_error: float = 0.0  # that the initial data have from an earlier run
-    notice: CostNotice = field(default_factory=CostNotice)
-    started: float = field(default_factory=time.perf_counter)
+    progress: Progress = field(default_factory=Progress)
+    _findings: dict[tuple[object, int], object] = field(default_factory=dict)
+
+    def once(self, find: Callable[["Task"], T]) -> T:
+        """`find(self)` for a packet, kept for all the routes that ask."""
+        if (key := (find, id(self.journey))) not in self._findings:
+            self._findings[key] = find(self)
+        return cast(T, self._findings[key])
 
     def by_packet(self) -> list["Task"]:
         """Tasks of one packet each, which `initial` and `journey` need."""
@@ -88,11 +95,32 @@ class Outcome:
     cell_density: np.ndarray | None = None  # (time, x1, …), if fringes are finer than the grid
     error: float = math.nan  # the method's estimate of the relative L² error
     box: SampledWave | None = None  # the last wave with the absorbing layer, if part is in there
+    doubtful: bool = False  # one of the warnings is of a large error of the method
 
 
-def prepare(
-    problem: Problem, settings: Settings, workers: Workers, shard: tuple[int, int] = (0, 1)
-) -> Task:
+def surveyed(
+    problem: Problem,
+    settings: Settings,
+    workers: Workers,
+    shard: tuple[int, int] = (0, 1),
+    observing: bool = False,
+    tracing: bool = False,
+) -> list[Task]:
+    """A task for each leg, all on the finer of their grids."""
+    tasks = [
+        prepare(leg, legs.leg_settings(settings, leg.scale), workers)
+        for leg in legs.legs_of(problem)
+    ]
+    choices = zip(*(task.grid for task in tasks), strict=True)
+    grid = tuple(max(axes, key=lambda axis: axis.points) for axes in choices)
+    if observing:  # Nothing is summed on it, but it says which part of space is wanted.
+        grid = tuple(Axis(low, high, 2) for low, high in tasks[0].problem.domain)
+    return [
+        replace(one, grid=grid, shard=shard, observing=observing, tracing=tracing) for one in tasks
+    ]
+
+
+def prepare(problem: Problem, settings: Settings, workers: Workers) -> Task:
     """Survey `problem`, refusing it if it is singular, and fix its grid."""
     initials = [survey_initial_data(packet) for packet in problem.by_packet()]
     problem = replace(problem, periodic_axes=torus.periodic_axes(problem, initials))
@@ -106,7 +134,7 @@ def prepare(
         if journey.obstacle:
             momenta.append(np.abs(scattered_momenta(packet, initial)).max(axis=1))
     grid = default_grid.output_grid(problem, np.max(momenta, axis=0))
-    return Task(problem, surveys, grid, settings, workers, shard)
+    return Task(problem, surveys, grid, settings, workers)
 
 
 def _surveys(problem: Problem, initials: list[InitialData]) -> tuple[Survey, ...]:

@@ -4,6 +4,7 @@ Forecasts and choices count work and never read a clock, so a result does not de
 `python -m benchmarks forecasts` checks the rates.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,7 +18,10 @@ class Work:
     # Rays and beams:
     calls: float = 0  # of a tape, with the Python round it
     operations: float = 0  # one instruction of a tape for one ray
+    beams: float = 0  # one axis of one beam that is launched, or made ready for a sum
     terms: float = 0  # one beam at one point of a sum
+    searches: float = 0  # for the rays that reach one point of the grid
+    nodes: float = 0  # one axis of one node in phase space: of a restart, or of the level sets
 
     # Waves on a mesh:
     flow_calls: float = 0  # a pair of transforms and the flows between them, of any size
@@ -42,7 +46,10 @@ class Work:
 _SECONDS = Work(
     calls=5e-5,
     operations=3e-10,
+    beams=1e-6,
     terms=2e-9,
+    searches=2e-5,
+    nodes=2e-5,
     # Waves on a mesh:
     flow_calls=4e-5,
     flows=6e-9,
@@ -68,3 +75,24 @@ def reported_to(listener: Callable[[Work], None]) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+class OverBudgetError(Exception):
+    """More work was about to be spent than `limited_to` allows."""
+
+
+class Account:
+    def __init__(self, budget: float) -> None:
+        self.seconds, self._budget, self._lock = 0.0, budget, threading.Lock()
+
+    def __call__(self, work: Work) -> None:
+        with self._lock:
+            self.seconds += work.seconds
+        if self.seconds > self._budget:
+            raise OverBudgetError
+
+
+@contextmanager
+def limited_to(seconds: float) -> Iterator[Account]:
+    with reported_to(account := Account(seconds)):
+        yield account

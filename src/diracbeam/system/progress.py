@@ -1,12 +1,21 @@
-"""Progress bars."""
+"""One progress bar for a run, and the notes that it will be long or is longer than foreseen."""
 
+import logging
 import threading
-from collections.abc import Iterable
-from typing import TypeVar
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tqdm import tqdm
 
-T = TypeVar("T")
+from diracbeam.system.cost import Work, reported_to
+from diracbeam.system.forecast import Forecast, duration
+
+_LONG_SECONDS = 30.0  # Any less, and the bar says enough.
+_NOTICED_SECONDS = 5.0  # Any less, and nobody minds a forecast that was wrong.
+_OUTGROWN = 3.0  # times the forecast, which claims no more than that
+_STILL_TO_COME = 0.25  # of what is done: the guess once a forecast is used up
+_log = logging.getLogger("diracbeam")  # Unless a program says otherwise, it prints to stderr.
 
 
 class _Bar(tqdm):
@@ -18,6 +27,57 @@ class _Bar(tqdm):
 _Bar.set_lock(threading.RLock())
 
 
-def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
-    """`items`, with a bar once they have taken a second and only on a terminal."""
-    return _Bar(items, desc=label, total=total, delay=1, miniters=1, leave=False, disable=None)
+class Progress:
+    """It sets the work that has been spent against the forecast, both in seconds."""
+
+    def __init__(self) -> None:
+        self._done = self._expected = 0.0
+        self._quiet_below, self._started = _LONG_SECONDS, time.perf_counter()
+        self._bar: tqdm | None = None
+
+    def expect(self, forecast: Forecast) -> None:
+        """Of what is to come. It speaks once, and again only if the time more than doubles."""
+        self._expected = max(self._expected, self._done + forecast.seconds)
+        if forecast.seconds > self._quiet_below:
+            self._quiet_below = 2 * forecast.seconds
+            _log.warning(
+                f"diracbeam: note: this may take about {duration(forecast.seconds)}, for "
+                f"{forecast.cause}; to shorten it, {forecast.remedy}"
+            )
+
+    @contextmanager
+    def of_run(self, route: str, forecast: Forecast) -> Iterator[None]:
+        """The bar shows after a second, and only on a terminal."""
+        self._done, self._expected, self._started = 0.0, 0.0, time.perf_counter()
+        self.expect(forecast)
+        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, about {remaining} left"
+        self._bar = _Bar(
+            desc=route,
+            bar_format=layout,
+            delay=1,
+            miniters=0,
+            smoothing=0,
+            leave=False,
+            disable=None,
+        )
+        with self._bar, reported_to(self._count):
+            yield
+
+    def _count(self, work: Work) -> None:
+        seconds = work.seconds
+        self._done += seconds
+        # The clock also counts compiling and a busy machine, so it gets more patience.
+        elapsed = time.perf_counter() - self._started
+        taken = max(
+            self._done * (self._done > _NOTICED_SECONDS), elapsed * (elapsed > _LONG_SECONDS)
+        )
+        if taken > _OUTGROWN * self._expected:
+            _log.warning(
+                "diracbeam: note: this run has outgrown its forecast of "
+                f"{duration(self._expected)}; it goes on"
+            )
+            self._expected = taken
+        if self._bar is not None:
+            late = self._done > self._expected
+            self._bar.total = self._done * (1 + _STILL_TO_COME) if late else self._expected
+            self._bar.update(seconds)

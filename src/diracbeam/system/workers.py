@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from diracbeam.errors import InputError
 from diracbeam.system.checking import is_whole_number
-from diracbeam.system.progress import progress
 
 T = TypeVar("T")
 
@@ -35,14 +35,13 @@ class Workers:
         self.stopping = False
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
 
-    def each(
-        self, task: Callable[[T], object], items: Sequence[T], label: str | None = None
-    ) -> None:
-        """Call `task` on every item, with a progress bar if there is a `label`."""
-        pooled = self._pool.map if self._pool and len(items) > 1 else map
-        done = pooled(task, items)
-        for _ in progress(done, label, len(items)) if label else done:
-            pass
+    def each(self, task: Callable[[T], object], items: Sequence[T]) -> None:
+        """Call `task` on every item."""
+        if self._pool and len(items) > 1:
+            context = copy_context()  # so that the threads' work is counted too
+            list(self._pool.map(lambda item: context.copy().run(task, item), items))
+        else:
+            list(map(task, items))
 
     def close(self) -> None:
         self.stopping = True

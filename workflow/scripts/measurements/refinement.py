@@ -43,8 +43,8 @@ def refinement(
     root = math.sqrt(problem.epsilon)
     # With a `mesh_spacing` in its settings, the method keeps the spacing of its plan.
     task = prepare(problem, Settings(tolerance=_TOLERANCE, mesh_spacing=root), Workers())
-    traced = lagrangian.make_beams(task, lagrangian.plan(task))
-    target, plan = summed(task, traced, last_beams(traced)), eulerian.plan(task)
+    traced = lagrangian.make_beams(task, lagrangian.plan_packet(task))
+    target, plan = summed(task, traced, last_beams(traced)), eulerian.plan_packet(task)
     errors = np.empty((2, len(band_widths), len(spacings)))
     for row, column in np.ndindex(errors.shape[1:]):
         varied = replace(plan, band_width=band_widths[row], spacing=spacings[column] * root)

@@ -8,11 +8,9 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.beams.launching.lattice import LatticePlan
-from diracbeam.planning.methods import METHODS
 from diracbeam.routes import lagrangian
-from diracbeam.solver import surveyed
 from diracbeam.survey.settings import Settings
-from diracbeam.survey.task import Task
+from diracbeam.survey.task import Task, surveyed
 from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance, last_beams, summed
@@ -45,7 +43,7 @@ def _distances(problem: diracbeam.Problem) -> list[list[float]]:
     converged = {name: multiple * root for name, multiple in _CONVERGED.items()}
     # Planning with the finest step would take longer than all the sums.
     task = surveyed(problem, Settings(tolerance=_TOLERANCE, time_step=root), Workers())[-1]
-    scale, plans = task.problem.scale, METHODS["lagrangian"].plan(task).free.packets
+    scale, plans = task.problem.scale, [*map(lagrangian.plan_packet, task.by_packet())]
 
     def packet_wave(
         packet: Task, plan: LatticePlan, spacing: float, time_step: float

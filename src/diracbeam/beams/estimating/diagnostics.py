@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,26 +15,37 @@ from diracbeam.survey.initial import NOTABLE_CUT
 from diracbeam.survey.task import Task
 
 DOUBTFUL_ERROR = 0.1  # Beyond it, the next term of a series says little about the rest.
+HOPELESS_ERROR = 0.5  # Beyond it, one result is as useless as another.
+_WIDE_SPECTRUM = 0.2  # εk, beyond which the amplitude is at fault whatever the estimate says
 _NOTABLE_SHARE = 0.01  # of the probability, or of the strongest beam
 _NOTABLE_ROUNDING = 1e-3  # radians
 _NOTABLE_OMISSION = 0.01  # A process that is missing altogether matters sooner than an inaccuracy.
-_AT_THE_BOUNDARY = {
-    "wrapping": (
-        NOTABLE_CUT,
-        "beams cannot wrap round a torus, and part of the wave reaches its edge (error about "
-        "{:.2g}); use the spectral method, or leave out `boundary` for all space",
-    ),
-    "turning": (
-        _NOTABLE_OMISSION,
-        "part of the wave turns round at the open boundary or comes back through it, and beams "
-        "cannot tell how much is gone (error about {:.2g}); move that edge of `domain`, or use "
-        "the spectral method",
-    ),
-    "outflow": (
-        _NOTABLE_OMISSION,
-        "beams cannot tell well in which region the wave left the open domain, so "
-        "`region_probability` may be off by {:.2g}; use the spectral method",
-    ),
+# The errors that are warned of as large: the causes that count together, and their limit.
+_LARGE = {
+    "transitions": (("transitions", "switches"), _NOTABLE_OMISSION),
+    "wrapping": (("wrapping",), NOTABLE_CUT),
+    "turning": (("turning", "returns"), _NOTABLE_OMISSION),
+    "outflow": (("outflow",), _NOTABLE_OMISSION),
+    "guide": (("optics", "interpolation", "measuring"), _NOTABLE_OMISSION),
+    "details": (("details",), _NOTABLE_OMISSION),
+    "restarts": (("restarts",), DOUBTFUL_ERROR),
+    "crossing": (("crossing",), 3 * _NOTABLE_OMISSION),
+    "expansion": (("smoothing", "spreading"), DOUBTFUL_ERROR),
+}
+_MISSED = {
+    "transitions": "the fields move the wave between the bands, which beams cannot follow (error "
+    "about {:.2g}): it comes near to where the bands touch, epsilon times the field is not small, "
+    "a switch is sudden, or a drive is near the gap's frequency or a fraction of it; use the "
+    "spectral method",
+    "wrapping": "beams cannot wrap round a torus, and part of the wave reaches its edge (error "
+    "about {:.2g}); use the spectral method, or leave out `boundary` for all space",
+    "turning": "part of the wave turns round at the open boundary or comes back through it, and "
+    "beams cannot tell how much is gone (error about {:.2g}); move that edge of `domain`, or use "
+    "the spectral method",
+    "outflow": "beams cannot tell well in which region the wave left the open domain, so "
+    "`region_probability` may be off by {:.2g}; use the spectral method",
+    "details": "a potential or the initial phase has detail that is too fine for beams, which are "
+    "about sqrt(epsilon) wide (error up to {:.2g}); use the spectral method or a smaller epsilon",
 }
 
 
@@ -72,6 +84,10 @@ class Evidence:
     open: bool = False  # the wave is meant to leave the grid
     length: float = 1.0  # the unit, for messages
     conserving: bool = True  # no beam is dropped, so their probability checks them
+
+    @property
+    def worst(self) -> dict[str, float]:
+        return {cause: max(values) for cause, values in self.errors.items()}
 
 
 def tally(task: Task, beams: Beams, terms: int, peak_strength: float | None) -> Tally:
@@ -183,46 +199,42 @@ def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list
     return facts, warnings
 
 
+def _large_errors(worst: Mapping[str, float]) -> dict[str, float]:
+    sizes = {
+        kind: (math.hypot(*(worst.get(cause, 0.0) for cause in causes)), limit)
+        for kind, (causes, limit) in _LARGE.items()
+    }
+    return {kind: size for kind, (size, limit) in sizes.items() if size > limit}
+
+
+def has_large_error(worst: Mapping[str, float]) -> bool:
+    """Whether errors of those sizes, by cause, would be warned of as large."""
+    return bool(_large_errors(worst))
+
+
 def _accuracy_warnings(evidence: Evidence, facts: dict[str, Any]) -> list[str]:
-    worst = defaultdict(float, {cause: max(values) for cause, values in evidence.errors.items()})
-    warnings, widest = [], facts["widest_beam"] * evidence.length
+    worst = defaultdict(float, evidence.worst)
+    large, widest = _large_errors(worst), facts["widest_beam"] * evidence.length
     estimate = f"the estimated error is {facts['error_estimate']:.2g}"
-    worst["transitions"] = math.hypot(worst["transitions"], worst["switches"])
-    if worst["transitions"] > _NOTABLE_OMISSION:
-        warnings.append(
-            "the fields move the wave between the bands, which beams cannot follow (error about "
-            f"{worst['transitions']:.2g}): it comes near to where the bands touch, epsilon times "
-            "the field is not small, a switch is sudden, or a drive is near the gap's frequency "
-            "or a fraction of it; use the spectral method"
-        )
-    worst["turning"] = math.hypot(worst["turning"], worst["returns"])
-    for cause, (notable, message) in _AT_THE_BOUNDARY.items():
-        if worst[cause] > notable:
-            warnings.append(message.format(worst[cause]))
+    warnings = [text.format(large[kind]) for kind, text in _MISSED.items() if kind in large]
     if worst["rounding"] > _NOTABLE_ROUNDING:
         warnings.append(
             "epsilon is too small for double precision to hold the phase, which is off by about "
             f"{worst['rounding']:.2g} radians; the density is right, but for the place of fringes"
         )
-    if max(worst["optics"], worst["interpolation"], worst["measuring"]) > _NOTABLE_OMISSION:
+    if "guide" in large:
         warnings.append(
             f"a fixed lattice of rays does not describe this wave well, and {estimate}: epsilon "
             "is not small enough for its detail, or the rays have parted too far; use an earlier "
             "time or a smaller `tolerance`"
         )
-    if worst["details"] > _NOTABLE_OMISSION:
-        warnings.append(
-            "a potential or the initial phase has detail that is too fine for beams, which are "
-            f"about sqrt(epsilon) wide (error up to {worst['details']:.2g}); use the spectral "
-            "method or a smaller epsilon"
-        )
-    if worst["restarts"] > DOUBTFUL_ERROR or worst["crossing"] > 3 * _NOTABLE_OMISSION:
+    if "restarts" in large or "crossing" in large:
         warnings.append(
             f"restarts could not keep the beams accurate, and {estimate}; use an earlier time, a "
             "smaller epsilon or the spectral method"
         )
-    elif math.hypot(worst["smoothing"], worst["spreading"]) > DOUBTFUL_ERROR:
-        if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > 0.2:
+    elif "expansion" in large:
+        if worst["smoothing"] > worst["spreading"] or evidence.amplitude_momentum > _WIDE_SPECTRUM:
             warnings.append(
                 f"the beams are too wide for the detail in the initial amplitude, and {estimate}; "
                 "use the corrected method, a smaller epsilon or the spectral method, and put "

@@ -1,5 +1,6 @@
 """Trace the pilot's samples with their corrections (docs/corrections.md, The estimate)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from diracbeam.beams.estimating.dispersion import KickedRays, cubic_phase
 from diracbeam.beams.estimating.pilot import Pilot, require_sound
-from diracbeam.beams.estimating.work import points_touched
 from diracbeam.beams.launching.deconvolution import without_phase_error
+from diracbeam.beams.measuring import phase_space_boxes
 from diracbeam.beams.rays.stencil import Stencil
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
@@ -17,6 +18,7 @@ from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
+WINDOW_DEPTH = 7.0  # how far the exponent of an average beam falls within its window
 _OFFSET = 1e-5  # of a probe's cell: one-sided differences then have five digits, rounding aside
 
 
@@ -30,7 +32,9 @@ class Samples:
     sizes: np.ndarray  # of the correction, relative to the amplitude
     hessian_slopes: np.ndarray  # |∂M/∂q| in the beam's own metric, for the worst axis
     initial_hessian_slopes: np.ndarray
+    volumes: np.ndarray  # of a beam's window
     points_touched: np.ndarray  # of the grid
+    boxes: np.ndarray  # (…, y or ξ, axis, low and high) round that window, if means are wanted
     dispersion: np.ndarray  # the phase that is missed of the amplitude's own momenta
 
 
@@ -95,6 +99,7 @@ class _Clusters:
             )
             lengths = np.maximum(np.linalg.norm(lacking.amplitudes, axis=1), 1e-300)
             cubic = _cubic_phase_by_launch_point(bundle)[..., :: self._shape[-1]]
+            windows = _window_volumes(task, lacking)
             yield Samples(
                 shares=pick(shares * seen),
                 plain_shares=pick(plain_shares * seen),
@@ -102,9 +107,38 @@ class _Clusters:
                 sizes=pick(sizes),
                 hessian_slopes=pick(_hessian_slopes(bundle)),
                 initial_hessian_slopes=pick(initial_slopes),
-                points_touched=pick(points_touched(task, lacking)),
+                volumes=pick(windows),
+                points_touched=pick(_points_touched(task, lacking, windows)),
+                boxes=pick(_boxes(task, lacking)),
                 dispersion=kicked.missed_phases(self._widths, cubic).reshape(self._shape[:2]),
             )
+
+
+def _window_volumes(task: Task, beams: Beams) -> np.ndarray:
+    epsilon, d = task.problem.epsilon, task.problem.dimension
+    ball = (math.tau * WINDOW_DEPTH * epsilon) ** (d / 2) / math.gamma(d / 2 + 1)
+    return ball / np.sqrt(np.linalg.det(beams.hessians.imag))
+
+
+def _points_touched(task: Task, beams: Beams, volumes: np.ndarray) -> np.ndarray:
+    """About how many grid points a beam like each of these touches."""
+    points, spans = (
+        volumes.copy(),
+        2 * math.sqrt(2 * WINDOW_DEPTH) * beams.extents(task.problem.epsilon),
+    )
+    for axis, span, centres in zip(task.grid, spans.T, beams.centres.T, strict=True):
+        # A slice meets only the beams that are near it.
+        length = axis.stop - axis.start
+        points /= (
+            np.maximum(span / length, 1) * axis.step if axis.points > 1 else span + np.ptp(centres)
+        )
+    return points
+
+
+def _boxes(task: Task, beams: Beams) -> np.ndarray:
+    if not task.measuring:
+        return np.empty((len(beams), 0))
+    return phase_space_boxes(beams, task.problem.epsilon, np.full(len(beams), WINDOW_DEPTH))
 
 
 def _visible_shares(task: Task, beams: Beams) -> np.ndarray:

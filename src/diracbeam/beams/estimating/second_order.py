@@ -1,87 +1,33 @@
-"""Plan a solve by corrected beams (docs/corrections.md, The width and The estimate)."""
-
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+"""The error of corrected beams (docs/corrections.md, The estimate)."""
 
 import numpy as np
 
-from diracbeam.beams.estimating.first_order import errors_beyond_beams, first_order_errors
 from diracbeam.beams.estimating.pilot import Pilot
 from diracbeam.beams.estimating.quadrature import Quadrature
 from diracbeam.beams.estimating.samples import Samples, trace_samples
-from diracbeam.beams.estimating.time_step import choose_time_step
-from diracbeam.beams.estimating.work import Work
-from diracbeam.beams.launching.deconvolution import smoothing_error
-from diracbeam.beams.launching.lattice import TOLERANCE, LatticePlan, beam_count
-from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
-_WIDTH_SAMPLES = 48  # enough to rank the widths, whose errors differ by factors
-_WIDTHS = [2.0**power for power in range(-2, 7)]
-_WORK_BUDGET, _WANTED_GAIN = 3.0, 20.0  # both against the paper's method
-_BEAMS_EXPONENT = 0.7  # Twice the beams must cut the error by two fifths to be worth it.
-RAY_FACTOR = 3.0  # a corrected ray's work over a plain one's, as measured
+# By dimension, as restarts cost more in each: how many times the figures below are accepted.
+_LENIENCE = {1: 1.0, 2: 5.0, 3: 30.0}
+# Beams serve while their error is below 1000ε², within these ends: at second order, then, one
+# problem takes one route at every ε.
+_USUAL_CONSTANT, _ACCEPTED = 1000.0, (1e-3, 0.03)
 
 
-@dataclass(frozen=True)
-class CorrectedPlan(LatticePlan):
-    faint_bands: tuple[float, ...]  # those that are not worth correcting on their way
-    refinement: int  # of the rule that integrates the correction in time
+def of_second_order(task: Task, constant: float, ends: tuple[float, float]) -> float:
+    problem = task.problem
+    return _LENIENCE[problem.dimension] * float(np.clip(constant * problem.epsilon**2, *ends))
 
 
-def plan_corrected(task: Task) -> CorrectedPlan:
-    settings, pilot = task.settings, Pilot(task)
-    step, stepping = choose_time_step(pilot, settings.tolerance or TOLERANCE)
-    width = settings.width or _choose_width(task, step)
-    refinement, samples, integration = choose_refinement(pilot, width, step)
-    spreading = second_order_errors(task, samples, width)
-    tolerance = settings.tolerance or _matching_tolerance(spreading)
-    if stepping.max() > tolerance:
-        step, stepping = choose_time_step(pilot, tolerance)
-    quadrature = quadrature_of(task, samples, width)
-    spacing = settings.spacing or quadrature.spacing(tolerance)
-    smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
-    faint = _faint_bands(task, samples, spreading)
-    errors = {
-        "stepping": stepping,
-        "quadrature": quadrature.errors(spacing),
-        "smoothing": np.full_like(spreading, smoothing),
-        "spreading": np.linalg.norm([spreading, integration, *faint.values()], axis=0),
-    } | errors_beyond_beams(pilot, step)
-    work = Work(task, samples.shares, samples.points_touched, spacing, step, tolerance, RAY_FACTOR)
-    return CorrectedPlan(
-        tolerance, step, spacing, width, errors, work.forecast(errors), tuple(faint), refinement
-    )
+def accepted_error(task: Task) -> float:
+    """What may be expected of corrected beams at this ε."""
+    return of_second_order(task, _USUAL_CONSTANT, _ACCEPTED)
 
 
-class _Option(NamedTuple):
-    work: float  # or the budget, if that is more, so that options within it tie
-    score: float
-    error: float
-    width: float
-
-
-def _choose_width(task: Task, step: Stepping) -> float:
-    """The best accuracy for its beams; within the budget of work, unless accuracy forbids that."""
-    by_width = trace_samples(Pilot(task, _WIDTH_SAMPLES), _WIDTHS, step)
-    plain = by_width[_WIDTHS.index(1.0)]
-    spacing = Quadrature(task, plain, plain.plain_shares, 1.0).spacing(TOLERANCE)
-    plain_work = Work(task, plain.plain_shares, plain.points_touched, spacing, step, TOLERANCE)
-    wanted = np.hypot(*first_order_errors(task, plain).values()).max() / _WANTED_GAIN
-    options = []
-    for width, samples in zip(_WIDTHS, by_width, strict=True):
-        spreading = second_order_errors(task, samples, width)
-        tolerance, touched = _matching_tolerance(spreading), samples.points_touched
-        spacing = quadrature_of(task, samples, width).spacing(tolerance)
-        smoothing = smoothing_error(task.initial, task.problem.epsilon / width, spacing)
-        error = math.hypot(smoothing, spreading.max())
-        work = Work(task, samples.shares, touched, spacing, step, tolerance, RAY_FACTOR).terms
-        score = error * beam_count(task, spacing, TOLERANCE) ** _BEAMS_EXPONENT
-        options.append(_Option(max(work, _WORK_BUDGET * plain_work.terms), score, error, width))
-    best = min(options, key=lambda option: option.score)
-    return min([best, *(option for option in options if option.error < wanted)]).width
+def least_error(task: Task) -> float:
+    """From how the bands turn across the amplitude's own momenta."""
+    return (task.problem.epsilon * task.initial.typical_wavenumber / 2) ** 2
 
 
 def choose_refinement(
@@ -100,35 +46,13 @@ def choose_refinement(
 
 def second_order_errors(task: Task, samples: Samples, width: float) -> np.ndarray:
     """At each time. The next term is about the last one times the expansion's small parameters."""
-    epsilon, wavenumber = task.problem.epsilon, task.initial.typical_wavenumber
+    epsilon = task.problem.epsilon
     next_term = samples.sizes * (samples.sizes + epsilon / width * samples.hessian_slopes**2)
-    band_split = (epsilon * wavenumber / 2) ** 2
     initial_phase = (epsilon / width * samples.initial_hessian_slopes**2) ** 2 / 2
-    squares = next_term**2 + band_split**2 + samples.dispersion**2 + initial_phase**2
+    squares = next_term**2 + least_error(task) ** 2 + samples.dispersion**2 + initial_phase**2
     return np.sqrt(np.sum(samples.shares * np.fmin(squares, 1), axis=1))
-
-
-def _faint_bands(task: Task, samples: Samples, errors: np.ndarray) -> dict[float, np.ndarray]:
-    """The bands whose whole correction is small beside `errors`, and its size at each time.
-
-    Data in one band put a part of order ε in the other, and correcting that doubles the work.
-    """
-    polarisation = task.problem.epsilon * task.initial.typical_wavenumber
-    squares = samples.shares * np.fmin(samples.sizes**2 + polarisation**2, 1)
-    sizes = np.sqrt([part.sum(axis=1) for part in np.hsplit(squares, 2)])
-    return {band: size for band, size in zip(BANDS, sizes, strict=True) if all(size < errors / 2)}
 
 
 def quadrature_of(task: Task, samples: Samples, width: float) -> Quadrature:
     """Beams whose correction has failed already count as wrong; more of them would not help."""
     return Quadrature(task, samples, samples.shares * (samples.sizes < 1), width)
-
-
-def _matching_tolerance(spreading: np.ndarray) -> float:
-    """Digits of the beam integral far beyond its own distance from the solution are wasted.
-
-    The sum stays well inside its tolerance, so the usual one serves down to twice its size.
-    """
-    error = spreading[-1]
-    wanted = max(error / 10, min(error / 2, TOLERANCE))
-    return float(np.clip(wanted, TOLERANCE / 10, 10 * TOLERANCE))

@@ -9,7 +9,7 @@ from diracbeam.beams.rays.tracing import Rays
 from diracbeam.compiled.machine import RUNGE_KUTTA_ORDER
 from diracbeam.survey.stepping import Stepping
 
-_LARGEST_STEP = 0.5  # keeps the turn of det(P − iR) in one step below π for a free particle
+LARGEST_STEP = 0.5  # keeps the turn of det(P − iR) in one step below π for a free particle
 _SHARE_OF_TOLERANCE = 0.2  # Steps are cheap beside the sum, so they get the lesser part.
 _ROUNDING = 2e-16
 _MOST_TRIES, _LEAST_FACTOR = 9, 0.3  # A larger cut would trust the order where it may not yet hold.
@@ -27,8 +27,8 @@ def choose_time_step(
     if given and given <= limits.steps.min():
         step = Stepping.uniform(given, limits.switches)
         return step, _stepping_errors(pilot, step, epsilon)
-    runs = Stepping.uniform(min(given or math.inf, _LARGEST_STEP)).all_runs(times)
-    step = limits.capped(max((run.step for run in runs), default=_LARGEST_STEP))
+    runs = Stepping.uniform(min(given or math.inf, LARGEST_STEP)).all_runs(times)
+    step = limits.capped(max((run.step for run in runs), default=LARGEST_STEP))
     errors = _stepping_errors(pilot, step, epsilon)
     for _ in range(_MOST_TRIES):
         rounding = rounding_errors(pilot, step).max() * pilot.problem.epsilon / epsilon

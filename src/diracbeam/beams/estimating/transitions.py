@@ -23,7 +23,6 @@ from diracbeam.symbolic.calculus import derive
 from diracbeam.symbolic.complexes import Complex, joined, paired, parts
 from diracbeam.symbolic.details import RESOLVED
 from diracbeam.symbolic.graph import Expr, sqrt, variable
-from diracbeam.system.progress import progress
 from diracbeam.system.workers import chunks
 
 # ε times a rate of change, over λ, below which under 1e-9 of the amplitude changes band.
@@ -176,7 +175,7 @@ class _Spinors:
         return self._state[self._rows :]
 
     def advance(self, run: Run) -> None:
-        for steps in progress(chunks(run.steps, _STEPS_PER_CALL), "checking the bands"):
+        for steps in chunks(run.steps, _STEPS_PER_CALL):
             start = run.start + steps.start * run.step
             self._tape.integrate(self._state, start, run.step, steps.stop - steps.start)
 

@@ -1,85 +1,115 @@
-"""Predict the work of a beam solve, to compare plans. The unit is one term of the summation."""
+"""Count the work of a beam solve."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from diracbeam.beams.estimating.samples import WINDOW_DEPTH, Samples
 from diracbeam.beams.launching.lattice import beam_count, launch_level
-from diracbeam.beams.value import Beams, Errors
+from diracbeam.beams.measuring import hull, mesh_work
+from diracbeam.beams.rays.tracing import CHUNK
 from diracbeam.fourier.mesh import grid_shape
-from diracbeam.survey.forecast import Forecast
+from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.cost import Work
 
-# Measured ratios; a factor of two in any of them moves a chosen width by one notch at most.
-_PLANNING = 1e8
-_PER_GRID_POINT = 60
-PER_RAY_STEP = {1: 300, 2: 700, 3: 1500}
-_STEPS_PER_OUTPUT = 2  # what launching a beam, or preparing it for the sum, is worth
-_TYPICAL_DEPTH = 7.0  # how far the exponent of an average beam falls within its window
-SECONDS_PER_TERM = 2e-9
+# The instructions for a beam's frame and spinor, where the fields add none; by dimension.
+_FREE_RAY = {1: 30, 2: 110, 3: 300}
+_STAGES = 8  # of a Runge-Kutta step, with the look at the frame after it
+_CORRECTED = 3.0  # a corrected ray's work over a plain one's
+_CALLS_PER_OUTPUT = {False: 30, True: 80}  # by whether the beams are corrected
+_UNSAMPLED = 1.5  # the extent of the whole wave over that of the pilot's samples
 
 
-def points_touched(task: Task, beams: Beams) -> np.ndarray:
-    """About how many grid points a beam like each of these touches."""
-    epsilon, d = task.problem.epsilon, task.problem.dimension
-    spans = 2 * math.sqrt(2 * _TYPICAL_DEPTH) * beams.extents(epsilon)
-    volumes = math.pi ** (d / 2) / math.gamma(d / 2 + 1) * (2 * _TYPICAL_DEPTH * epsilon) ** (d / 2)
-    points = volumes / np.sqrt(np.linalg.det(beams.hessians.imag))
-    for axis, span, centres in zip(task.grid, spans.T, beams.centres.T, strict=True):
-        # A slice meets only the beams that are near it.
-        length = axis.stop - axis.start
-        points /= (
-            np.maximum(span / length, 1) * axis.step if axis.points > 1 else span + np.ptp(centres)
-        )
-    return points
+def tracing_work(task: Task, rays: float, steps: float, corrected: bool = False) -> Work:
+    """Of so many `rays` and `steps`, and of making beams from them at each time."""
+    d, times = task.problem.dimension, len(task.problem.times)
+    instructions = (1 + 2 * d) * len(particle_tape(task.problem.fields)) + _FREE_RAY[d]
+    plain = Work(
+        calls=2 * steps * math.ceil(rays / CHUNK),
+        operations=rays * steps * _STAGES * instructions,
+        beams=rays * d * (times + 1) / 2,
+    )
+    return plain * (_CORRECTED if corrected else 1) + Work(
+        calls=times * _CALLS_PER_OUTPUT[corrected]
+    )
+
+
+def storing_work(task: Task) -> Work:
+    points = 0 if task.observing or task.tracing else math.prod(map(float, grid_shape(task.grid)))
+    return Work(stored=points * len(task.problem.times))
 
 
 @dataclass(frozen=True)
-class Work:
+class LatticeWork:
+    """Of beams on a lattice of launch points, from the pilot's `samples`."""
+
     task: Task
-    shares: np.ndarray  # these two as in `Samples`
-    touched: np.ndarray
+    samples: Samples
     spacing: float
     step: Stepping
     tolerance: float
-    ray_factor: float = 1.0  # a ray's work over that of the paper's
-
-    def _by_band(self) -> Iterator[tuple[float, float]]:
-        """Its beams, and the terms that each has at all times together."""
-        task, d = self.task, self.task.problem.dimension
-        for shares, touched in zip(
-            np.hsplit(self.shares, 2), np.hsplit(self.touched, 2), strict=True
-        ):
-            # A weak band has fewer beams above the threshold, and each has a smaller window.
-            height, level = math.sqrt(shares.sum(axis=1).max()), launch_level(self.tolerance)
-            room = max(1 - math.log(height + 1e-300) / math.log(level), 0) ** (d / 2)
-            yield (
-                room * beam_count(task, self.spacing, self.tolerance),
-                room * touched.mean(axis=1).sum(),
-            )
+    corrected: bool
 
     @property
-    def summation(self) -> float:
-        return sum(count * terms for count, terms in self._by_band())
+    def beams(self) -> float:
+        return beam_count(self.task, self.spacing, self.tolerance)
 
     @property
-    def terms(self) -> float:
-        task, d, times = self.task, self.task.problem.dimension, self.task.problem.times
-        steps = self.step.count(times[-1:]) + _STEPS_PER_OUTPUT * (len(times) + 1)
-        tracing = (
-            self.ray_factor * PER_RAY_STEP[d] * steps * sum(count for count, _ in self._by_band())
-        )
-        storing = _PER_GRID_POINT * len(times) * math.prod(grid_shape(task.grid))
-        return _PLANNING + storing + tracing + self.summation
+    def rooms(self) -> np.ndarray:
+        """By band. A weak one has fewer beams above the threshold, each with a smaller window."""
+        shares = self.samples.shares if self.corrected else self.samples.plain_shares
+        heights = np.sqrt([band.sum(axis=1).max() for band in np.hsplit(shares, 2)])
+        depths = 1 - np.log(heights + 1e-300) / math.log(launch_level(self.tolerance))
+        return np.maximum(depths, 0) ** (self.task.problem.dimension / 2)
 
-    def forecast(self, errors: Errors) -> Forecast:
-        return Forecast(
-            self.terms * SECONDS_PER_TERM / self.task.shard[1],
-            np.linalg.norm(list(errors.values()), axis=0).max(),
-            f"about {beam_count(self.task, self.spacing, self.tolerance):.2g} beams in each band "
-            f"and {self.step.count(self.task.problem.times):,} steps",
-            "use a smaller `grid`, fewer `times` or a larger `tolerance`",
+    @property
+    def summing(self) -> Work:
+        """On the output grid."""
+        if self.task.observing or self.task.tracing:
+            return Work()
+        touched = [band.mean(axis=1).sum() for band in np.hsplit(self.samples.points_touched, 2)]
+        made = self.rooms.sum() * self.task.problem.dimension * len(self.task.problem.times)
+        return Work(beams=made, terms=self.rooms**2 @ touched) * self.beams
+
+    @property
+    def measuring(self) -> Work:
+        """On a mesh that just holds the stronger band, at each time."""
+        if not self.task.measuring:
+            return Work()
+        problem, band = self.task.problem, int(self.rooms.argmax())
+        boxes, volumes = (
+            np.hsplit(values, 2)[band] for values in (self.samples.boxes, self.samples.volumes)
         )
+        work, count = Work(), self.beams * self.rooms.sum()
+        for now, volume in zip(boxes, volumes.mean(axis=1), strict=True):
+            lengths, momenta = np.diff(hull(now))[..., 0] * _UNSAMPLED
+            density = np.prod(momenta / (math.tau * problem.epsilon))
+            work += mesh_work(self.task, density * lengths.prod())
+            work += Work(beams=2 * problem.dimension, terms=volume * density) * count
+        return work
+
+    @property
+    def total(self) -> Work:
+        task, steps = self.task, self.step.count(self.task.problem.times)
+        tracing = tracing_work(task, self.beams * self.rooms.sum(), steps, self.corrected)
+        return tracing + self.summing + self.measuring + storing_work(task)
+
+    @property
+    def cause(self) -> str:
+        steps = self.step.count(self.task.problem.times)
+        return f"about {self.beams:.2g} beams in each band and {steps:,} steps"
+
+
+def fewest_terms(task: Task) -> float:
+    """Of any sum on the output grid: each point that the wave covers is under so many beams."""
+    if task.observing or task.tracing:
+        return 0.0
+    sizes = np.diff(task.initial.support(1e-2))[:, 0]
+    covered = math.prod(
+        min(a.points, size / a.step) if a.points > 1 else 1
+        for a, size in zip(task.grid, sizes, strict=True)
+    )
+    return covered * len(task.problem.times) * (2 * WINDOW_DEPTH) ** (len(sizes) / 2)

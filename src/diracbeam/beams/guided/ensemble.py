@@ -9,33 +9,34 @@ from typing import Any
 
 import numpy as np
 
-from diracbeam.beams.estimating.diagnostics import DOUBTFUL_ERROR
 from diracbeam.beams.estimating.first_order import errors_beyond_beams
 from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.beams.estimating.prospects import judged
 from diracbeam.beams.estimating.time_step import choose_time_step
+from diracbeam.beams.estimating.work import tracing_work
 from diracbeam.beams.guided.edges import as_moments, indicators, share_in, smoothed
-from diracbeam.beams.guided.guide import Guide, plan_guide
+from diracbeam.beams.guided.guide import BYTES_PER_NODE, Guide, plan_guide
 from diracbeam.beams.guided.interference import interference
 from diracbeam.beams.guided.optics import outline_of
 from diracbeam.beams.guided.sheet import Sheet, largest_stretch
-from diracbeam.beams.launching.lattice import TOLERANCE, beam_count
-from diracbeam.beams.measuring import MOST_POINTS, added, no_moments, particle_moments
+from diracbeam.beams.launching.lattice import TOLERANCE
+from diracbeam.beams.measuring import added, no_moments, particle_moments
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Moments, Task
+from diracbeam.system.forecast import Forecast
 
 _GUIDE_TOLERANCE = 3e-5
-_SUM_SECONDS, _POOR_ERROR = 20.0, 1e-2  # The wave is summed if it is so quick, or this so poor.
-_SECONDS_PER_RAY_STEP = 2e-6
+_LONGEST_SPREAD = 4.0  # the time for which a forecast lets the wave's own momenta move it
 
 
 @dataclass(frozen=True)
 class _Outline:
     problem: Problem
     sheets: list[Sheet]
+    has_rays = True
 
     def outline(self) -> Beams:
         return outline_of(self.problem, self.sheets)
@@ -48,6 +49,18 @@ class _Outline:
 
     def add_to(self, wave: np.ndarray) -> tuple[int, int]:
         raise TypeError("an ensemble has no wave")
+
+
+def _quantum_error(epsilon: float, k: float, spread: float, at_edges: float) -> float:
+    """From the wave's momenta εk beside the rays', which move it by εk × `spread`."""
+    return min(epsilon * (1 + k) * (1 + spread) + epsilon * k**2 * at_edges / 4, 1.0)
+
+
+def least_error(task: Task) -> float:
+    """For one packet, before any ray is traced."""
+    problem, spread = task.problem, min(task.problem.times[-1], _LONGEST_SPREAD)
+    at_edges = bool(problem.regions) * spread
+    return _quantum_error(problem.epsilon, task.initial.typical_wavenumber, spread, at_edges)
 
 
 class Ensemble:
@@ -67,45 +80,25 @@ class Ensemble:
 
     @property
     def forecast(self) -> Forecast:
-        times = self._task.problem.times
-        steps = sum(plan.rays * (plan.stepping.count(times) + len(times)) for plan in self._plans)
-        spread = min(times[-1], 4)
-        error = max(
-            self._quantum_error(spread, bool(self._task.problem.regions) * spread), self._beyond
-        )
-        return Forecast(
-            steps * _SECONDS_PER_RAY_STEP, error, f"{steps:.2g} steps of rays", "use fewer `times`"
-        )
-
-    @property
-    def is_best(self) -> bool:
-        """Whether it is accurate enough, or else the wave is too costly to sum."""
-        problem, seconds = self._task.problem, 0.0
-        for packet, plan in zip(self._packets, self._plans, strict=True):
-            margin = 10 * math.sqrt(problem.epsilon)
-            sizes = np.diff(packet.initial.support(1e-4))[:, 0] + margin
-            momenta = np.diff(packet.journey.momenta.at_outputs)[:, 0]
-            points = np.prod(
-                sizes * (np.minimum(momenta, sizes) + margin) / (math.tau * problem.epsilon)
+        problem, forecasts = self._task.problem, []
+        for packet, plan, errors in zip(self._packets, self._plans, self._errors, strict=True):
+            steps = plan.stepping.count(problem.times)
+            forecasts.append(
+                judged(
+                    tracing_work(packet, plan.rays, steps),
+                    errors | {"measuring": np.array([least_error(packet)])},
+                    f"{plan.rays * steps:.2g} steps of rays",
+                    "use fewer `times`",
+                    plan.rays * BYTES_PER_NODE,
+                )
             )
-            beams = beam_count(packet, math.sqrt(problem.epsilon), TOLERANCE)
-            steps = plan.stepping.count(problem.times) + 4 * len(problem.times)
-            seconds += 3 * beams * steps * _SECONDS_PER_RAY_STEP + 1e-6 * points * len(
-                problem.times
-            )
-            seconds = math.inf if points > MOST_POINTS else seconds
-        if self._beyond > DOUBTFUL_ERROR and self.forecast.seconds > _SUM_SECONDS:
-            return False
-        error = self.forecast.error
-        return error <= self._tolerance or seconds > _SUM_SECONDS * (
-            30 if error > _POOR_ERROR else 1
-        )
+        return Forecast.of_all(forecasts)
 
-    def runs(self, task: Task) -> list[BeamRun]:
-        def outlines(guide: Guide) -> Iterator[Any]:
-            return (_Outline(task.problem, guide.sheets(time)) for time in task.problem.times)
+    def runs(self) -> list[BeamRun]:
+        def outlines(guide: Guide) -> Iterator[_Outline]:
+            return (_Outline(problem, guide.sheets(time)) for time in problem.times)
 
-        settings = {"tolerance": self._tolerance, "route": "ensemble"}
+        problem, settings = self._task.problem, {"tolerance": self._tolerance}
         return [
             BeamRun(
                 outlines(guide),
@@ -131,11 +124,6 @@ class Ensemble:
     def _exact_steps_of(self, sheet: Sheet) -> Stepping:
         return self._exact_steps[sheet.task.problem.packets]
 
-    def _quantum_error(self, spread: float, at_edges: float) -> float:
-        """From the wave's momenta εk beside the rays', which move it by εk × `spread`."""
-        epsilon, k = self._task.problem.epsilon, self._wavenumber
-        return min(epsilon * (1 + k) * (1 + spread) + epsilon * k**2 * at_edges / 4, 1.0)
-
     def moments(self, time: float) -> tuple[Moments, float]:
         """And their error, as a share of their natural sizes."""
         sheets = [sheet for guide in self._guides for sheet in guide.sheets(time)]
@@ -147,7 +135,9 @@ class Ensemble:
             shares = np.abs(sheet.probabilities) / total
             spread, size = (largest_stretch(frame[n, 0]) ** 2 @ shares for n in (1, 0))
             at_edges = math.sqrt(spread / size * shares.sum()) * (edge_error > 0)
-            error += self._quantum_error(math.sqrt(spread), at_edges) * math.sqrt(shares.sum())
+            error += math.sqrt(shares.sum()) * _quantum_error(
+                sheet.rays.epsilon, self._wavenumber, math.sqrt(spread), at_edges
+            )
             error += edge_error / total + (edge_error > 0) * self._plans[0].tolerance / 3
         allowed = self._tolerance / 3 * total
         for pair in itertools.combinations(sheets, 2):

@@ -33,8 +33,9 @@ _TURN = {
     2: 1.0,
     3: 1.3,
 }  # radians a step of the amplitude's bandwidth; 1.3 leaves 3e-5 of it
+FEWEST_RAYS = 16  # across the amplitude
 _MOST_RAYS = {1: 20_000, 2: 100_000, 3: 150_000}
-_BYTES_PER_NODE = 3000
+BYTES_PER_NODE = 3000
 _OFFSET = 0.3819660112501051  # of a step; symmetric problems would put rays on the faces of cells
 _PILOT = 48
 _GONE = 1e-9  # of a ray's probability
@@ -54,7 +55,7 @@ def plan_guide(task: Task, tolerance: float) -> GuidePlan:
     step, _ = choose_time_step(pilot, tolerance, epsilon=_SHARE)
     turn, level = _TURN[d] * (tolerance / 1e-4) ** (1 / NODES), launch_level(3 * tolerance)
     sizes = np.diff(initial.support(level))[:, 0]
-    spacings = np.minimum(turn / np.maximum(initial.bandwidth(1e-4), 1e-300), sizes / 16)
+    spacings = np.minimum(turn / np.maximum(initial.bandwidth(1e-4), 1e-300), sizes / FEWEST_RAYS)
     volume = np.count_nonzero(initial.magnitude > level * initial.peak) * cell_volume(initial.probe)
 
     def rays(steps: np.ndarray) -> float:
@@ -107,7 +108,7 @@ class Guide:
         if width:
             halo += max(deconvolution.reach(problem.epsilon / width, h) for h in plan.spacings)
         wide = _lattice(box, plan.spacings, halo)
-        require_memory(plan.rays * _BYTES_PER_NODE, "initial: a guide of rays", "use smoother data")
+        require_memory(plan.rays * BYTES_PER_NODE, "initial: a guide of rays", "use smoother data")
         inner = (slice(halo - NODES // 2 - RADIUS - 1, NODES // 2 + RADIUS + 1 - halo or None),) * d
         self.lattice = _lattice(box, plan.spacings, NODES // 2 + RADIUS + 1)
         places = np.array(np.broadcast_arrays(*open_mesh(self.lattice)))

@@ -13,19 +13,18 @@ from diracbeam.beams.summation.tiles import add_beams, window_boxes
 from diracbeam.beams.value import Beams
 from diracbeam.fourier.mesh import Axis, Grid, open_mesh
 from diracbeam.problem.model import Problem
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
-from diracbeam.system.progress import progress
+from diracbeam.system.cost import Work, spend
+from diracbeam.system.forecast import Forecast
 from diracbeam.system.workers import Workers, chunks
 
 BLOCK = {1: 32, 2: 8, 3: 4}  # beams along each axis that share one ray traced for its phase
-SECONDS_PER_BEAM = {1: 6e-7, 2: 1e-6, 3: 2e-6}  # measured
 _POINTS_PER_TASK, _BEAMS_PER_TASK = 4096, 2**14
 _CHECKS = 8  # points at which ray optics is set beside the beams
 _LAYER = 10.0  # Ray optics may be so many times the tolerance off in the thin layer at a caustic.
-# While beams at all times would take longer than these in turn, that error is allowed four times.
-_AFFORDABLE_SECONDS = (3.0, 20.0, 60.0, math.inf)
+# While beams at all times would be more than these in turn, that error is allowed four times.
+_AFFORDABLE_BEAMS = (2e6, 1.5e7, 4e7, math.inf)
 
 
 @dataclass(frozen=True)
@@ -99,6 +98,8 @@ def _block_beams(sheet: Sheet, centres: np.ndarray, offsets: np.ndarray, plan: O
 class RayWave:
     """One packet at one time. Once it is added, `errors[index]` holds that of ray optics."""
 
+    has_rays = True
+
     def __init__(
         self, task: Task, sheets: list[Sheet], plan: OpticsPlan, errors: np.ndarray, index: int
     ) -> None:
@@ -137,16 +138,16 @@ class RayWave:
         """The rays where they serve, and the blocks of beams for the other points."""
         task, error = self._task, _LAYER * self._plan.tolerance
         shares = len(self._sheets) * len(task.problem.times)
-        for affordable in _AFFORDABLE_SECONDS:
+        for affordable in _AFFORDABLE_BEAMS:
             arrivals = _all_arrivals(sheet, targets, error, task.workers)
             centres, offsets = _blocks_near(sheet, targets[:, arrivals.caustic], self._plan)
             count = centres.shape[1] * offsets.shape[1] ** len(targets)
-            seconds = shares * count * SECONDS_PER_BEAM[len(targets)]
-            if task.settings.tolerance or seconds < affordable:
+            if task.settings.tolerance or shares * count < affordable:
                 break
             error *= 4
         cause = f"{count:.2g} beams near caustics at one time"
-        task.notice.expect(Forecast(seconds / shares, error, cause, "move `grid` off the focus"))
+        work = Work(beams=count * len(targets))
+        task.progress.expect(Forecast(work, error, cause, "move `grid` off the focus"))
         return arrivals, centres, offsets
 
     def _by_rays(self, sheet: Sheet, arrivals: Arrivals, targets: np.ndarray) -> np.ndarray:
@@ -158,7 +159,7 @@ class RayWave:
             values[:, own] = ray_values(sheet, arrivals.places[:, own], at, self._plan.stepping)
 
         _ = sheet.plain_states  # made once, before the threads start
-        self._task.workers.each(fill, chunks(values.shape[1], _POINTS_PER_TASK), "tracing")
+        self._task.workers.each(fill, chunks(values.shape[1], _POINTS_PER_TASK))
         return values
 
     def _by_beams(
@@ -171,7 +172,7 @@ class RayWave:
         floor = _floor(plan) * weight * task.initial.peak / width ** (d / 4)
         parts = chunks(centres.shape[1], max(_BEAMS_PER_TASK // offsets.shape[1] ** d, 1))
         wave = np.zeros((2, problem.components, *(axis.points for axis in grid)))
-        for batch in progress(chunks(len(parts), 8), "summing at caustics"):
+        for batch in chunks(len(parts), 8):
             made: dict[int, Beams] = {}
 
             def make(part: slice, made: dict[int, Beams] = made) -> None:
@@ -213,11 +214,12 @@ def _all_arrivals(sheet: Sheet, targets: np.ndarray, error: float, workers: Work
     found: dict[int, Arrivals] = {}
 
     def search(part: slice) -> None:
+        spend(Work(searches=part.stop - part.start))
         own = find_arrivals(sheet, targets[:, part], error)
         found[part.start] = own._replace(points=own.points + part.start)
 
     _ = sheet.cell_geometry  # made once, before the threads start
-    workers.each(search, chunks(targets.shape[1], _POINTS_PER_TASK), "finding rays")
+    workers.each(search, chunks(targets.shape[1], _POINTS_PER_TASK))
     parts = zip(*(found[start] for start in sorted(found)), strict=True)
     return Arrivals(*(np.concatenate(part, axis=-1) for part in parts))
 

@@ -8,9 +8,9 @@ import numpy as np
 from diracbeam.beams.value import Errors
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Axis, Grid, cell_volume, grid_shape
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.forecast import Forecast
 from diracbeam.system.memory import require_memory
 
 TOLERANCE = 1e-4  # a hundredth of the paper's smallest errors

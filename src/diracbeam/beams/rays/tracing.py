@@ -11,7 +11,6 @@ from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.survey.stepping import Run, Stepping
 from diracbeam.symbolic.complexes import joined
-from diracbeam.system.progress import progress
 from diracbeam.system.workers import Workers, chunks
 
 CHUNK = 4096  # rays in one task: a few milliseconds a step
@@ -83,7 +82,7 @@ class Rays:
 
         runs = [run.refined(refinement) for run in stepping.runs(self.time, time)]
         rounds = [(run, numbers) for run in runs for numbers in chunks(run.steps, _STEPS_PER_TASK)]
-        for steps in progress(rounds, "tracing") if len(rounds) > 1 else rounds:
+        for steps in rounds:
             self.workers.each(move, [(columns, *steps) for columns in chunks(self.count, CHUNK)])
         self.time = time
 

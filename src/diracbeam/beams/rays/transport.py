@@ -9,7 +9,6 @@ from diracbeam.beams.rays.tracing import Rays
 from diracbeam.compiled.tape import Tape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.complexes import joined
-from diracbeam.system.progress import progress
 from diracbeam.system.workers import chunks
 
 _CHUNK = 512  # rays whose inputs stay in the cache
@@ -54,7 +53,7 @@ class CorrectedRays:
             for run in [coarse.refined(refinement)]
             for n in range(run.steps)
         ]
-        for start, length in progress(panels, "tracing"):
+        for start, length in panels:
             for node, weight in _GAUSS[3 if length > stepping.at(start) else 2]:
                 self.rays.advance(start + length * (node + 1) / 2, stepping)
                 scale = weight * self.epsilon * length / 2

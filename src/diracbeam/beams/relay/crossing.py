@@ -51,6 +51,7 @@ class MeshWave:
     mesh: Mesh
     psi: np.ndarray
     lag: np.ndarray | float = 0.0  # what steps of twice the length would have added to it
+    has_rays = False
 
     @cached_property
     def step_error(self) -> float:

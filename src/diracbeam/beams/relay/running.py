@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,16 +22,30 @@ from diracbeam.beams.relay.segment import (
     summed,
 )
 from diracbeam.beams.relay.workload import MOST_CORRECTED, rough_step
-from diracbeam.beams.value import BeamRun, Beams, Wave
+from diracbeam.beams.value import BeamRun, Beams, Errors, Wave
 from diracbeam.fourier.mesh import Grid, open_mesh
-from diracbeam.routes.relay import RelayPlan
 from diracbeam.survey.task import Task
+from diracbeam.system.forecast import Forecast
 from diracbeam.system.memory import require_memory
 
 _BYTES_PER_NODE = 1500
 _SCOUTING_TOLERANCE = 0.01
 _DROPPED = 0.6  # of the windows' tolerance, at each restart: part of what is dropped cancels
 _PANELS = 2  # of the rule for the correction, to each of its usual ones
+
+
+@dataclass(frozen=True)
+class RelayPlan:
+    aim: float  # relative L², at the last time
+    windows: Windows
+    errors: Errors  # that a relay does not remove
+    forecast: Forecast
+    force: float = 0.0  # at the crossing, if there is one
+    with_beams: bool = True  # before and after it
+
+
+def relay_beams(task: Task, plan: RelayPlan) -> BeamRun:
+    return Relay(task, plan).run()
 
 
 class Relay:
@@ -51,7 +65,6 @@ class Relay:
             "tolerance": plan.aim,
             "time_step": self._step,
             "width": self._windows.width,
-            "route": "relay",
             "restarts": 0,
             "meshes": 0,
         }
@@ -70,22 +83,22 @@ class Relay:
 
     def _waves(self) -> Iterator[Beams | Wave]:
         wave: Beams | MeshWave | None = None  # None is the initial data
-        beams_pay = self._plan.beams_pay
+        with_beams = self._plan.with_beams
         while self._pending:
             if not self._plan.force:
                 wave = yield from self._by_beams(self._sources(wave), math.inf)
                 continue
-            stop = self._clear_until(wave) if beams_pay else self._time
+            stop = self._clear_until(wave) if with_beams else self._time
             if stop > self._time + math.sqrt(self._windows.epsilon):
                 wave = yield from self._by_beams(self._sources(wave), stop)
             else:
-                wave = yield from self._by_mesh(wave, briefly=beams_pay)
+                wave = yield from self._by_mesh(wave, briefly=with_beams)
 
     def _clear_until(self, wave: Beams | MeshWave | None) -> float:
         """The time up to which beams would not feel a crossing."""
         rough = replace(self._windows, tolerance=max(self._plan.aim / 4, _SCOUTING_TOLERANCE / 10))
         parts = band_parts(self._task, self._nodes(wave, rough), self._time)
-        return Scouts.of_bands(self._task, parts, self._time).crossing(self._plan.aim / 4)[0]
+        return Scouts.of_bands(self._task, parts, self._time).crossing(self._plan.aim / 4).entry
 
     def _initial_box(self, level: float) -> np.ndarray:
         problem, initial = self._task.problem, self._task.initial

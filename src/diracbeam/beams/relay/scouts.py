@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,14 @@ _FIRST_CHECK, _GROWTH = 0.1, 1.25  # in time; and from one check's age to the ne
 class Outlook(NamedTuple):
     times: np.ndarray  # from the start of a segment to its end
     errors: np.ndarray  # at each: relative L², and made within the segment
+
+
+class Crossing(NamedTuple):
+    """Of the zone in which a wave changes its band. Where there is none, all are as given here."""
+
+    entry: float = math.inf
+    force: float = 0.0
+    duration: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -122,11 +131,27 @@ class Scouts:
             )
         return step, error
 
-    def crossing(self, tolerance: float) -> tuple[float, float]:
-        """When the wave enters a zone where over `tolerance` of it changes band; and the force.
+    def crossing(self, tolerance: float) -> Crossing:
+        """Where over `tolerance` of the wave changes band.
 
-        The amplitude that changes is exp(−πλ²/2εF), after Landau and Zener. The time may be ∞.
+        The amplitude that changes is exp(−πλ²/2εF), after Landau and Zener.
         """
+        times, gaps, forces = self._gaps
+        changed = np.exp(-math.pi * np.minimum.accumulate(gaps)) @ self.shares
+        if not len(times) or changed[-1] < tolerance**2:
+            return Crossing()
+        during = int(np.argmax(changed >= tolerance**2))
+        inside = (gaps < _ZONE) @ self.shares >= tolerance**2
+        clear = np.flatnonzero(~inside[: during + 1])
+        return Crossing(
+            times[max(clear[-1] - 1, 0)] if len(clear) else self.time,
+            float(np.max(forces[during] * (gaps[during] < _ZONE))),
+            float(np.diff(times, append=self.task.problem.times[-1]) @ inside),
+        )
+
+    @cached_property
+    def _gaps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Times from now to the last; and at each (time, scout), λ²/εF and the force F."""
         problem, state = self.task.problem, self.state.copy()
         last = problem.times[-1]
         frame = band_frame(problem.fields)
@@ -145,12 +170,5 @@ class Scouts:
                 gaps.append(np.minimum(least**2 / np.maximum(problem.epsilon * force, 1e-300), 1e3))
                 forces.append(force)
                 tape.integrate(state, time, run.step, 1)
-        if not times:
-            return math.inf, 0.0
-        changed = np.exp(-math.pi * np.minimum.accumulate(gaps)) @ self.shares
-        if changed[-1] < tolerance**2:
-            return math.inf, 0.0
-        during = int(np.argmax(changed >= tolerance**2))
-        clear = np.flatnonzero((np.array(gaps[: during + 1]) < _ZONE) @ self.shares < tolerance**2)
-        force = float(np.max(forces[during] * (gaps[during] < _ZONE)))
-        return times[max(clear[-1] - 1, 0)] if len(clear) else self.time, force
+        shape = len(times), len(self.shares)
+        return np.array(times), np.reshape(gaps, shape), np.reshape(forces, shape)

@@ -2,18 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from diracbeam.beams.estimating.work import fewest_terms, storing_work, tracing_work
 from diracbeam.beams.launching.windows import Windows
+from diracbeam.beams.measuring import mesh_work
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.relay.crossing import ORDER, first_step
-from diracbeam.beams.relay.scouts import Scouts
+from diracbeam.beams.relay.scouts import Crossing, Scouts
 from diracbeam.fourier.mesh import cell_volume
 from diracbeam.spectral.splitting import COMPOSITIONS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.cost import Work
+from diracbeam.system.forecast import LONGEST_SECONDS
 from diracbeam.system.memory import available_memory
 
 MOST_CORRECTED = {1: 1e6, 2: 4e5, 3: 5e4}  # nodes, by dimension; more are traced to first order
@@ -21,11 +26,22 @@ _LOOKS = 24
 _LONGEST_OUTLOOK = 80  # rough steps
 _BYTES_PER_NODE = {1: 1500, 2: 2000, 3: 2500}
 _BYTES_PER_MESH_POINT = 300
-_SECONDS_PER_NODE = {1: 1.5e-5, 2: 4e-5, 3: 6e-5}  # in one segment, as measured
-_SECONDS_PER_SEGMENT, _SECONDS_PER_MESH_START = 0.05, 0.2
-_SECONDS_PER_VALUE, _SECONDS_PER_FLOW = 8e-9, 5e-5
+_SEGMENT, _NEW_MESH = Work(calls=1000), Work(calls=200)  # what each costs, whatever its size
+_STAYS = 10  # about how many meshes a run takes, beside one for each output
+_SPARE_POINTS = 12  # along each axis of a mesh
+_OVERLAP = 8  # along each axis: nodes that reach a point, over the beams of one lattice that do
 _CHECKING = 1.5  # A second wave is carried with twice the step.
-_MOST_SECONDS = 3600.0
+_CROSSING_AIM = 4e-3  # where no tolerance is given: a transmission is then good to three digits
+SHORTEN = "use an earlier time or a larger `tolerance`"
+
+
+def crossing_aim(task: Task) -> float:
+    return task.settings.tolerance or _CROSSING_AIM
+
+
+def crossing_of(scouts: Scouts, task: Task) -> Crossing:
+    """The one that is worth a mesh, if any is."""
+    return scouts.crossing((task.aim or _CROSSING_AIM) / 4)
 
 
 @dataclass(frozen=True)
@@ -42,9 +58,8 @@ class Segments:
         windows = Windows(task.problem.epsilon, width, aim / 6)
         return Segments(windows, _first_count(task, windows), 1.0, aim)
 
-    def foreseen(self, scouts: Scouts, aim: float, stop: float) -> "Segments":
+    def foreseen(self, task: Task, scouts: Scouts, aim: float, stop: float) -> "Segments":
         """As many as the scouts need up to `stop`, and their error."""
-        task = scouts.task
         last, step = task.problem.times[-1], rough_step(task)
         corrected = self.nodes < MOST_CORRECTED[task.problem.dimension]
         stop = min(stop, last, _LONGEST_OUTLOOK * step.longest)
@@ -54,10 +69,13 @@ class Segments:
         count = last / outlook.times[-1] if outlook.times[-1] else 1.0
         return replace(self, count=count, error=max(aim, outlook.errors[-1] * count))
 
+    def least_work(self, task: Task) -> Work:
+        return _segment_work(task, self.nodes) + _output_work(task, self.nodes)
+
 
 class Cost(NamedTuple):
-    rate: float  # seconds for a unit of time
-    seconds: float
+    work: Work
+    memory: float
     reach: float  # the time up to which memory and an hour suffice
 
 
@@ -70,29 +88,54 @@ class Workload:
     mesh_points: np.ndarray
 
     @staticmethod
-    def foreseen(scouts: Scouts, segments: Segments) -> "Workload":
-        return Workload(scouts.task, segments, *_growth(scouts, segments.windows, segments.nodes))
+    def foreseen(task: Task, scouts: Scouts, segments: Segments) -> "Workload":
+        return Workload(task, segments, *_growth(scouts, segments.windows, segments.nodes))
 
     def on_beams(self) -> Cost:
-        d, last = self.task.problem.dimension, self.times[-1]
-        first = _SECONDS_PER_SEGMENT + _SECONDS_PER_NODE[d] * self.segments.nodes
-        later = self.segments.count * (_SECONDS_PER_SEGMENT + _SECONDS_PER_NODE[d] * self.nodes)
-        seconds = first + np.cumsum(later) / _LOOKS
-        rate = later.mean() / max(last, 1e-300)
-        return self._cost(rate, seconds, self.nodes * _BYTES_PER_NODE[d])
+        task, count = self.task, self.segments.count
+        stretches = [_segment_work(task, n) * count + _output_work(task, n) for n in self.nodes]
+        first = _segment_work(task, self.segments.nodes)
+        return self._cost(first, stretches, self.nodes * _BYTES_PER_NODE[task.problem.dimension])
 
     def on_mesh(self, force: float, aim: float) -> Cost:
-        problem = self.task.problem
-        flows = _CHECKING * len(COMPOSITIONS[ORDER][1]) / first_step(problem.epsilon, force, aim)
-        values = self.mesh_points.mean() * problem.components
-        rate = flows * (values * _SECONDS_PER_VALUE + _SECONDS_PER_FLOW)
-        seconds = rate * self.times + _SECONDS_PER_MESH_START
-        return self._cost(rate, seconds, self.mesh_points * _BYTES_PER_MESH_POINT)
+        step = first_step(self.task.problem.epsilon, force, aim)
+        stretches = [_mesh_work(self.task, points, step) for points in self.mesh_points]
+        return self._cost(Work(), stretches, self.mesh_points * _BYTES_PER_MESH_POINT)
 
-    def _cost(self, rate: float, seconds: np.ndarray, memory: np.ndarray) -> Cost:
-        fits = np.logical_and.accumulate((memory < available_memory()) & (seconds < _MOST_SECONDS))
+    def _cost(self, first: Work, stretches: list[Work], memory: np.ndarray) -> Cost:
+        """Each of the `stretches` is the work of the whole time at that one's size."""
+        first += storing_work(self.task)
+        totals = list(accumulate((one * (1 / _LOOKS) for one in stretches), initial=first))[1:]
+        quick = np.array([total.seconds for total in totals]) < LONGEST_SECONDS
+        fits = np.logical_and.accumulate((memory < available_memory()) & quick)
         reach = math.inf if fits.all() else self.times[fits].max(initial=0)
-        return Cost(float(rate), float(seconds[-1]), reach)
+        return Cost(totals[-1], float(memory.max()), reach)
+
+
+def _segment_work(task: Task, nodes: float) -> Work:
+    return _SEGMENT + Work(nodes=nodes * task.problem.dimension)
+
+
+def _output_work(task: Task, nodes: float) -> Work:
+    """At each time the nodes are traced on, made into beams, and summed."""
+    summing = Work(terms=fewest_terms(task) * _OVERLAP**task.problem.dimension)
+    measuring = mesh_work(task, nodes) * (task.measuring * len(task.problem.times))
+    return tracing_work(task, nodes, len(task.problem.times), True) + summing + measuring
+
+
+def _mesh_work(task: Task, points: float, step: float) -> Work:
+    problem, times = task.problem, len(task.problem.times)
+    steps = task.journey.limits.capped(step).count(problem.times)
+    flows = _CHECKING * len(COMPOSITIONS[ORDER][1]) * steps
+    work = Work(flow_calls=1, flows=points * problem.components) * flows
+    return work + _NEW_MESH * (_STAYS + times) + mesh_work(task, points) * (task.measuring * times)
+
+
+def least_mesh_work(task: Task) -> Work:
+    """On a mesh that holds only the initial wave, under a unit force."""
+    sizes = np.diff(task.initial.support(_CROSSING_AIM))[:, 0]
+    points = np.prod(sizes * task.initial.bandwidth(_CROSSING_AIM) / math.pi + _SPARE_POINTS)
+    return _mesh_work(task, float(points), first_step(task.problem.epsilon, 1, crossing_aim(task)))
 
 
 def rough_step(task: Task) -> Stepping:
@@ -147,5 +190,5 @@ def _growth(scouts: Scouts, windows: Windows, count: float) -> tuple[np.ndarray,
         # The other band goes back the way that this one came.
         sizes = spans[0] + np.abs(places[0] - start).mean(axis=1) + np.ptp(start, axis=1)
         momenta = 1.5 * spans[1] + 2 * problem.epsilon * task.initial.bandwidth(1e-4)
-        meshes.append(np.prod(sizes * momenta / (math.tau * problem.epsilon) + 12))
+        meshes.append(np.prod(sizes * momenta / (math.tau * problem.epsilon) + _SPARE_POINTS))
     return times, np.array(counts), np.array(meshes)

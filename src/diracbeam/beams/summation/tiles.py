@@ -7,6 +7,7 @@ import numpy as np
 from diracbeam.beams.summation import kernel as layout
 from diracbeam.beams.value import Beams
 from diracbeam.fourier.mesh import Grid
+from diracbeam.system.cost import Work, spend
 from diracbeam.system.workers import Workers, chunks
 
 _TILE = (1, 256, 64)  # planes, rows, columns
@@ -41,6 +42,7 @@ def add_beams(
     cutoff: float | None = None,
 ) -> int:
     """Add to `wave` (real and imaginary part, component, x1, …); returns the terms evaluated."""
+    spend(Work(beams=len(beams) * len(grid)))
     order = _axis_order(grid)
     boxes = window_boxes(beams, grid, epsilon, depths)
     visible = np.flatnonzero(np.all(boxes[..., 0] <= boxes[..., 1], axis=1))
@@ -70,11 +72,13 @@ def add_beams(
         tile = np.column_stack([corner, end]).ravel()
         for batch in np.flatnonzero(np.all((first <= end) & (last >= corner), axis=1)):
             if not workers.stopping:
-                evaluated.append(layout.add_tile(*batches[batch], tile, scales, real, imag))
+                terms = layout.add_tile(*batches[batch], tile, scales, real, imag)
+                evaluated.append(terms)
+                spend(Work(terms=terms))
 
     spans = zip(first.min(axis=0), last.max(axis=0), _TILE, strict=True)
     corners = itertools.product(*(range(low - low % n, high + 1, n) for low, high, n in spans))
-    workers.each(fill, list(corners), "summing")
+    workers.each(fill, list(corners))
     return sum(evaluated)
 
 

@@ -1,15 +1,18 @@
-"""The `eulerian` method: refine the phase-space mesh until the beams stop changing."""
+"""The paper's Eulerian beams: refine the phase-space mesh until the beams stop changing."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from diracbeam.beams.estimating import prospects
 from diracbeam.beams.estimating.first_order import errors_beyond_beams, first_order_errors
 from diracbeam.beams.estimating.pilot import Pilot
 from diracbeam.beams.estimating.samples import trace_samples
 from diracbeam.beams.estimating.time_step import choose_time_step
 from diracbeam.beams.launching.lattice import launch_level
+from diracbeam.beams.running import BeamPlan
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams, Errors
 from diracbeam.errors import InputError
@@ -19,11 +22,11 @@ from diracbeam.routes.eulerian import charts
 from diracbeam.routes.eulerian.liouville import Liouville
 from diracbeam.routes.eulerian.mesh import NarrowBand, bytes_per_node
 from diracbeam.routes.eulerian.zero_set import beams_on_zero_set
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.cost import Work
+from diracbeam.system.forecast import Forecast
 from diracbeam.system.memory import available_memory, require_memory
-from diracbeam.system.progress import progress
 
 TOLERANCE = 2e-3  # a tenth of the paper's smaller errors; a finer mesh is slow in 3D
 _REFINEMENT = math.sqrt(2)
@@ -32,7 +35,7 @@ _SEEDS = {1: 2048, 2: 4096, 3: 4096}
 _PROBE_POINTS = {1: 4096, 2: 96, 3: 28}
 # Automatic refinement stops short of this many nodes for one band at one time.
 _AFFORDABLE_NODES = {1: 4e5, 2: 1.5e7, 3: 4e7}
-_SECONDS_PER_NODE, _SECONDS_PER_NODE_STEP = 4e-6, 3e-7  # measured
+_OPERATIONS_PER_NODE, _OPERATIONS_PER_STEP = 13_000, 1000  # what a node is worth, as measured
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,13 @@ class Plan:
 
     def forecast_for(self, nodes: float) -> Forecast:
         steps = [sum(run.steps for run in s.equations.runs) for row in self.sheets for s in row]
-        return Forecast(
-            nodes * (len(steps) * _SECONDS_PER_NODE + sum(steps) * _SECONDS_PER_NODE_STEP),
-            np.linalg.norm(list(self.errors.values()), axis=0).max() + self.tolerance,
+        each = len(steps) * _OPERATIONS_PER_NODE + sum(steps) * _OPERATIONS_PER_STEP
+        return prospects.judged(
+            Work(operations=nodes * each),
+            self.errors | {"mesh": np.array([self.tolerance])},
             f"a phase-space mesh of about {nodes:.2g} nodes",
             "use a larger `band_width` or `tolerance`, fewer `times` or the corrected method",
+            nodes * bytes_per_node(self.sheets[0][0].tangents.shape[2]),
         )
 
     @property
@@ -73,7 +78,19 @@ class Plan:
         return self.forecast_for(self.nodes(self.spacing))
 
 
-def plan(task: Task) -> Plan:
+def objection(task: Task) -> str:
+    return prospects.obstacle(task)
+
+
+def bounds(task: Task) -> Iterator[Forecast]:
+    yield prospects.of_all_packets(task, prospects.first_order_at_best)
+
+
+def plan(task: Task) -> BeamPlan:
+    return BeamPlan.by_packet(task, plan_packet, make_beams)
+
+
+def plan_packet(task: Task) -> Plan:
     problem, settings, d = task.problem, task.settings, task.problem.dimension
     pilot, tolerance = Pilot(task), settings.tolerance or TOLERANCE
     step, stepping = choose_time_step(pilot, tolerance / 4)
@@ -106,7 +123,7 @@ def make_beams(task: Task, plan: Plan) -> BeamRun:
         if task.settings.mesh_spacing or mesh_errors.max() <= target or next_nodes > affordable:
             break
         last_nodes = stored * (mesh_errors.max() / target) ** (d / order)
-        task.notice.expect(plan.forecast_for(min(max(last_nodes, next_nodes), affordable)))
+        task.progress.expect(plan.forecast_for(min(max(last_nodes, next_nodes), affordable)))
         coarse, spacing = fine, spacing / _REFINEMENT
     beams = [Beams.join(at_time) for at_time in fine]
     if not all(beams):
@@ -120,7 +137,7 @@ def _on_mesh(task: Task, plan: Plan, spacing: float) -> tuple[list[list[Beams]],
     """The beams by time and band, and the most nodes that a sheet took."""
     threshold, most = launch_level(plan.tolerance) * task.initial.peak, 0
     groups: list[list[Beams]] = []
-    for at_time in progress(plan.sheets, f"level sets, spacing {spacing:.2g}"):
+    for at_time in plan.sheets:
         groups.append([])
         for sheet in at_time:
             band = NarrowBand(sheet.equations, spacing, plan.band_width, sheet.seeds)

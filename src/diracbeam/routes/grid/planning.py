@@ -12,20 +12,21 @@ from diracbeam.spectral.mesh import (
     ROUGH_TOLERANCE,
     box_of,
     choose_mesh,
+    mesh_bytes,
     require_room_for_mesh,
 )
 from diracbeam.spectral.splitting import COMPOSITIONS
-from diracbeam.survey.forecast import Forecast
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 from diracbeam.survey.whereabouts import Whereabouts
+from diracbeam.system.cost import Work
+from diracbeam.system.forecast import Forecast
 
 TOLERANCE = 1e-6
 OPEN_TOLERANCE = 1e-4  # A layer that returns less is thick, or impossible for slow waves.
 _MOST_STEPS = 10**8
 _LEAST_ROUGH_ERROR = 1e-4  # about what that growth reaches
-_SECONDS_PER_VALUE, _SECONDS_PER_FLOW = 6e-9, 4e-5  # of one free flow and one field flow
 _STEP_ERRORS = {2: 1.0, 4: 3e-2, 6: 1.3e-3}  # of the longest step, for a unit A; roughly measured
 _CHECKING = 1.2  # the work of a run whose step is checked, over that of a plain one
 
@@ -67,10 +68,11 @@ class Plan:
                 "use a beam method, a larger epsilon or an earlier time"
             )
         escapes = max(survey.journey.escapes for survey in self.task.surveys)
-        flow = _SECONDS_PER_VALUE * problem.components * math.prod(mesh.shape) + _SECONDS_PER_FLOW
+        values = problem.components * math.prod(mesh.shape)
         flows = steps * len(COMPOSITIONS[self.order][1]) * (_CHECKING if self.checked else 1)
         return Forecast(
-            (flows + 10 * len(problem.times)) * flow,
+            Work(flow_calls=1, flows=values) * (flows + 10 * len(problem.times))
+            + Work(measured=values * len(problem.times) * self.task.measuring),
             max(
                 self.tolerance,
                 0 if self.layer else math.sqrt(escapes),
@@ -78,6 +80,7 @@ class Plan:
             ),
             f"{steps:,} steps on a mesh of {describe_shape(mesh.shape)} points",
             "use a larger `tolerance`, a smaller `domain` or a beam method",
+            mesh_bytes(mesh, problem.components),
         )
 
 

@@ -1,7 +1,8 @@
 """The `spectral` method: run a plan, and refine it until the result bears it out."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from diracbeam.spectral.mesh import (
 )
 from diracbeam.survey.initial import NOTABLE_CUT
 from diracbeam.survey.task import Outcome, Task
+from diracbeam.system.cost import Work
+from diracbeam.system.forecast import Forecast
 
 _MESH_RATIOS = (1.3, 2.0)  # the least and the most by which an axis is refined at once
 # A mesh may grow by this factor, or by so many times the finest wavenumber of the fields: the
@@ -25,8 +28,31 @@ _MOST_GROWTH, _MOST_HARMONICS = 3.0, 20.0
 _MOST_ROUGH_GROWTH = 12.0  # Beyond it, each digit at a jump costs twenty times the work.
 
 
-def plan(task: Task) -> Plan:
-    return planning.plan(task)
+@dataclass(frozen=True)
+class GridPlan:
+    first: Plan
+    forecast: Forecast
+
+    def run(self) -> Outcome:
+        return solve(self.first.task, self.first)
+
+
+def objection(task: Task) -> str:
+    return ""
+
+
+def bounds(task: Task) -> Iterator[Forecast]:
+    """The survey's momenta on the domain, with a step for each three radians."""
+    problem, ranges = task.problem, np.hstack([one.journey.momenta.ever for one in task.surveys])
+    modes = np.ptp(ranges, axis=1) * np.ptp(problem.domain, axis=1) / (math.tau * problem.epsilon)
+    flows = 1 if problem.fields.potentials.constant else problem.times[-1] / problem.epsilon
+    work = Work(flow_calls=1, flows=problem.components * np.prod(modes + 1)) * flows
+    yield Forecast(work, 0.0, planning=Work(calls=500))
+
+
+def plan(task: Task) -> GridPlan:
+    first = planning.plan(task)
+    return GridPlan(first, first.forecast)
 
 
 def solve(task: Task, plan: Plan) -> Outcome:
@@ -48,7 +74,7 @@ def solve(task: Task, plan: Plan) -> Outcome:
         edge = result.spectrum_edges.max()
         require_room_for_mesh(task, finer)
         plan = replace(plan, mesh=finer)
-        task.notice.expect(plan.forecast)
+        task.progress.expect(plan.forecast)
         result = run_once(plan, wave, plan.tolerance)
     target = max(plan.tolerance, _floor(result), result.spectrum_edges.max() / 10)
     if result.stepping > target:

@@ -1,11 +1,10 @@
-"""Corrected beams on a lattice of launch points, each traced: the usual route."""
+"""Launch and trace the corrected beams of a plan."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from diracbeam.beams.estimating.second_order import CorrectedPlan
 from diracbeam.beams.launching import deconvolution
 from diracbeam.beams.launching.lattice import Lattice, launch_lattice
 from diracbeam.beams.rays import stencil
@@ -14,11 +13,11 @@ from diracbeam.beams.rays.tracing import Rays, plain_beams
 from diracbeam.beams.rays.transport import CorrectedRays, split_into_bands
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.physics.dirac import BANDS
+from diracbeam.routes.lattice.planning import BYTES_PER_POINT, CorrectedPlan
 from diracbeam.survey.task import Task
 
 # Three derivatives are taken in turn: for the phase, for the bands and at the output.
 _LAYERS = 3 * stencil.RADIUS
-_BYTES_PER_POINT = {1: 2000, 2: 3500, 3: 6000}  # measured at the peak, by dimension
 
 
 class _Launch(NamedTuple):
@@ -32,7 +31,7 @@ class _Launch(NamedTuple):
 def lattice_beams(task: Task, plan: CorrectedPlan) -> BeamRun:
     d = task.problem.dimension
     halo = _LAYERS + deconvolution.reach(task.problem.epsilon / plan.width, plan.spacing)
-    lattice = launch_lattice(task, plan, _BYTES_PER_POINT[d], halo)
+    lattice = launch_lattice(task, plan, BYTES_PER_POINT[d], halo)
     launches = list(_launch(task, plan, lattice))
     squares = sum(np.sum(np.abs(launch.spinors[:, launch.own]) ** 2) for launch in launches)
     bands = zip(*(_trace(task, plan, lattice, launch) for launch in launches), strict=True)
@@ -40,7 +39,7 @@ def lattice_beams(task: Task, plan: CorrectedPlan) -> BeamRun:
         map(Beams.join, bands),
         plan.tolerance,
         lattice.peak_strength,
-        plan.settings | {"route": "lattice"},
+        plan.settings,
         plan.errors,
         launched_probability=float(squares * plan.spacing**d),
     )
