@@ -24,6 +24,7 @@ MOMENTUM = tuple(variable(f"xi{axis}") for axis in (1, 2, 3))
 BAND = variable("s")
 BANDS = (1.0, -1.0)
 _HEAVY = 0.25  # of the unit of energy: such a mass keeps the bands well apart
+_LEAST_ENERGY = 1e-150  # stands for λ = 0, and can divide any likely spinor without overflow
 
 
 def restricted(matrices: np.ndarray, components: int) -> np.ndarray:
@@ -54,7 +55,7 @@ def band_part(
     vector: Sequence[Numbers] | np.ndarray, spinors: np.ndarray, band: float
 ) -> np.ndarray:
     """Πu likewise, with Π = (1 + s(α·p + mβ)/λ)/2; where the bands touch, each has half."""
-    energy = np.maximum(np.sqrt(sum(part**2 for part in vector)), 1e-150)
+    energy = np.maximum(np.sqrt(sum(part**2 for part in vector)), _LEAST_ENERGY)
     return (spinors + kinetic_term(vector, spinors) * (band / energy)) / 2
 
 

@@ -24,7 +24,7 @@ from diracbeam.symbolic.graph import (
     variable,
 )
 from diracbeam.symbolic.quotients import as_products
-from diracbeam.symbolic.zeros import Guard, as_jump, guard_of, jump_places
+from diracbeam.symbolic.zeros import SAME_PLACE, Guard, as_jump, guard_of, jump_places
 
 # An entry for each axis: the rows of one array, or arrays that broadcast, as on an open mesh.
 Points: TypeAlias = Sequence[Numbers] | np.ndarray
@@ -114,7 +114,8 @@ class Field:
                 raise InputError(f"{self.key}: it switches too often in time to be followed")
             found.append(times)
         times = np.unique(np.concatenate(found))
-        return times[(np.diff(times, prepend=0) > 1e-13 * stop) & (times < stop * (1 - 1e-13))]
+        distinct = np.diff(times, prepend=0) > SAME_PLACE * stop
+        return times[distinct & (times < stop * (1 - SAME_PLACE))]
 
     def details(
         self, boxes: Boxes, negligible: Callable[[Boxes], Numbers], gentle: np.ndarray

@@ -21,7 +21,8 @@ from diracbeam.system.paths import PathLike, expanded
 
 STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATION_FORMAT = ".gif"
-_FRAME_MILLISECONDS = 150
+_FRAME_MILLISECONDS, _FILM_MILLISECONDS = 150, 2400  # at least, so that the eye can follow
+_WHOLE = 1e-9  # relative: an inverse so near to a whole number misses it only by rounding
 _NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 
 
@@ -61,7 +62,7 @@ def literal(text: str) -> str:
 
 def epsilon_label(epsilon: float) -> str:
     inverse = 1 / epsilon
-    whole = inverse > 1 and abs(inverse - round(inverse)) < 1e-9 * inverse
+    whole = inverse > 1 and abs(inverse - round(inverse)) < _WHOLE * inverse
     return f"ε = 1/{inverse:.0f}" if whole else f"ε = {epsilon:.4g}"
 
 
@@ -165,6 +166,6 @@ def save_animation(frame: Callable[[int], Figure], count: int, path: PathLike) -
         canvas.draw()
         pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         images.append(pixels.quantize())
-    duration = max(_FRAME_MILLISECONDS, 2400 // count)
+    duration = max(_FRAME_MILLISECONDS, _FILM_MILLISECONDS // count)
     with replacing(path) as scratch:
         images[0].save(scratch, save_all=True, append_images=images[1:], duration=duration, loop=0)

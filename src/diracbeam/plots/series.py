@@ -7,6 +7,9 @@ from diracbeam.plots import drawing
 from diracbeam.results.series import VARIABLES, unsliced
 from diracbeam.system.checking import choice
 
+_FEW_TIMES = 12  # Fewer are marked, as the lines between them are no data.
+_FLAT = 0.01  # of its size: the least range of an axis
+
 
 def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
     """A panel for `quantity`; or, for the default of a solution, one for each variable."""
@@ -16,7 +19,7 @@ def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
     series = unsliced(series[names])
     figure, panels = drawing.wrapped_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
-        values, style = series[name], "o-" if series.sizes["time"] < 12 else "-"
+        values, style = series[name], "o-" if series.sizes["time"] < _FEW_TIMES else "-"
         if values.ndim == 1:
             axes.plot(series["time"], values, style)
         else:
@@ -26,8 +29,8 @@ def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
             axes.legend(lines, labels, fontsize="small")
         # A conserved quantity should look constant, and not show its rounding.
         low, high, size = *axes.get_ylim(), float(abs(values).max())
-        if high - low < 0.01 * size:
-            axes.set_ylim(low - 0.01 * size, high + 0.01 * size)
+        if high - low < _FLAT * size:
+            axes.set_ylim(low - _FLAT * size, high + _FLAT * size)
         label = drawing.with_unit(name.replace("_", " "), values)
         axes.set(xlabel=drawing.axis_label(series["time"]), ylabel=label)
     figure.suptitle(drawing.literal(heading))

@@ -30,6 +30,7 @@ QUANTITIES = {
     **{f"real{k}": rf"Re $\psi_{k}$" for k in (1, 2, 3, 4)},
     **{f"imag{k}": rf"Im $\psi_{k}$" for k in (1, 2, 3, 4)},
 }
+_ROUNDING = 1e-12  # of the largest coordinate: by so much, `at` may miss an axis of one point
 
 
 def plot(
@@ -131,7 +132,7 @@ def _sliced(
             raise InputError(f"slice: the solution has no axis {typed}; it has {axes}")
         points = values[name].values
         extent = max(float(abs(solution[axis]).max()) for axis in space_dimensions(solution))
-        margin = np.ptp(points) / len(points) * 2 + 1e-12 * extent
+        margin = np.ptp(points) / len(points) * 2 + _ROUNDING * extent
         if not points[0] - margin <= position <= points[-1] + margin:
             raise InputError(
                 f"slice: {typed} = {position:g} is off the grid ({points[0]:g} to {points[-1]:g})"

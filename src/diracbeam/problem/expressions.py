@@ -15,6 +15,7 @@ from diracbeam.symbolic.graph import Expr, ordered
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
+_LONGEST_SHOWN = 60  # characters of a formula in a message, which should fit a line
 
 CONSTANTS = {"pi": Complex(math.pi), "e": Complex(math.e), "i": Complex(0.0, 1.0)}
 _TRUE = Complex(1.0)
@@ -59,7 +60,7 @@ def parse(value: object, key: str, names: Mapping[str, Complex] = CONSTANTS) -> 
         raise InputError(
             f"{key}: the formula is longer than the limit of {MAX_LENGTH:,} characters"
         )
-    shown = repr(text if len(text) <= 60 else text[:57] + "...")
+    shown = repr(text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "...")
     try:
         result = _build(_syntax_tree(normalised(text)), names, 0)
         numbers = [result.re, result.im]

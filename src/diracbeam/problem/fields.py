@@ -9,12 +9,14 @@ from diracbeam.physics.dirac import Fields
 from diracbeam.physics.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.expressions import is_condition, parse
 from diracbeam.problem.names import Names
-from diracbeam.problem.samples import HOLDS_UNIFORM_FIELD, Samples
+from diracbeam.problem.samples import HOLDS_UNIFORM_FIELD, IMAGINARY_ROUNDING, Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import Complex
 from diracbeam.symbolic.fitting import fitted
 from diracbeam.symbolic.graph import Expr, depends_on, ordered
 from diracbeam.symbolic.removable import with_limits
+
+_PROBES = 4096  # random events at which a formula is tried: many, yet a millisecond's work
 
 
 def items(value: object, key: str, counts: tuple[int, ...]) -> list[tuple[str, object]]:
@@ -51,7 +53,7 @@ class FieldReader:
         if z.im != 0:
             # exp(i*x) + exp(-i*x) is real although it is not written so.
             real, imag = self._anywhere([z.re, z.im])
-            if not np.all(np.abs(imag) <= 1e-12 * np.abs(real).max()):
+            if not np.all(np.abs(imag) <= IMAGINARY_ROUNDING * np.abs(real).max()):
                 raise InputError(f"{key}: must be real, but it is complex")
         return z.re
 
@@ -60,7 +62,7 @@ class FieldReader:
 
     def _anywhere(self, formulas: list[Expr]) -> list[np.ndarray]:
         random = np.random.default_rng(0)
-        *points, times = (random.uniform(*ends, 4096) for ends in (*self.domain, self.span))
+        *points, times = (random.uniform(*ends, _PROBES) for ends in (*self.domain, self.span))
         return values_at(formulas, points, times)
 
     def _splines(self, key: str) -> list[Expr]:

@@ -11,6 +11,7 @@ from diracbeam.symbolic.quotients import divided
 _I = Complex(0.0, 1.0)
 # A higher power can make a narrow peak, so it stays one function whose scale can be found.
 _LARGEST_REPEATED_PRODUCT = 32
+_LARGEST_COMPLEX_PRODUCT = 9999  # The other way, by a logarithm, has a cut and fails at zero.
 
 
 class ArgumentError(Exception):
@@ -88,7 +89,8 @@ def power(base: Complex, exponent: Complex) -> Complex:
     n = exponent.re
     if base.im == 0 and isinstance(base.re, float) and (base.re >= 0 or n.is_integer()):
         return Complex(math.pow(base.re, n))
-    if n.is_integer() and (abs(n) <= _LARGEST_REPEATED_PRODUCT or (base.im != 0 and abs(n) < 1e4)):
+    largest = _LARGEST_REPEATED_PRODUCT if base.im == 0 else _LARGEST_COMPLEX_PRODUCT
+    if n.is_integer() and abs(n) <= largest:
         if n < 0:
             return power(quotient(Complex(1.0), base), Complex(-n))
         if n <= 1:

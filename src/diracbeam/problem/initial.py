@@ -22,6 +22,8 @@ from diracbeam.system.checking import choice, entries
 
 _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
 _NOTABLE_EDGE = 1e-2  # of the peak: data that end so high have been cut off
+_SAME_EPSILON = 1e-9  # relative: two formulas for one number differ by less
+_SAME_WAVE = 1e-6  # of the peak: far above the rounding of an interpolation, and below any edit
 
 
 def packet_keys(initial: object) -> Iterator[tuple[str, object]]:
@@ -43,7 +45,8 @@ def components_and_start(
         if key in data:
             stored = data[key].attributes
             if "epsilon" in stored and (
-                Units.recorded_in(stored) != units or abs(stored["epsilon"] / epsilon - 1) > 1e-9
+                Units.recorded_in(stored) != units
+                or abs(stored["epsilon"] / epsilon - 1) > _SAME_EPSILON
             ):
                 raise InputError(
                     f"{key}: that solution has other `units` or another epsilon "
@@ -112,7 +115,7 @@ def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> S
     again = interpolate(box.spectrum, box.mesh, wave.grid)
     same = (
         len(values) == len(wave.values)
-        and np.abs((again - wave.values) * inside).max() <= 1e-6 * np.abs(values).max()
+        and np.abs((again - wave.values) * inside).max() <= _SAME_WAVE * np.abs(values).max()
     )
     return box if same else wave
 

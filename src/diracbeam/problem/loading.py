@@ -28,6 +28,10 @@ from diracbeam.system.paths import PathLike, expanded
 _REQUIRED = ("domain", "initial", "times")
 _OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
 _MOST_TIMES = 100_000
+_LONGEST = 1e100  # side of a box whose volume is still a double; its inverse is the shortest
+_WHOLE = 1e-9  # A number of steps so near to a whole one misses it only by rounding.
+_DIGITS = 15  # of a range of times: they make 0.3 of 0.1 + 0.2, so that a user can select it
+_LEAST_TIME = 1e-280  # whose last digit is still a double
 _ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
 _Keys = dict[str, object]
 _Domain = tuple[tuple[float, float], ...]
@@ -172,7 +176,7 @@ def _interval(start: object, stop: object, key: str, names: Names) -> tuple[floa
     low, high = parse_number(start, key, names), parse_number(stop, key, names)
     if not low < high:
         raise InputError(f"{key}: the start {start} must be below the stop {stop}")
-    if not 1e-100 < high - low < 1e100:
+    if not 1 / _LONGEST < high - low < _LONGEST:
         raise InputError(f"{key}: the length from {start} to {stop} is beyond double precision")
     return low, high
 
@@ -201,13 +205,12 @@ def _range(value: _Keys, names: Names) -> list[float]:
         step = parse_number(keys["step"], "times.step", names)
         step = parse_positive(-step if stop < start and step < 0 else step, "times.step")
         steps = min(abs(stop - start) / step, _MOST_TIMES)
-        points = int(steps + 1e-9) + 1
-        if steps - (points - 1) > 1e-9:
+        points = int(steps + _WHOLE) + 1
+        if steps - (points - 1) > _WHOLE:
             stop = start + (stop - start) * (points - 1) / steps
     if points > _MOST_TIMES:
         raise InputError(f"times: more than the limit of {_MOST_TIMES:,}")
-    # Fifteen digits of the range make 0.3 of 0.1 + 0.2, so that a user can select it.
-    digits = 14 - int(np.floor(np.log10(max(abs(start), abs(stop), 1e-280))))
+    digits = _DIGITS - 1 - int(np.floor(np.log10(max(abs(start), abs(stop), _LEAST_TIME))))
     inner = (round(float(time), digits) for time in np.linspace(start, stop, points)[1:-1])
     return [start, *inner, stop] if points > 1 else [start]
 

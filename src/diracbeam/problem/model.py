@@ -17,6 +17,8 @@ from diracbeam.problem.units import Scale, Units
 from diracbeam.symbolic.complexes import joined
 from diracbeam.symbolic.graph import Expr, Node, call
 
+_HAIR = 1e-9  # of the domain: beyond the rounding of a face, yet too thin to hold any of the wave
+
 
 @dataclass(frozen=True)
 class Packet:
@@ -136,7 +138,7 @@ class Problem:
     def interior(self) -> np.ndarray:
         """The domain (axis, low and high), less a hair, as a formula may jump on a face."""
         box = np.array(self.domain)
-        return box + 1e-9 * np.diff(box) * [1, -1]
+        return box + _HAIR * np.diff(box) * [1, -1]
 
     def inside(self, face: Face) -> Face:
         """That `face` of the `interior`."""

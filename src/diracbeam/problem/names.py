@@ -9,6 +9,8 @@ from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import Complex
 
 Names = dict[str, Complex]
+_LEAST_EPSILON = 1e-12  # A phase of order one, over this, is still known to 1e-4 radians.
+_MOST_EPSILON = 1e3  # far from semi-classical: a larger one is more likely meant as 1/ε
 
 
 def read_names(keys: dict[str, object], dimension: int, units: Units | None) -> tuple[float, Names]:
@@ -52,9 +54,9 @@ def read_names(keys: dict[str, object], dimension: int, units: Units | None) -> 
     if units:
         return units.epsilon, names
     epsilon = parse_positive(keys["epsilon"], "epsilon", names)
-    if not 1e-12 <= epsilon <= 1e3:
+    if not _LEAST_EPSILON <= epsilon <= _MOST_EPSILON:
         raise InputError(
-            f"epsilon: {epsilon:g} is outside 1e-12 to 1000; "
+            f"epsilon: {epsilon:g} is outside {_LEAST_EPSILON:g} to {_MOST_EPSILON:g}; "
             "below that, double precision cannot hold the phase"
         )
     return epsilon, names

@@ -10,6 +10,12 @@ import numpy as np
 from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Axis, Grid, Mesh, interpolate, open_mesh
 from diracbeam.physics.field import Points
+from diracbeam.symbolic.graph import TINY
+
+_DEGREE = 5  # the highest that scipy.ndimage has
+_NEGLIGIBLE = 1e-12  # of the power: so much may wrap round when the spectrum is shifted
+_RIM = 15 / 32  # of the number of modes: beyond this lies the outer sixteenth on each side
+_EVEN = 1e-9  # of a step: steps that differ by less do so by rounding
 
 
 class LayerShape(NamedTuple):
@@ -48,7 +54,7 @@ class SampledWave:
     def _splines(self) -> list[np.ndarray]:
         from scipy.ndimage import spline_filter
 
-        return [spline_filter(part, 5, complex, "grid-wrap") for part in self.values]
+        return [spline_filter(part, _DEGREE, complex, "grid-wrap") for part in self.values]
 
     def _scattered(self, points: np.ndarray) -> np.ndarray:
         """By quintic splines, which serve where the amplitude is smooth enough for beams."""
@@ -58,7 +64,7 @@ class SampledWave:
         inside = math.prod(
             (n >= 0) & (n <= axis.points) for n, axis in zip(places, self.grid, strict=True)
         )
-        options = {"order": 5, "mode": "grid-wrap", "prefilter": False}
+        options = {"order": _DEGREE, "mode": "grid-wrap", "prefilter": False}
         return inside * np.array([map_coordinates(c, places, **options) for c in self._splines])
 
     def without_carrier(self) -> tuple["SampledWave", list[float]]:
@@ -67,8 +73,8 @@ class SampledWave:
         for n, axis in enumerate(self.grid):
             line = np.moveaxis(power, n, 0).reshape(axis.points, -1).sum(1)
             modes = self.mesh.modes(n)
-            mean = round(float(line @ modes / max(line.sum(), 1e-300)))
-            wrapped = line[np.abs(modes - mean) > axis.points / 2].sum() > 1e-12 * line.sum()
+            mean = round(float(line @ modes / max(line.sum(), TINY)))
+            wrapped = line[np.abs(modes - mean) > axis.points / 2].sum() > _NEGLIGIBLE * line.sum()
             carrier.append(0.0 if wrapped else mean * 2 * math.pi / (axis.stop - axis.start))
         phase = sum(k * x for k, x in zip(carrier, open_mesh(self.grid), strict=True))
         return replace(self, values=self.values * np.exp(-1j * phase)), carrier
@@ -77,9 +83,9 @@ class SampledWave:
     def rim(self) -> float:
         """The relative L² norm in the outer sixteenth of its spectrum, on the worst axis."""
         power = np.sum(np.abs(self.spectrum) ** 2, axis=0)
-        outer = (np.abs(self.mesh.modes(n)) > 15 / 32 * a.points for n, a in enumerate(self.grid))
+        outer = (np.abs(self.mesh.modes(n)) > _RIM * a.points for n, a in enumerate(self.grid))
         shares = (power.compress(mask, n).sum() for n, mask in enumerate(outer))
-        return math.sqrt(max(shares) / max(power.sum(), 1e-300))
+        return math.sqrt(max(shares) / max(power.sum(), TINY))
 
 
 def _as_grid(points: Points) -> Grid | None:
@@ -90,9 +96,8 @@ def _as_grid(points: Points) -> Grid | None:
         step = (x[-1] - x[0]) / max(len(x) - 1, 1) if len(x) else math.nan
         along = np.ndim(given) == len(points) and np.shape(given)[n] == len(x)
         alone = all(np.size(other) == 1 for k, other in enumerate(points) if k != n)
-        if not (len(x) == 1 or along or alone) or not np.all(abs(np.diff(x) - step) <= 1e-9 * step):
-            return None
-        if len(x) == 0:
+        even = len(x) > 0 and np.all(abs(np.diff(x) - step) <= _EVEN * step)
+        if not (even and (len(x) == 1 or along or alone)):
             return None
         grid.append(Axis(float(x[0]), float(x[0] + step * len(x)), len(x)))
     return tuple(grid)

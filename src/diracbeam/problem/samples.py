@@ -18,6 +18,12 @@ HOLDS_UNIFORM_FIELD = "includes_magnetic_field"
 VARIES = "varies_in_time"
 ROUNDING = "rounding_step"
 
+ONE_STEP = 1.001  # in steps, with room for coordinates that were rounded
+IMAGINARY_ROUNDING = 1e-12  # of the largest value: so small an imaginary part leaves it real
+_TYPED = 1e-4  # of a time: one that is copied with five digits misses by less
+_NEAR_ZERO = 1e-12  # of the largest time: the rounding of one that should be zero
+_NEARER = 10  # A time must be so much nearer to one stored time than to any other.
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -52,7 +58,7 @@ class Samples:
     def shortfall(self, axis: int, low: float, high: float) -> str | None:
         """How it fails to cover a range; one step may be missing at each end."""
         points = self.axes[axis]
-        slack = 1.001 * np.diff(points).max()
+        slack = ONE_STEP * np.diff(points).max()
         if points[0] - slack <= low and high <= points[-1] + slack:
             return None
         return (
@@ -72,8 +78,8 @@ def index_of_time(times: np.ndarray, time: float) -> int:
     """Where `time` is among `times`. It may be rounded, but not so far as to lie between two."""
     misses = np.abs(times - time)
     nearest, *others = np.argsort(misses)
-    rounding = 1e-4 * abs(time) + 1e-12 * np.abs(times).max()
-    if not np.isfinite(time) or misses[nearest] > min([rounding, *(misses[others] / 10)]):
+    rounding = _TYPED * abs(time) + _NEAR_ZERO * np.abs(times).max()
+    if not np.isfinite(time) or misses[nearest] > min([rounding, *(misses[others] / _NEARER)]):
         listed = ", ".join(f"{t:g}" for t in times)
         raise InputError(f"time: the solution has no t = {time:g}; it has {listed}")
     return int(nearest)

@@ -9,7 +9,14 @@ from diracbeam.fourier.mesh import Grid, open_mesh
 from diracbeam.physics.field import POSITION, TIME, Field, values_at
 from diracbeam.problem.labels import TIME_AXIS, axis_name
 from diracbeam.problem.model import Problem
-from diracbeam.problem.samples import FULL_COPY, HOLDS_UNIFORM_FIELD, ROUNDING, VARIES, Samples
+from diracbeam.problem.samples import (
+    FULL_COPY,
+    HOLDS_UNIFORM_FIELD,
+    ONE_STEP,
+    ROUNDING,
+    VARIES,
+    Samples,
+)
 from diracbeam.problem.text import parse_yaml
 from diracbeam.symbolic.graph import depends_on
 
@@ -54,7 +61,7 @@ def _holds(problem: Problem, grid: Grid, field: Field, parts: list[Samples]) -> 
     """Whether the field is static, and the grid covers the domain and is as fine as the samples."""
     for n, (axis, (low, high)) in enumerate(zip(grid, problem.domain, strict=True)):
         finest = min((np.diff(p.axes[n]).min() for p in parts if n in p.axes), default=np.inf)
-        covers = axis.start <= low and high <= axis.stop and axis.step <= 1.001 * finest
+        covers = axis.start <= low and high <= axis.stop and axis.step <= ONE_STEP * finest
         if not covers and depends_on(field.components, POSITION[n]):
             return False
     return field.static

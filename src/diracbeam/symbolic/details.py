@@ -14,13 +14,14 @@ from typing import Self
 import numpy as np
 
 from diracbeam.symbolic.calculus import derive, slopes
-from diracbeam.symbolic.graph import Expr, Interval, Node, Numbers, ordered
+from diracbeam.symbolic.graph import TINY, Expr, Interval, Node, Numbers, ordered
 from diracbeam.symbolic.intervals import bounds, largest, smallest, times
 from diracbeam.symbolic.quotients import as_products
 
 RESOLVED = 2.0  # wavenumber times length: samples so far apart still show what lies between
 _MOST_BOXES = 2**15  # Bounds over boxes that are left too large only overstate a wavenumber.
 _SMALLEST_BOX = 1e-10  # of its first box: what is unresolved there is a singular point
+_HUGE = 1e300  # outranks every finite span
 _SINGULAR_REACH = 1 / 16  # of the first box: so far, detail is put down to a singular point
 
 # By function: radians per unit of its argument, from the bounds of its arguments.
@@ -102,7 +103,7 @@ def find_details(
         fast = wavenumbers > np.reshape(gentle, (-1, 1))
         notable = fast.any(axis=1) & (heights > negligible(boxes))
         spans = times(np.where(fast & notable[:, None], wavenumbers, 0).max(axis=0), boxes.sizes)
-        fractions = boxes.sizes / np.maximum(first.sizes[:, boxes.origin], 1e-300)
+        fractions = boxes.sizes / np.maximum(first.sizes[:, boxes.origin], TINY)
         spans[fractions < _SMALLEST_BOX] = 0
         unresolved = spans.max(axis=0) > RESOLVED
         unresolved &= 2 * np.count_nonzero(unresolved) <= _MOST_BOXES
@@ -114,7 +115,7 @@ def find_details(
         unbounded &= (fractions < _SINGULAR_REACH) | notable[:, None]
         singular.append(boxes[unbounded.any(axis=(0, 1)) & ~unresolved])
         # Among infinite spans, the side that has been halved least goes first.
-        across = np.argmax(np.where(np.isinf(spans), 1e300 * fractions, spans), axis=0)
+        across = np.argmax(np.where(np.isinf(spans), _HUGE * fractions, spans), axis=0)
         boxes = boxes[unresolved].halved(across[unresolved])
     details = Details.joined(found)
     for low, high, origin in _surroundings(Boxes.joined(singular), first):
@@ -125,7 +126,7 @@ def find_details(
 
 def _surroundings(boxes: Boxes, first: Boxes) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
     """A few boxes that hold `boxes` and `_SINGULAR_REACH` round them."""
-    unit = _SINGULAR_REACH * np.maximum(first.sizes, 1e-300)
+    unit = _SINGULAR_REACH * np.maximum(first.sizes, TINY)
     ends = np.floor(boxes.low / unit[:, boxes.origin]), np.ceil(boxes.high / unit[:, boxes.origin])
     for *cells, origin in np.unique(np.vstack([ends[0] - 1, ends[1] + 1, boxes.origin]), axis=1).T:
         low, high = np.reshape(cells, (2, -1, 1)) * unit[:, [int(origin)]]

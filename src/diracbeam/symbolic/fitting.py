@@ -24,6 +24,13 @@ _MIDPOINT_ERROR = 6.6e-5  # of quintic spline interpolation, over the sixth diff
 _END = (DEGREE + 1) // 2  # So many points at each end have no knot, even in an interpolant.
 _LOUDEST_NOISE = 1e-3  # of the range: what scatters more is taken to be meant, as disorder is
 _FEWEST_FOR_NOISE, _WINDOWS = 50, 1000  # points; and how many runs of them show the noise
+_ORDER = 10  # of the difference that shows noise; it is compared with that of four orders less
+_QUANTILES, _NORMAL = (0.5, 0.75), (0.67, 1.15)  # of |noise|, and their values if it is normal
+_LEVEL = 0.6  # A difference that keeps so much of its size over four orders is one of noise.
+_ROUNDING = 1e-13  # of the largest value: the least noise, which the fit's own arithmetic makes
+_STRIDES = (16, 1.5)  # by which knots are thinned; long ones first, or it takes dozens of fits
+_NEARLY_EVEN = 0.99  # With so many even intervals for each gap, graded knots would add nothing.
+_WORTH_HALVING = 1 / 16  # of the worst misfit: a smaller one may be only the echo of that
 _SWING = 1.5  # times the least distance from the samples' polygon that any fit has
 _BLOCK = 2**17  # values at a time, which stay in the cache
 
@@ -43,7 +50,7 @@ def fitted(
 
     It may miss the values by their known `noise`, or by that which they show.
     """
-    noise = max(noise, 1e-13 * np.abs(values).max())
+    noise = max(noise, _ROUNDING * np.abs(values).max())
     coefficients, places, knots, error = values, [], [], 0.0
     for axis, (points, place) in enumerate(zip(axes, at, strict=True)):
         # The samples choose the knots, as an earlier axis's coefficients magnify their noise.
@@ -79,17 +86,17 @@ def _scatter(points: np.ndarray, lines: np.ndarray) -> float:
     if len(points) < _FEWEST_FOR_NOISE:
         return 0.0
     random = np.random.default_rng(0)
-    rows = random.integers(len(points) - 10, size=(_WINDOWS, 1)) + np.arange(11)
+    rows = random.integers(len(points) - _ORDER, size=(_WINDOWS, 1)) + np.arange(_ORDER + 1)
     windows = lines[rows, random.integers(lines.shape[1], size=(_WINDOWS, 1))]
     varying = np.ptp(windows, axis=1) > 0
     if not varying.any():
         return 0.0
     x, windows = points[rows[varying]], windows[varying]
     lower, higher = (
-        np.quantile(np.abs(_difference(x[:, part], windows[:, part])), [0.5, 0.75]) / [0.67, 1.15]
+        np.quantile(np.abs(_difference(x[:, part], windows[:, part])), _QUANTILES) / _NORMAL
         for part in (slice(2, -2), slice(None))
-    )  # These are the standard deviation, for normal noise.
-    noisy = (higher > 0.6 * lower) & (higher < _LOUDEST_NOISE * np.ptp(lines))
+    )
+    noisy = (higher > _LEVEL * lower) & (higher < _LOUDEST_NOISE * np.ptp(lines))
     return float(higher[noisy].max(initial=0)) * (1 + math.sqrt(2 * math.log(lines.size)))
 
 
@@ -120,7 +127,7 @@ def _even_fit(points: np.ndarray, lines: np.ndarray, noise: float) -> _Fit:
 
     best = fit(intervals := _most_even_intervals(points))
     slight = _NOISE * np.ptp(lines)
-    for ratio in (16, 1.5):  # Long strides first, or a long table would take dozens of fits.
+    for ratio in _STRIDES:
         while intervals / ratio >= _FEWEST_INTERVALS:
             coarse = fit(int(intervals / ratio))
             if coarse.misfits.max() > max(noise, min(2 * best.misfits.max(), slight)):
@@ -146,7 +153,7 @@ def _graded_fit(points: np.ndarray, lines: np.ndarray, noise: float, even: _Fit)
 
     A spline that follows noise through close points swings wildly in the wide gaps beside them.
     """
-    if len(points) <= 2 * _END or _most_even_intervals(points) > 0.99 * (len(points) - 1):
+    if len(points) <= 2 * _END or _most_even_intervals(points) > _NEARLY_EVEN * (len(points) - 1):
         return None
     best, least = None, _distance_from_polygon(even, points, lines)
     with suppress(np.linalg.LinAlgError):  # Points that all but coincide end the refinement.
@@ -183,7 +190,7 @@ def _refinements(points: np.ndarray, lines: np.ndarray, noise: float) -> Iterato
             return
         left, right = chosen[:-1], chosen[1:]
         middles = np.minimum(places.searchsorted((places[left] + places[right]) / 2), right - 1)
-        chosen = np.union1d(chosen, middles[misfits > max(noise, worst / 16)])
+        chosen = np.union1d(chosen, middles[misfits > max(noise, worst * _WORTH_HALVING)])
         earlier.append(worst)
 
 

@@ -17,6 +17,7 @@ import numpy as np
 Numbers: TypeAlias = float | np.ndarray  # the value of an expression, at one point or at many
 Interval: TypeAlias = tuple[Numbers, Numbers]  # its lower and upper bounds, in one box or in many
 
+TINY = 1e-300  # stands for a denominator of zero, whose numerator is then zero too
 SPECIAL = ("airy", "besselj", "bessely", "besseli", "besselk")
 JUMPS, KINKS = ("sign", "step", "floor"), ("min", "max")
 

@@ -27,6 +27,13 @@ _FIT = 1e-11  # the misfit allowed, as a share of the variation
 _FALL = 1e3  # A quarter of the radius gains this much only with five derivatives or more.
 _CENTRED = 1e-4  # the most that a guard may be at a patch's centre, as a share of that at its rim
 _MOST_ZEROS = 64  # of one denominator
+_STARTS = 8 * _MOST_ZEROS  # of Newton's method, so that each zero is likely to be found
+_AT_END, _HAIR = 1e-9, 1e-12  # of a range, and outright: a zero so near its end lies on the end
+_LENGTHS = (1e-100, 1e12)  # the limits on a variable's range, whose bounds may be equal or infinite
+_DIGITS = 7  # of a zero's place in that range, which are those that Newton's method has settled
+_CONSTANT = 1e-14  # of its size: a variation below this is rounding
+# The other variables are tried at these shares of the way to random points, and of the radius.
+_FAR, _CLOSE = np.array([0, 0.01, 0.1, 0.3, 1, 1]), np.array([0.1, 0.5])
 _MOST_ROUNDS = 200  # each patches one quotient
 # A function of these kinds whose argument moves further could hide detail between the nodes.
 _RAPID, _LARGEST_SWEEP = ("exp", "sin", "cos", "tanh", "erf", "sech", "logistic"), 4.0
@@ -100,11 +107,11 @@ def _zeros(guard: Expr, region: Region) -> Points:
     """Points of `region` at which `guard` vanishes; empty if none is found."""
     random = np.random.default_rng(0)
     axes = list(region)
-    starts = np.array([random.uniform(*region[axis], 8 * _MOST_ZEROS) for axis in axes])
+    starts = np.array([random.uniform(*region[axis], _STARTS) for axis in axes])
     length = float(np.ptp(starts, axis=1).max())
     points, settled = Guard(guard, axes).zeros(starts, length)
     for (low, high), values in zip(region.values(), points, strict=True):
-        settled &= np.abs(2 * values - low - high) <= (high - low) * (1 + 1e-9) + 1e-12
+        settled &= np.abs(2 * values - low - high) <= (high - low) * (1 + _AT_END) + _HAIR
     return dict(zip(axes, points[:, settled], strict=True)) if settled.any() else {}
 
 
@@ -162,15 +169,15 @@ def _patched(
 ) -> Expr | None:
     """`formula` with a patch in `inner` at each of `zeros` that allows one, if any does."""
     (centres,) = evaluate([inner], zeros)
-    length = float(np.clip(span[1] - span[0], 1e-100, 1e12))
-    _, distinct = np.unique(np.round(centres / length, 7) + 0.0, return_index=True)
+    length = float(np.clip(span[1] - span[0], *_LENGTHS))
+    _, distinct = np.unique(np.round(centres / length, _DIGITS) + 0.0, return_index=True)
     if len(distinct) > _MOST_ZEROS:  # The zeros form a curve along which `inner` changes.
         return None
     formula, guard = _regrouped(formula, inner, singular), guard_of(singular) or 0.0
     quotients = [node for node in _above(singular, formula) if isinstance(node, Node)]
     replacements: dict[Node, Expr] = {}
     for n in distinct:
-        one_sided = span[0] == 0 and abs(centres[n]) < 1e-9 * length and inner.op != "var"
+        one_sided = span[0] == 0 and abs(centres[n]) < _AT_END * length and inner.op != "var"
         centre = 0.0 if one_sided else float(centres[n])
         zero, radii = {axis: values[n] for axis, values in zeros.items()}, length * _RADII
         # The zero is not known exactly, and a patch that is too small would lie beside it.
@@ -189,9 +196,9 @@ def _points_near(zero: Mapping[Node, float], radii: np.ndarray, region: Region) 
     random = np.random.default_rng(0)
     points = {}
     for axis, value in zero.items():
-        ways = random.uniform(*region[axis], 6) - value
-        far = np.outer(np.ones_like(radii), ways * [0, 0.01, 0.1, 0.3, 1, 1])
-        close = np.outer(np.minimum(radii, abs(ways[0])), np.sign(ways[0]) * np.array([0.1, 0.5]))
+        ways = random.uniform(*region[axis], len(_FAR)) - value
+        far = np.outer(np.ones_like(radii), ways * _FAR)
+        close = np.outer(np.minimum(radii, abs(ways[0])), np.sign(ways[0]) * _CLOSE)
         points[axis] = value + np.hstack([far, close])[:, None]
     return points
 
@@ -211,7 +218,7 @@ def _first_smooth(
             misses = predictor @ samples[:, : len(_NODES)] - samples[:, len(_NODES) :]
             variation = np.ptp(samples, axis=1).max(axis=1)
             misfit = np.abs(misses).max(axis=(1, 2)) / variation
-            if variation[0] < 1e-14 * np.abs(samples[0]).max():  # a constant, such as x/x
+            if variation[0] < _CONSTANT * np.abs(samples[0]).max():  # a constant, such as x/x
                 misfit[0] = 0
             for node in ordered([quotient]):
                 if node.op in _RAPID:

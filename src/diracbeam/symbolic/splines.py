@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from diracbeam.symbolic.graph import Expr, Interval, Node, Numbers, call, ordered, substituted
+from diracbeam.symbolic.graph import TINY, Expr, Interval, Node, Numbers, call, ordered, substituted
 from diracbeam.symbolic.intervals import largest
 
 DEGREE = 5
@@ -117,7 +117,7 @@ class Spline:
             )
             for order in (1, 3)
         )
-        return math.sqrt(third / max(first, 1e-300))
+        return math.sqrt(third / max(first, TINY))
 
 
 def as_lookups(roots: Sequence[Expr]) -> tuple[Sequence[Expr], np.ndarray]:

@@ -12,7 +12,10 @@ from diracbeam.symbolic.intervals import bounds
 
 _NEWTON_STEPS = 100  # At a double zero, each step only halves the distance.
 _SETTLED = 1e-7  # the last step, as a share of the length that matters
+_CONVERGED = 1e-16  # likewise: a step so short is lost in rounding
 _MOST_SWITCHES = 20_000
+_SHORTEST = 1e-15  # of the range: a few roundings, so halving an interval further gains nothing
+SAME_PLACE = 1e-13  # of the range: rounding may show one jump in several intervals so close
 
 
 def guard_of(node: Node) -> Expr | None:
@@ -42,14 +45,14 @@ def as_jump(node: Node) -> Expr:
 def jump_places(jump: Expr, variable: Node, stop: float) -> np.ndarray | None:
     """Where a `jump` of one `variable` changes between 0 and `stop`; None if too often."""
     low, length = np.zeros(1), stop
-    while len(low) and length > 1e-15 * stop:
+    while len(low) and length > _SHORTEST * stop:
         length /= 2
         low = np.column_stack([low, low + length]).ravel()
         least, most = bounds([jump], {variable: (low, low + length)})(jump)
         low = low[np.broadcast_to(least != most, low.shape)]
         if len(low) > 4 * _MOST_SWITCHES:
             return None
-    return low[np.diff(low, prepend=-stop) > 1e-13 * stop] + length
+    return low[np.diff(low, prepend=-stop) > SAME_PLACE * stop] + length
 
 
 class Guard:
@@ -72,6 +75,6 @@ class Guard:
             for _ in range(_NEWTON_STEPS):
                 step = self.newton_step(points)
                 points, sizes = points - step, np.linalg.norm(step, axis=0)
-                if not np.any(sizes > 1e-16 * length):
+                if not np.any(sizes > _CONVERGED * length):
                     break
             return points, sizes <= _SETTLED * length

@@ -12,6 +12,7 @@ import xarray as xr
 from diracbeam.errors import InputError
 from diracbeam.problem.labels import TIME_AXIS, axis_name, axis_of, name_and_unit, unit_of
 from diracbeam.problem.readers.tables import NARROWEST_MATRIX, Table
+from diracbeam.problem.samples import ONE_STEP
 from diracbeam.problem.unit_names import familiar_kind
 
 BARE = "values"  # the name of an array that came without one
@@ -119,7 +120,7 @@ def _is_ordered(*lines: np.ndarray) -> bool:
 
 
 def _could_be_axis(points: np.ndarray, ends: tuple[float, float]) -> bool:
-    slack = 1.001 * np.abs(np.diff(points)).max(initial=0)
+    slack = ONE_STEP * np.abs(np.diff(points)).max(initial=0)
     return _is_ordered(points) and points.min() - slack <= ends[0] < ends[1] <= points.max() + slack
 
 

@@ -13,6 +13,12 @@ from diracbeam.system import netcdf
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _BLANK = 1e30  # From here on are the default fill of floats, and other programs' marks of a gap.
 _COARSEST_PRINT = 2e-3  # of the range. Numbers with fewer digits are more likely exact.
+_SINGLE, _DOUBLE = 1e-7, 1e-15  # relative: what rounding to each precision may have changed
+_MOST_DIGITS = 12  # With more, any double would pass for a rounded decimal.
+_SMALLEST = 1e-290  # number whose last such digit is still a double
+_BELOW_DECADE = 1e-9  # A largest value of just 1 or 10 is alone in its decade; the one below tells.
+_FEWEST_LEVELS = 4  # Fewer distinct values are no evidence of rounding.
+_MOST_EXAMINED = 100_000  # values: more would take time and tell no more
 
 
 def decoded(array: xr.DataArray) -> np.ndarray:
@@ -48,7 +54,7 @@ def _invalid(values: np.ndarray, variable: xr.DataArray) -> np.ndarray:
         for end, sign in ((low, -1), (high, 1)):
             # Beside packed integers, a limit that is a float speaks of the unpacked values.
             unpacked = kind.kind in "iu" and np.asarray(end).dtype.kind == "f"
-            slack = 1e-7 * abs(float(end)) + unpacked * abs(encoding.get("scale_factor", 0))
+            slack = _SINGLE * abs(float(end)) + unpacked * abs(encoding.get("scale_factor", 0))
             invalid |= sign * ((values if unpacked else stored) - float(end)) > slack
     except (TypeError, ValueError):
         raise InputError("its valid_range, valid_min or valid_max is not made of numbers") from None
@@ -64,7 +70,7 @@ def rounding(array: xr.DataArray, values: np.ndarray) -> float:
         steps.append(10.0 ** -float(facts["least_significant_digit"]))
     with np.errstate(over="ignore"):
         if np.array_equal(values, values.astype(np.float32)):
-            steps.append(2e-7 * np.abs(values).max())
+            steps.append(2 * _SINGLE * np.abs(values).max())
     if facts.get("printed") and (step := last_digit(values)) <= _COARSEST_PRINT * np.ptp(values):
         steps.append(step)
     return float(max(steps))
@@ -73,14 +79,14 @@ def rounding(array: xr.DataArray, values: np.ndarray) -> float:
 def last_digit(values: np.ndarray) -> float:
     """The place of the last decimal digit of the largest values; zero if they have many."""
     sizes = np.abs(values).ravel()
-    if not sizes.max() > 1e-290:
+    if not sizes.max() > _SMALLEST:
         return 0.0
-    decade = 10.0 ** math.floor(math.log10(sizes.max()) - 1e-9)
-    largest = np.unique(sizes[sizes >= decade][:100_000]) / decade
-    if len(largest) < 4:  # A few levels are no evidence of rounding.
+    decade = 10.0 ** math.floor(math.log10(sizes.max()) - _BELOW_DECADE)
+    largest = np.unique(sizes[sizes >= decade][:_MOST_EXAMINED]) / decade
+    if len(largest) < _FEWEST_LEVELS:
         return 0.0
-    for digits in range(12):
+    for digits in range(_MOST_DIGITS):
         shifted = largest * 10.0**digits
-        if np.all(np.abs(shifted - shifted.round()) <= 1e-15 * shifted):
+        if np.all(np.abs(shifted - shifted.round()) <= _DOUBLE * shifted):
             return decade / 10.0**digits
     return 0.0

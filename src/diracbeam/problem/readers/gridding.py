@@ -17,6 +17,8 @@ from diracbeam.problem.unit_names import familiar_kind
 COMPONENT = -1  # as an axis, which comes first
 _Domain = tuple[tuple[float, float], ...]
 _SAME = 1e-9  # of an axis's length: coordinates so close differ only by rounding
+_SINGLE = 3e-7  # of the largest coordinate: a few roundings in single precision
+_MOST_MOVED = 0.05  # of a step: points further from even are meant so, however few their digits
 
 
 def coordinates_of(array: xr.DataArray) -> dict[int, xr.DataArray]:
@@ -158,8 +160,10 @@ def _tidied(line: np.ndarray, stored: xr.DataArray) -> np.ndarray:
         ends = np.array([float(str(np.float32(end))) for end in ends])  # the decimals meant
     even = np.linspace(ends[0], ends[1], len(line))
     packing = abs(stored.encoding.get("scale_factor", 0))
-    rounding = min(max(last_digit(line), packing), 0.05 * np.ptp(line) / len(line))
-    return even if np.abs(even - line).max() <= max(3e-7 * np.abs(even).max(), rounding) else line
+    rounding = min(max(last_digit(line), packing), _MOST_MOVED * np.ptp(line) / len(line))
+    return (
+        even if np.abs(even - line).max() <= max(_SINGLE * np.abs(even).max(), rounding) else line
+    )
 
 
 def _scattered(

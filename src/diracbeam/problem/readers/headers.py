@@ -7,6 +7,8 @@ from diracbeam.problem.labels import BRACKETS, axis_of, name_and_unit
 from diracbeam.problem.unit_names import familiar_kind
 
 _LONGEST = 50_000  # characters
+_MOST_NOTES = 20  # A header lies near its numbers, so only the last lines are searched.
+_MOST_COLUMNS = 8  # Over more, as in a matrix, a line without an axis or a unit is no header.
 # A word, with any unit in brackets and any of COMSOL's `@ t=0` that follow it.
 _SPACED_LABEL = re.compile(
     rf"""("[^"]*"|(?:{BRACKETS}|[^\s"])+)((?:\s+(?:{BRACKETS}))?(?:\s+@\s*\S+(?:,\s*\S+=\S+)*)?)"""
@@ -15,14 +17,14 @@ _SPACED_LABEL = re.compile(
 
 def labels_in(notes: list[str], separator: str, width: int, columns: list[int]) -> list[str] | None:
     """From the last line that names an axis or a unit; else from the very last, if it fits."""
-    splits = [[*_ways_to_split(note[:_LONGEST], separator)] for note in notes[-20:]]
+    splits = [[*_ways_to_split(note[:_LONGEST], separator)] for note in notes[-_MOST_NOTES:]]
     fitting = [[row for row in ways if columns[-1] < len(row) <= width] for ways in splits]
     for index in reversed(range(len(fitting))):
         for row in fitting[index]:
             if any(map(_is_telling, row)) and not _are_units(row):
                 below = [other for ways in fitting[index + 1 :] for other in ways[:1]]
                 return _with_units([*row, *[""] * (width - len(row))], below)
-    if fitting and fitting[-1] and len(columns) <= 8:
+    if fitting and fitting[-1] and len(columns) <= _MOST_COLUMNS:
         row = [*fitting[-1][0], *[""] * width][:width]
         return _with_units([""] * width, [row]) if _are_units(row) else row
     if splits and separator == "," and 1 < len(row := splits[-1][0]) < width:

@@ -7,6 +7,7 @@ from diracbeam.problem.readers.gridding import place_of
 from diracbeam.problem.samples import Reading
 
 _NEAR = 4  # points, which every side gets before any side gets more
+_ON_END = 1e-9  # of a range: a point so near its end lies on it, but for rounding
 
 
 def without_missing(
@@ -39,7 +40,7 @@ def without_missing(
 
 def _needed(points: np.ndarray, low: float, high: float) -> slice:
     """The points from `low` to `high`, and at least two."""
-    rounding = 1e-9 * (high - low)
+    rounding = _ON_END * (high - low)
     start, stop = np.searchsorted(points, [low - rounding, high + rounding])
     if stop - start < 2:
         start = np.clip(start - 1, 0, len(points) - 2)

@@ -11,7 +11,8 @@ import numpy as np
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
 from diracbeam.problem.labels import TIME_AXIS, VARIABLES, axis_name
-from diracbeam.problem.samples import Components, Reading, Samples
+from diracbeam.problem.samples import IMAGINARY_ROUNDING, Components, Reading, Samples
+from diracbeam.symbolic.graph import TINY
 from diracbeam.symbolic.splines import DEGREE
 
 _Axes = dict[int, np.ndarray]
@@ -22,6 +23,9 @@ _HALVINGS = 7
 _PROBE = (3 - math.sqrt(5)) / 2  # of a step: irrational, so that no period can hide behind both
 _AIM, _NOTABLE = 1e-7, 1e-4  # in radians for a field, and in the relative norm of a wave
 _CONVERGING = 8  # Halving cuts the error by more where a function is smooth, and by 2 at a kink.
+_SINGLE, _DOUBLE = 4e-7, 1e-12  # of the largest value: a function's rounding in each precision
+# A problem that takes no time still needs a range of times to sample, and a phase to aim at.
+_MOMENT, _SHORTEST_WAY = 1e-6, 1e-100
 
 
 def _arguments(function: Callable[..., object], dimension: int) -> list[int]:
@@ -120,9 +124,9 @@ def sample_field(
     taken = sorted(_arguments(function, len(reading.domain)))
     way = (reading.span[1] - reading.span[0]) * (units.light if units else 1)  # of light
     if way == 0:
-        reading = replace(reading, span=(reading.span[0], reading.span[0] + 1e-6))
+        reading = replace(reading, span=(reading.span[0], reading.span[0] + _MOMENT))
     coupling = abs(units.coupling) if units and quantity == "vector_potential" else 1.0
-    radians = max(way * coupling, 1e-100) / reading.epsilon  # for each unit of the values
+    radians = max(way * coupling, _SHORTEST_WAY) / reading.epsilon  # for each unit of the values
     if quantity == "phase":
         radians, way = 1.0 if units else 1 / reading.epsilon, 0.0
     axes = {a: np.linspace(*reading.ends(a), _FIRST_POINTS[len(taken)] + 1) for a in taken}
@@ -130,10 +134,10 @@ def sample_field(
     if len(first) not in counts:
         expected = " or ".join(map(str, counts))
         raise InputError(f"the function returns {len(first)} components, not {expected}")
-    if np.abs(first.imag).max() > 1e-12 * np.abs(first).max():
+    if np.abs(first.imag).max() > IMAGINARY_ROUNDING * np.abs(first).max():
         raise InputError("must be real, but it is complex")
     single = np.array_equal(first, first.astype(np.complex64))
-    rounding = (4e-7 if single else 1e-12) * np.abs(first).max()
+    rounding = (_SINGLE if single else _DOUBLE) * np.abs(first).max()
     noise = float(max(min(_AIM / radians, _AIM * np.ptp(first.real)), rounding))
     best = _refined(sample, axes, noise)
     if best.error <= noise and way and not reading.bounded:
@@ -240,5 +244,5 @@ def _wave_misses(sample: _Sampler, axes: _Axes) -> np.ndarray:
         spectrum = np.moveaxis(fft.transform(values, [axis + 1]), axis + 1, -1) * turns
         shifted = np.moveaxis(fft.transform(spectrum, [len(axes)], forward=False), -1, axis + 1)
         exact = sample(axes | {axis: points + _PROBE * (points[1] - points[0])})
-        misses.append(np.linalg.norm(shifted - exact) / (np.linalg.norm(exact) + 1e-300))
+        misses.append(np.linalg.norm(shifted - exact) / (np.linalg.norm(exact) + TINY))
     return np.array(misses)

@@ -23,6 +23,8 @@ from diracbeam.problem.text import encoding_of
 NARROWEST_MATRIX = 6
 _GZIP = b"\x1f\x8b"
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 50_000  # of numbers, which show the layout
+_FEWEST_ROWS = 8  # however long they are, so that the usual row can be told from a header
+_LONGEST_HEAD = 10 * _HEAD_LINES  # with comments, or a file without numbers would be read whole
 _CHUNK = 2**20  # characters. Only one with a flaw takes the slow way.
 
 
@@ -74,8 +76,8 @@ def _head(text: IO[str]) -> list[Line]:
     """The first lines, until enough of them start as numbers do."""
     head: list[Line] = []
     rows = characters = 0
-    while (rows < _HEAD_LINES and characters < _HEAD_CHARACTERS) or rows < 8:
-        if not (line := text.readline()) or len(head) > 10 * _HEAD_LINES:
+    while (rows < _HEAD_LINES and characters < _HEAD_CHARACTERS) or rows < _FEWEST_ROWS:
+        if not (line := text.readline()) or len(head) > _LONGEST_HEAD:
             break
         head.append((len(head) + 1, line))
         if not cells.COMMENT.match(line) and re.match(r"\W*\d", line):

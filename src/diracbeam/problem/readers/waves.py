@@ -31,6 +31,7 @@ from diracbeam.system import netcdf
 from diracbeam.system.checking import within
 
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imag|im)(?![a-z])", re.IGNORECASE)
+_EVEN = 1e-6  # of a step: a Fourier series takes the points as even, and errs by as much
 
 
 def read_wave(source: object, reading: Reading) -> Samples:
@@ -57,7 +58,7 @@ def read_wave(source: object, reading: Reading) -> Samples:
             f"problem's {len(reading.domain)} axes; a slice cannot be continued"
         )
     for axis, points in wave.axes.items():
-        if np.ptp(np.diff(points)) > 1e-6 * (points[1] - points[0]):
+        if np.ptp(np.diff(points)) > _EVEN * (points[1] - points[0]):
             raise InputError(f"its points along {axis_name(axis)} must be evenly spaced")
     return replace(wave, attributes=attributes | moment, path=path)
 
