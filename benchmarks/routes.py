@@ -9,7 +9,7 @@ import xarray as xr
 
 import diracbeam
 from benchmarks.timing import PROBLEMS, Row, median_seconds
-from diracbeam.system.memory import peak_megabytes
+from workflow.memory import peak_megabytes
 
 _solve = partial(diracbeam.solve, threads=1)
 

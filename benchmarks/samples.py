@@ -15,7 +15,7 @@ import psutil
 
 import diracbeam
 from benchmarks.timing import Row
-from diracbeam.system.memory import peak_megabytes
+from workflow.memory import peak_megabytes
 
 _SIDE, _TENTH = 2000, 632
 

@@ -13,7 +13,7 @@ import psutil
 import diracbeam
 from benchmarks.beam_case import trap_problem
 from benchmarks.timing import Row
-from diracbeam.system.memory import peak_megabytes
+from workflow.memory import peak_megabytes
 
 _SPACING, _POINTS, _TENFOLD = 0.024, 80, 10 ** (1 / 3)
 

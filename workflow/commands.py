@@ -3,9 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 from workflow.dependencies import content_of, files_run_by
 from workflow.paths import ROOT
@@ -16,6 +15,7 @@ COMMAND = (
     'python -P "$DIRACBEAM_LAUNCHER" {params.script} {log:q} {params.spec:q} {params.files:q} '
     "{threads} 2>&1 >>{log:q} | tee -a {log:q} >&2"
 )
+_Files = Mapping[str, str | list[str]]  # by their names in the rule
 
 
 def use_this_checkout(with_conda: bool) -> None:
@@ -31,13 +31,13 @@ def use_this_checkout(with_conda: bool) -> None:
 
 def script(
     name: str | Callable[[Wildcards], str], spec: Callable[[Wildcards], dict] = lambda w: {}
-) -> dict[str, Any]:
+) -> dict[str, Callable[..., str]]:
     """The params of a rule that runs the script `name` and tells it `spec`."""
 
     def named(wildcards: Wildcards) -> str:
-        return name.format(**wildcards) if isinstance(name, str) else name(wildcards)
+        return name.format(**dict(wildcards.items())) if isinstance(name, str) else name(wildcards)
 
-    def files(wildcards: Wildcards, input: Any, output: Any) -> str:
+    def files(wildcards: Wildcards, input: _Files, output: _Files) -> str:
         return json.dumps([dict(input.items()), dict(output.items())])
 
     return {

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
 
 from diracbeam.errors import InputError
 from diracbeam.problem.loading import as_text
@@ -13,31 +12,32 @@ from workflow.paths import CONFIG
 from workflow.schema import Config, checked_config
 
 
-def read_config(given: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
+def read_config(given: Mapping[str, object], files: Iterable[str | Path] = ()) -> Config:
     """config/config.yaml, the file that a key `file` names, `files`, and then `given`.
 
     `files` are those of --configfile, which Snakemake's own reader takes for YAML 1.1: it would
     turn 2024_01 into 202401, and no into False.
     """
     overrides = [*map(_read, files), as_text(given)]
-    named = [path for layer in overrides if (path := layer.pop("file", None))]
-    keys: dict[str, Any] = reduce(_merged, [*map(_read, [CONFIG, *named[-1:]]), *overrides], {})
+    named = [str(path) for layer in overrides if (path := layer.pop("file", None))]
+    keys: dict[str, object] = reduce(_merged, [*map(_read, [CONFIG, *named[-1:]]), *overrides], {})
     with within("config"):
         return checked_config(keys)
 
 
-def _read(path: str | Path) -> dict[str, Any]:
+def _read(path: str | Path) -> dict[str, object]:
     text = read_text(path)
     with within(path):
         return parse_yaml(text)
 
 
-def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
+def _merged(base: dict[str, object], layer: dict[str, object]) -> dict[str, object]:
     """Mappings merge key by key, anything else replaces, and an empty value removes its key."""
     result = dict(base)
     for key, value in _with_inherited(layer).items():
         if isinstance(value, dict):
-            result[key] = _merged(base[key] if isinstance(base.get(key), dict) else {}, value)
+            old = base.get(key)
+            result[key] = _merged(old if isinstance(old, dict) else {}, value)
         elif value is None:
             result.pop(key, None)
         else:
@@ -45,7 +45,7 @@ def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _with_inherited(mapping: dict[str, Any]) -> dict[str, Any]:
+def _with_inherited(mapping: dict[str, object]) -> dict[str, object]:
     """YAML's `<<: *anchor`, in which the first mapping to give a key wins."""
     result = {key: value for key, value in mapping.items() if key != "<<"}
     for parent in listed(mapping.get("<<", [])):

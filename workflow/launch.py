@@ -17,7 +17,7 @@ SERVER_VARIABLE = "DIRACBEAM_FORK_SERVER"
 def run_here(script: str, log: str, *arguments: str) -> None:
     """The job measures itself: Snakemake's `benchmark:` would not see a forked process."""
     started = time.perf_counter()
-    from diracbeam.system.memory import peak_megabytes
+    from workflow.memory import peak_megabytes
     from workflow.scripts.job import run
 
     run(import_module(f"workflow.scripts.{script}").main, *arguments)

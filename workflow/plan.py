@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from diracbeam import gallery
 from diracbeam.errors import InputError
@@ -14,8 +14,6 @@ from workflow import paths
 from workflow.configuration import read_config
 from workflow.dependencies import problem_content, problem_of
 from workflow.schema import GROUPS, TARGETS, Config, Reference, Study, settings_at
-
-Wildcards = Any  # Snakemake's: an attribute for each wildcard of a job
 
 # Studies whose errors share a table and a figure, by the stem of those files.
 _COMPARISONS = {"accuracy": "true", "eulerian": "eulerian", "graphene": "graphene"}
@@ -28,6 +26,17 @@ _READS = {
     "restarts": ["reference", "corrected"],
 }
 _MOTIONS = {"4": "example3", "4_steeper": "example3_steeper"}
+_TABLES_MB = 1000  # for a job outside any study, which reads only tables
+
+
+class Wildcards(Protocol):
+    """Snakemake's, which has no types: the text of each wildcard of a job, by its name."""
+
+    def __getattr__(self, name: str) -> str: ...
+
+    def get(self, name: str, default: str = "", /) -> str: ...
+
+    def items(self) -> Iterable[tuple[str, str]]: ...
 
 
 def paper_first(wildcards: Wildcards) -> int:
@@ -39,7 +48,7 @@ def _inverse(epsilon: float) -> str:
     return f"{1 / epsilon:.12g}"
 
 
-def _changes_at(source: Study | Reference, epsilon: float) -> dict[str, Any]:
+def _changes_at(source: Study | Reference, epsilon: float) -> dict[str, object]:
     physical = problem_of(source.problem, source.changes).units
     return source.changes if physical else source.changes | {"epsilon": repr(epsilon)}
 
@@ -58,13 +67,13 @@ class Entry:
         long = self.study.long_epsilons if self.scope else []
         return sorted({*self.study.epsilons, *long}, reverse=True)
 
-    def path(self, pattern: str, **more: Any) -> str:
+    def path(self, pattern: str, **more: object) -> str:
         return pattern.format(group=self.group, study=self.name, scope=self.scope, **more)
 
-    def at_each_epsilon(self, pattern: str, **more: Any) -> list[str]:
+    def at_each_epsilon(self, pattern: str, **more: object) -> list[str]:
         return [self.path(pattern, inverse=_inverse(e), **more) for e in self.epsilons]
 
-    def at_smallest_epsilon(self, pattern: str, **more: Any) -> str:
+    def at_smallest_epsilon(self, pattern: str, **more: object) -> str:
         return self.at_each_epsilon(pattern, **more)[-1]
 
     @property
@@ -79,23 +88,25 @@ class Entry:
         place = {"method": method, "inverse": inverse, "shards": count}
         return [self.path(paths.SHARD, shard=index, **place) for index in range(count)]
 
-    def solve_spec(self, wildcards: Wildcards) -> dict[str, Any]:
+    def solve_spec(self, wildcards: Wildcards) -> dict[str, object]:
         """For a solution or one of its shards; or, given a `role`, for a reference."""
         study, role, inverse = self.study, wildcards.get("role", "solution"), wildcards.inverse
         epsilon = {_inverse(e): e for e in self.epsilons}.get(inverse, 1 / float(inverse))
         source = study.reference if study.reference and role != "solution" else study
         if isinstance(source, Reference):
             method = source.method
-            settings = source.settings | ((role == "check" and source.check) or {})
+            check = (role == "check" and source.check) or {}
+            settings = settings_at(source.settings, epsilon) | settings_at(check, epsilon)
         else:
-            method, settings = wildcards.method, study.settings.get(wildcards.method, {})
+            method = wildcards.method
+            settings = settings_at(study.settings.get(method, {}), epsilon)
         return {
             "method": method,
             "role": role,
             "content": problem_content(source.problem, source.changes),
             "changes": _changes_at(source, epsilon),
-            "settings": settings_at(settings, epsilon),
-            "shard": [int(wildcards.get("shard", 0)), int(wildcards.get("shards", 1))],
+            "settings": settings,
+            "shard": [int(wildcards.get("shard", "0")), int(wildcards.get("shards", "1"))],
             # A solve that is only timed would fill the disk for nothing.
             "keep_wave": self.group != "cost" or bool(study.reference or study.extras),
         }
@@ -144,7 +155,7 @@ class Plan:
     scope: str = ""
 
     @staticmethod
-    def or_exit(given: Mapping[str, Any], files: Iterable[str | Path]) -> "Plan":
+    def or_exit(given: Mapping[str, object], files: Iterable[str | Path]) -> "Plan":
         try:
             return Plan(read_config(given, files))
         except InputError as error:
@@ -170,8 +181,8 @@ class Plan:
         return self.of(wildcards).entry(wildcards.group, wildcards.study)
 
     def memory(self, wildcards: Wildcards) -> int:
-        """A job's megabytes. Those outside a study read only tables."""
-        return self[wildcards].study.memory_mb if wildcards.get("study") else 1000
+        """A job's megabytes."""
+        return self[wildcards].study.memory_mb if wildcards.get("study") else _TABLES_MB
 
     def rates(self, group: str, with_reference: bool = False) -> list[str]:
         return [

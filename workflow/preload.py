@@ -18,10 +18,12 @@ from diracbeam.plots import drawing
 from diracbeam.system.workers import Workers
 from workflow.scripts.warm_up import warm_up
 
+# Expression graphs and figures are many small objects that live until their job ends.
+_OBJECTS_PER_COLLECTION = 50_000
+
 
 def preload() -> None:
-    # Expression graphs and figures are many small objects that live until their job ends.
-    gc.set_threshold(50_000)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     # A first run compiles the summation for as long as all else, so another core does that.
     other = multiprocessing.get_context("fork").Process(target=_compile_summation)
     other.start()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
-from typing import Any
 
 from diracbeam.errors import InputError
 from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
@@ -19,7 +18,8 @@ GROUPS = ("paper", "eulerian", "accuracy", "cost", "graphene", "studies")
 TARGETS = (*GROUPS, "gallery")
 _PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
 _EXTRAS_WITH_UNITS = ("snapshots", "animation", "series")
-_Keys = dict[str, Any]
+_Keys = dict[str, object]
+_USUAL_COUNTS = {"shards": 1, "threads": 1, "memory_mb": 2000}  # A small solve fits in that.
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Reference:
     method: str
     problem: str
     changes: _Keys
-    settings: _Keys
-    check: _Keys | None
+    settings: object  # as written, for `settings_at`
+    check: object  # likewise, or None
     threads: int
 
 
@@ -40,7 +40,7 @@ class Study:
     long_epsilons: list[float]
     methods: list[str]
     changes: _Keys
-    settings: dict[str, _Keys]
+    settings: _Keys  # by method
     reference: Reference | None
     extras: list[str]
     shards: int
@@ -55,7 +55,7 @@ class Config:
     survey: int  # how many random problems `auto` is measured on
 
 
-def settings_at(settings: _Keys, epsilon: float) -> _Keys:
+def settings_at(settings: object, epsilon: float) -> dict[str, float | list[float]]:
     """Settings as numbers; their formulas may use `epsilon`."""
     names = CONSTANTS | {"epsilon": Complex(epsilon)}
     return {
@@ -78,12 +78,12 @@ def checked_config(keys: _Keys) -> Config:
 
 
 def _mapping(keys: _Keys, name: str, key: str) -> _Keys:
-    if not isinstance(keys.get(name, {}), dict):
+    if not isinstance(mapping := keys.get(name, {}), dict):
         raise InputError(f"{key}: expected 'key: value' entries")
-    return keys.get(name, {})
+    return mapping
 
 
-def _names(value: Any, key: str, choices: Collection[str]) -> list[str]:
+def _names(value: object, key: str, choices: Collection[str]) -> list[str]:
     return list(dict.fromkeys(choice(name, key, choices) for name in listed(value)))
 
 
@@ -95,7 +95,7 @@ def _epsilons(keys: _Keys, name: str, place: str) -> list[float]:
     return sorted(values, reverse=True)
 
 
-def _study(keys: Any, group: str, name: str) -> Study:
+def _study(keys: object, group: str, name: str) -> Study:
     place = f"{group}.{name}"
     with within(place):
         if not re.fullmatch(r"\w[\w-]*", name):
@@ -110,7 +110,6 @@ def _study(keys: Any, group: str, name: str) -> Study:
     short, long = (_epsilons(keys, key, place) for key in ("epsilons", "long_epsilons"))
     methods = _names(keys.get("methods", DEFAULT_METHOD), f"{place}.methods", METHODS)
     usual_extras = ["snapshots"] if group == "studies" and methods else []
-    counts = {"shards": 1, "threads": 1, "memory_mb": 2000}
     study = Study(
         path,
         str(keys.get("title", "")),
@@ -121,7 +120,10 @@ def _study(keys: Any, group: str, name: str) -> Study:
         _mapping(keys, "settings", f"{place}.settings"),
         _reference(keys.get("reference", {}), f"{place}.reference", path, changes),
         _names(keys.get("extras", usual_extras), f"{place}.extras", EXTRAS),
-        *(parse_count(keys.get(key, usual), f"{place}.{key}") for key, usual in counts.items()),
+        *(
+            parse_count(keys.get(key, usual), f"{place}.{key}")
+            for key, usual in _USUAL_COUNTS.items()
+        ),
     )
     with within(place):
         _check_study(study, problem.dimension)
@@ -132,7 +134,7 @@ def _study(keys: Any, group: str, name: str) -> Study:
     return study
 
 
-def _reference(keys: Any, place: str, problem: str, changes: _Keys) -> Reference | None:
+def _reference(keys: object, place: str, problem: str, changes: _Keys) -> Reference | None:
     if keys == "none":
         return None
     with within(place):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from helpers import axis, distance, example, solve_anyway
 from workflow.scripts.measurements.refinement import refinement
+from workflow.scripts.orders import fitted_order
 
 CUBE = dict.fromkeys("xyz", axis(-0.6, 0.6, 24))
 CASES = {

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from diracbeam.physics.dirac import ALPHA, BETA
 from helpers import axis, distance, example, psi, solve_anyway
 from known_errors import CHECK_CASE
+from workflow.scripts.orders import fitted_order
 
 
 @pytest.mark.parametrize("epsilon", [1 / 256, 1 / 2048])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from helpers import axis, distance, packet, psi, solve_anyway
+from workflow.scripts.orders import fitted_order
 
 G = "exp(-20*x^2)"
 METHODS = ["corrected", "lagrangian", "eulerian", "spectral"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from helpers import assert_claim_holds, axis, distance, example, packet, psi, solve_anyway, used
+from workflow.scripts.orders import fitted_order
 
 
 def spectral(problem, tolerance=3e-5, **settings):

@@ -7,9 +7,9 @@ import pytest
 import scipy.linalg
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from diracbeam.physics.dirac import ALPHA, BETA
 from helpers import axis, distance, example, packet, psi, solve_anyway
+from workflow.scripts.orders import fitted_order
 
 
 def test_agrees_with_the_exponential_of_the_hamiltonian():

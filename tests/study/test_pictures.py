@@ -7,7 +7,7 @@ from PIL import Image
 
 import diracbeam
 from diracbeam import gallery
-from diracbeam.plots.drawing import visible_window
+from workflow.scripts.cropping import visible_window
 from workflow.scripts.figures import gallery as figure
 from workflow.scripts.job import Job
 from workflow.scripts.measurements import exact, gallery as measurement

@@ -27,7 +27,7 @@ class Job:
         (path,) = self.outputs[name]
         return path
 
-    def problem(self, **changes: Any) -> "diracbeam.Problem":
+    def problem(self, **changes: object) -> "diracbeam.Problem":
         """The input `problem`, with the study's changes and then `changes`."""
         return diracbeam.load_problem(self.input("problem"), **self.spec["changes"] | changes)
 

@@ -3,8 +3,8 @@
 import xarray as xr
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from workflow.scripts.job import Job
+from workflow.scripts.orders import fitted_order
 
 
 def main(job: Job) -> None:

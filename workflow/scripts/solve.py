@@ -8,8 +8,8 @@ from diracbeam.fourier.mesh import open_mesh
 from diracbeam.results.solution import assemble, provenance, summary
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
-from diracbeam.system.memory import peak_megabytes
 from diracbeam.system.workers import Workers
+from workflow.memory import peak_megabytes
 from workflow.scripts.job import Job
 from workflow.scripts.warm_up import warm_up
 

@@ -4,8 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import netCDF4
+import numpy as np
 import pandas as pd
 import xarray as xr
+
+from workflow.scripts.notation import INVERSE_DIGITS
 
 
 def attributes_of(path: Path) -> dict[str, Any]:
@@ -19,6 +22,6 @@ def comparable(solution: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
     return solution.squeeze([name for name in lacking if solution.sizes[name] == 1], drop=True)
 
 
-def inverse(epsilon: Any) -> Any:
-    """1/ε, free of the rounding that would turn 49 into 48.999…"""
-    return pd.to_numeric((1 / epsilon).round(7), downcast="integer")
+def inverse(epsilon: pd.Series | np.ndarray) -> pd.Series | np.ndarray:
+    """A column of 1/ε, in whole numbers if they all are."""
+    return pd.to_numeric((1 / epsilon).round(INVERSE_DIGITS), downcast="integer")

@@ -9,8 +9,9 @@ import xarray as xr
 
 from diracbeam.analysis.polarity import FINEST, KineticOperator
 from diracbeam.analysis.spinors import spin_of
-from diracbeam.fourier.mesh import Axis, Mesh
+from diracbeam.fourier.mesh import Mesh
 from diracbeam.problem.loading import recorded_fields
+from diracbeam.problem.sampled_wave import grid_through
 from diracbeam.problem.units import Units
 from diracbeam.results.solution import (
     MOST_ALIASED,
@@ -81,8 +82,7 @@ def fields_on_grid(
 
 
 def _polarities(solution: xr.Dataset) -> list[float]:
-    lines = (solution[name].values for name in space_dimensions(solution))
-    grid = tuple(Axis(x[0], x[0] + len(x) * (x[1] - x[0]), len(x)) for x in lines)
+    grid = grid_through(solution[name].values for name in space_dimensions(solution))
     momenta = Mesh(grid, (0,) * len(grid)).momenta(solution.attrs["epsilon"])
     potential, mass = (fields_on_grid(solution, key) for key in ("vector_potential", "mass"))
     signs = []

@@ -1,19 +1,19 @@
 """Read `initial`: one packet or a list of them, each from formulas or from samples."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
-from diracbeam.fourier.mesh import Axis, Grid, covered, interpolate
+from diracbeam.fourier.mesh import covered, interpolate
 from diracbeam.physics.dirac import Fields, band_part
 from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.fields import FieldReader, items
 from diracbeam.problem.model import Packet
-from diracbeam.problem.sampled_wave import LayerShape, SampledWave
+from diracbeam.problem.sampled_wave import LayerShape, SampledWave, grid_through
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import parts
@@ -102,14 +102,14 @@ def _sampled(samples: Samples, key: str, reader: FieldReader) -> SampledWave:
 
 def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> SampledWave:
     """With what a stored run had in its absorbing layer, if that is round this `domain`."""
-    wave = SampledWave(np.ascontiguousarray(samples.values), _grid(samples.axes.values()))
+    wave = SampledWave(np.ascontiguousarray(samples.values), grid_through(samples.axes.values()))
     history = samples.attributes.get("history", {})
     if "box_real" not in history or history["box_real"].attrs["domain"] != json.dumps(domain):
         return wave
     values = (history["box_real"] + 1j * history["box_imag"]).values
     lines = (history[f"box{n + 1}"].values for n in range(len(domain)))
     strength, reaches = json.loads(history["box_real"].attrs["layer"])
-    box = SampledWave(values, _grid(lines), LayerShape(strength, tuple(reaches)))
+    box = SampledWave(values, grid_through(lines), LayerShape(strength, tuple(reaches)))
     # The stored ψ may be that of another time, or may have been changed since.
     inside = covered(wave.grid, domain)
     again = interpolate(box.spectrum, box.mesh, wave.grid)
@@ -118,12 +118,6 @@ def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> S
         and np.abs((again - wave.values) * inside).max() <= _SAME_WAVE * np.abs(values).max()
     )
     return box if same else wave
-
-
-def _grid(lines: Iterable[np.ndarray]) -> Grid:
-    return tuple(
-        Axis(float(x[0]), float(x[-1] + (x[-1] - x[0]) / (len(x) - 1)), len(x)) for x in lines
-    )
 
 
 def _projected(

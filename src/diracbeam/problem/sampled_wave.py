@@ -1,6 +1,7 @@
 """An amplitude known by its samples, and between them by their Fourier series."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -86,6 +87,13 @@ class SampledWave:
         outer = (np.abs(self.mesh.modes(n)) > _RIM * a.points for n, a in enumerate(self.grid))
         shares = (power.compress(mask, n).sum() for n, mask in enumerate(outer))
         return math.sqrt(max(shares) / max(power.sum(), TINY))
+
+
+def grid_through(lines: Iterable[np.ndarray]) -> Grid:
+    """From the evenly spaced coordinates of each axis, which has two or more."""
+    return tuple(
+        Axis(float(x[0]), float(x[-1] + (x[-1] - x[0]) / (len(x) - 1)), len(x)) for x in lines
+    )
 
 
 def _as_grid(points: Points) -> Grid | None:

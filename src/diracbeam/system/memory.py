@@ -1,6 +1,4 @@
-"""How much memory a solve may take, and has taken."""
-
-from pathlib import Path
+"""How much memory a solve may take."""
 
 import psutil
 
@@ -27,15 +25,3 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} needs about {size / 1e9:.3g} GB of memory, "
             f"but {available / 1e9:.3g} GB is available; {remedy}"
         )
-
-
-def peak_megabytes() -> float:
-    """The most memory that this process has held."""
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, getrusage would include the peak of the parent process.
-        return float(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    if windows_peak := getattr(psutil.Process().memory_info(), "peak_wset", 0):
-        return windows_peak / 1e6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

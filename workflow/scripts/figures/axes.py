@@ -7,12 +7,15 @@ import math
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from diracbeam.planning.methods import METHODS
+from workflow.scripts.notation import power_of_ten
 
 STYLES: dict[str, dict[str, Any]] = {
     method: {"color": f"C{n}", "marker": "os^DvP*X"[n % 8]} for n, method in enumerate(METHODS)
@@ -25,7 +28,6 @@ NAMES = {method: method for method in METHODS} | {
     "auto": "the method that auto chose",
 }
 NORMS = {"l1": "l¹", "l2": "l²", "linf": r"l$^\infty$"}
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def against_epsilon(axes: Axes, label: str, title: str) -> None:
@@ -52,17 +54,17 @@ def _mark_logarithmic(axis: Axis, ratio: float) -> None:
         axis.set_major_formatter("{x:g}")
     else:
         axis.set_major_locator(LogLocator(numticks=6))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _power_of_ten(value)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_label(value)))
 
 
-def _power_of_ten(value: float) -> str:
+def _tick_label(value: float) -> str:
     exponent = round(math.log10(value))
-    return f"{value:.0f}" if exponent in (0, 1) else "10" + str(exponent).translate(_RAISED)
+    return f"{value:.0f}" if exponent in (0, 1) else power_of_ten(exponent)
 
 
 def legend_below(figure: Figure, columns: int = 3) -> None:
     """One legend for the labelled lines of all panels."""
-    lines: dict[str, Any] = {}
+    lines: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         lines |= dict(zip(labels, handles, strict=True))
@@ -72,5 +74,5 @@ def legend_below(figure: Figure, columns: int = 3) -> None:
         figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(lines) / most))
 
 
-def rate_note(rate: Any) -> str:
+def rate_note(rate: float | xr.DataArray) -> str:
     return f" (order {float(rate):.2f})" if np.isfinite(rate) else ""

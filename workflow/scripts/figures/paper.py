@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 import diracbeam
 from diracbeam.analysis.norms import pointwise_error
 from diracbeam.plots import drawing
+from workflow.scripts.cropping import visible_window
 from workflow.scripts.job import Job
+from workflow.scripts.notation import inverse_of
 from workflow.scripts.stored import attributes_of, comparable
 
 _ROWS, _PLANE = 3, ["x1", "x2"]
@@ -28,7 +30,7 @@ def main(job: Job) -> None:
 def _beside_errors(job: Job, printed: pd.DataFrame, relative: bool) -> Figure:
     """A row for each of a few ε, among which the paper's own come first."""
     pairs = list(zip(job.inputs["solutions"], job.inputs["references"], strict=True))
-    inverses = [round(1 / attributes_of(path)["epsilon"], 7) for path, _ in pairs]
+    inverses = [inverse_of(attributes_of(path)["epsilon"]) for path, _ in pairs]
     published, time = set(printed["inverse_epsilon"]), printed["time"].iloc[0]
     shown = sorted(sorted(range(len(pairs)), key=lambda n: inverses[n] not in published)[:_ROWS])
     figure, panels = drawing.panels(len(shown), 2, (3.4, 2.3), sharex=True, sharey=True)
@@ -38,7 +40,7 @@ def _beside_errors(job: Job, printed: pd.DataFrame, relative: bool) -> Figure:
             diracbeam.open_solution(path).sel(time=time) for path in pairs[index]
         )
         solution = comparable(solution, reference)
-        window = window or drawing.visible_window(solution["density"], 3e-4)
+        window = window or visible_window(solution["density"], 3e-4)
         scale = reference["density"].max() ** 0.5 if relative else 1
         maps = {
             _AMPLITUDE: solution["density"] ** 0.5,
@@ -63,7 +65,7 @@ def _over_time(solution: xr.Dataset, title: str) -> Figure:
     """One colour scale for all times, cut off as in the paper so that a focus does not swamp it."""
     density = solution["density"].squeeze("x3")
     path = [(density * density[x]).sum(_PLANE) / density.sum(_PLANE) for x in _PLANE]
-    amplitude = density.isel(drawing.visible_window(density, 3e-2)) ** 0.5
+    amplitude = density.isel(visible_window(density, 3e-2)) ** 0.5
     top = float(amplitude.max(_PLANE).quantile(0.6))
     figure, panels = drawing.wrapped_panels(len(amplitude), (2.4, 2.1), sharex=True, sharey=True)
     for axes, frame in zip(panels, amplitude, strict=True):

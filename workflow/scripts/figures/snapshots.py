@@ -1,7 +1,8 @@
 """A solution at its times: side by side, or as a film."""
 
 import diracbeam
-from diracbeam.plots.drawing import epsilon_label, visible_window
+from diracbeam.plots.drawing import epsilon_label
+from workflow.scripts.cropping import visible_window
 from workflow.scripts.job import Job
 
 

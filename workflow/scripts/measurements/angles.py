@@ -6,6 +6,7 @@ import xarray as xr
 import diracbeam
 from workflow.scripts.job import Job
 from workflow.scripts.measurements import exact
+from workflow.scripts.notation import inverse_of
 
 _CAPTION = (
     "The share beyond the junction by corrected beams, beside Sauter's formula averaged over the "
@@ -37,4 +38,4 @@ def main(job: Job) -> None:
         {"degrees": np.degrees(np.arctan2(momenta, _MOMENTUM))},
         {"caption": _CAPTION},
     )
-    diracbeam.save(result.assign(inverse_epsilon=round(1 / epsilon, 7)), job.output("measurement"))
+    diracbeam.save(result.assign(inverse_epsilon=inverse_of(epsilon)), job.output("measurement"))

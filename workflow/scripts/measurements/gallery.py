@@ -4,10 +4,10 @@ The exact values repeat the example's numbers, so that the two share no code.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy import constants
 
 import diracbeam
@@ -18,12 +18,12 @@ from workflow.scripts.measurements import exact, scenes
 ELECTRON = constants.m_e * constants.c**2 / constants.e  # in eV
 
 
-def _example(name: str, **changes: Any) -> "diracbeam.Problem":
+def _example(name: str, **changes: object) -> "diracbeam.Problem":
     return diracbeam.load_problem(gallery.path(name), **changes)
 
 
 def _curve(
-    computed: xr.DataArray, right: Any, label: str, source: xr.Dataset, scene: xr.Dataset
+    computed: xr.DataArray, right: ArrayLike, label: str, source: xr.Dataset, scene: xr.Dataset
 ) -> xr.Dataset:
     """`right` may be one number, which the last point should reach."""
     (along,) = computed.dims

@@ -10,6 +10,7 @@ from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
 from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
+from workflow.scripts.notation import inverse_of
 
 _TOLERANCE = 1e-3
 _SPINOR_BYTES = 64
@@ -27,7 +28,7 @@ def main(job: Job) -> None:
     result = result.assign(
         peak_gigabytes=runs["peak_megabytes"].variable / 1e3,
         error_estimate=runs["estimate"].max("time").variable,
-        inverse_epsilon=round(1 / problem.epsilon, 7),
+        inverse_epsilon=inverse_of(problem.epsilon),
         spectral_mesh=" x ".join(map(str, shape)),
         gigabytes_for_one_spinor=math.prod(shape) * _SPINOR_BYTES / 1e9,
     )

@@ -7,7 +7,6 @@ the two classical laws.
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,10 +25,11 @@ _CAPTION = (
     "How far each method is from laws that need no solver. The period and the precession hold up "
     "to terms of order ε, and the symmetries exactly."
 )
+_TOLERANCE = 1e-5  # of the grid, whose default takes longer and would show no more
 
 
-def _solved(method: str, **keys: Any) -> xr.Dataset:
-    settings: dict = {"tolerance": 1e-5} if method == "spectral" else {}
+def _solved(method: str, **keys: object) -> xr.Dataset:
+    settings: dict = {"tolerance": _TOLERANCE} if method == "spectral" else {}
     return diracbeam.solve(diracbeam.build_problem(**keys), method, threads=1, **settings)
 
 
@@ -86,7 +86,7 @@ def _plain(method: str) -> xr.DataArray:
     return _in_fields(method, _PHASE, _SPINOR, _ELECTRIC, _VECTOR)
 
 
-def _distance(first: Any, second: Any) -> float:
+def _distance(first: xr.DataArray | np.ndarray, second: xr.DataArray | np.ndarray) -> float:
     return float(np.linalg.norm(first - second) / np.linalg.norm(second))
 
 

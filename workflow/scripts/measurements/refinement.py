@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.analysis.rates import fitted_order
 from diracbeam.beams.rays.tracing import Rays
 from diracbeam.beams.value import Beams
 from diracbeam.routes import lagrangian
@@ -19,6 +18,7 @@ from diracbeam.survey.task import prepare
 from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance, last_beams, summed
+from workflow.scripts.orders import fitted_order
 
 SPACINGS = [2 ** (-n / 2) for n in range(7)]  # in units of √ε
 _SHORT = 5  # The finer ones take over half the time, so they wait for `everything`.

@@ -7,6 +7,7 @@ import xarray as xr
 
 import diracbeam
 from workflow.scripts.job import Job
+from workflow.scripts.notation import inverse_of
 
 _CAPTION = (
     "The relative L2 error of corrected beams, and their own estimate: as they run by default, and "
@@ -28,5 +29,5 @@ def main(job: Job) -> None:
         estimate = "time", solution.attrs["error_estimates"]
         rows.append(xr.Dataset({"relative_l2": error, "estimate": estimate}))
     result = xr.concat(rows, "beams").assign_coords(beams=list(solutions))
-    result["inverse_epsilon"] = round(1 / problem.epsilon, 7)
+    result["inverse_epsilon"] = inverse_of(problem.epsilon)
     diracbeam.save(result.assign_attrs(caption=_CAPTION), job.output("measurement"))

@@ -14,6 +14,7 @@ from diracbeam.survey.task import Task, surveyed
 from diracbeam.system.workers import Workers
 from workflow.scripts.job import Job
 from workflow.scripts.measurements.summing import distance, last_beams, summed
+from workflow.scripts.notation import inverse_of
 
 MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
@@ -28,7 +29,7 @@ def main(job: Job) -> None:
     epsilons = job.spec["epsilons"]
     distances = [_distances(job.problem(epsilon=epsilon)) for epsilon in epsilons]
     dims = {
-        "inverse_epsilon": np.round(1 / np.array(epsilons), 7),
+        "inverse_epsilon": [inverse_of(epsilon) for epsilon in epsilons],
         "setting": list(_CONVERGED),
         "over_root_epsilon": MULTIPLES,
     }

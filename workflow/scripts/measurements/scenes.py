@@ -17,11 +17,13 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.analysis.observables import fields_on_grid
-from diracbeam.plots.drawing import symbol, visible_window, with_unit
+from diracbeam.plots.drawing import symbol, with_unit
 from diracbeam.problem.units import Units
+from workflow.scripts.cropping import visible_window
 
 _FIELDS = {"electric_potential": "potential V", "mass": "mass m"}
 _MOST_NOTES = 4
+_INKED, _DRAWN = 1e-2, 1e-3  # of the peak density: the least that shows as ink, and as a curve
 
 
 def scene(title: str, across: str, up: str, to_scale: bool = True) -> xr.Dataset:
@@ -52,7 +54,7 @@ def _cropped(solution: xr.Dataset, level: float) -> xr.Dataset:
     return solution.isel(visible_window(solution["density"].max("time"), level))
 
 
-def exposure(solution: xr.Dataset, key: str, title: str, level: float = 1e-2) -> xr.Dataset:
+def exposure(solution: xr.Dataset, key: str, title: str, level: float = _INKED) -> xr.Dataset:
     """The most of a 2D wave that each point sees, over the field `key`.
 
     It is cropped to where the density reaches `level` of its peak.
@@ -69,14 +71,14 @@ def exposure(solution: xr.Dataset, key: str, title: str, level: float = 1e-2) ->
 
 def history(solution: xr.Dataset, title: str, key: str | None = None) -> xr.Dataset:
     """A 1D wave against time, over the field `key`."""
-    solution = _cropped(solution, 1e-2)
+    solution = _cropped(solution, _INKED)
     result = _with_wave(title, solution["density"], to_scale=False)
     return _with_field(result, solution, key) if key else result
 
 
 def profiles(solution: xr.Dataset, times: list[float], title: str) -> xr.Dataset:
     """The density of a 1D wave near some `times`."""
-    density = _cropped(solution, 1e-3)["density"].sel(time=times, method="nearest")
+    density = _cropped(solution, _DRAWN)["density"].sel(time=times, method="nearest")
     names = [f"t = {time:g}" for time in density["time"].values]
     result = scene(title, _label("x1", density["x1"]), "density", to_scale=False)
     lines = density.rename(time="profile", x1="across").assign_coords(profile=names)

@@ -12,6 +12,7 @@ import xarray as xr
 import diracbeam
 from diracbeam.analysis.norms import pointwise_error
 from workflow.scripts.job import Job
+from workflow.scripts.notation import inverse_of
 
 _SPACING_KEYS = {"lagrangian": "spacing", "eulerian": "mesh_spacing"}
 _FINER = 64
@@ -39,5 +40,5 @@ def main(job: Job) -> None:
     result = xr.concat(rows, "method").assign_coords(method=list(_SPACING_KEYS))
     result["amplitude"] = reference["density"] ** 0.5
     result["integral_error"] = pointwise_error(integral, reference)
-    result["inverse_epsilon"] = round(1 / problem.epsilon, 7)
+    result["inverse_epsilon"] = inverse_of(problem.epsilon)
     diracbeam.save(result.assign_attrs(caption=_CAPTION), job.output("measurement"))

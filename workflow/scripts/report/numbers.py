@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from workflow.scripts.notation import power_of_ten
 from workflow.scripts.tables.writing import shown
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, style: str = ".2g") -> str:
@@ -16,7 +15,7 @@ def number(value: float, style: str = ".2g") -> str:
     text = format(value, style)
     if match := re.fullmatch(r"(.*)e([+-]\d+)", text):
         digits, exponent = match[1], int(match[2])
-        power = "10" + str(exponent).translate(_RAISED)
+        power = power_of_ten(exponent)
         if 0 < exponent < 6:
             text = f"{float(text):,.0f}"
         else:

@@ -10,11 +10,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from diracbeam.analysis.rates import fitted_order
+from workflow.scripts.orders import fitted_order
 from workflow.scripts.report.numbers import epsilon_span, span
 from workflow.scripts.report.results import NORMS, NotBuiltError, Results
 
 HOLDS, PARTLY, FAILS, UNTESTED = "reproduced", "in part", "not reproduced", "not built"
+# The criteria, which the judges' docstrings repeat in words.
+_AS_PRINTED, _NEAR_PRINT = 1, 20  # percent: the rounding of three printed digits; the same size
+_ASYMPTOTIC = 4096  # 1/ε from which terms of higher order no longer bend a slope
+_FIRST_ORDER, _SECOND_ORDER = (0.9, 1.1), (1.8, np.inf)  # slopes within a tenth of the order
+_ALIKE = 1e-2  # a relative distance between two waves that no figure would show
+_POWER_SLACK = 0.25  # half the gap between the powers of 1/ε that the methods could have
 _OURS = "Second order"
 _Finding = tuple[str, str, str]  # the verdict, the evidence, and the range of ε
 _Judge = Callable[[Results], _Finding]
@@ -53,7 +59,7 @@ def _ranges(rows: pd.DataFrame) -> str:
 
 def _against_print(rows: pd.DataFrame) -> str:
     worst = rows["percent_off"].abs().max(skipna=False)
-    return _graded(worst <= 1, worst <= 20)
+    return _graded(worst <= _AS_PRINTED, worst <= _NEAR_PRINT)
 
 
 def _falls(errors: pd.Series) -> bool:
@@ -128,14 +134,15 @@ def _first_order(results: Results) -> _Finding:
     three smallest ε is within 0.1 of one."""
     rows = results.rows("true_errors", "method == 'lagrangian'")
     return _order(
-        rows[rows.groupby("problem")["inverse_epsilon"].transform("max") >= 4096], 0.9, 1.1
+        rows[rows.groupby("problem")["inverse_epsilon"].transform("max") >= _ASYMPTOTIC],
+        *_FIRST_ORDER,
     )
 
 
 def _second_order(results: Results) -> _Finding:
     """In every problem that is solved at three ε or more, the slope of the true L² error over the
     three smallest is at least 1.8."""
-    return _order(results.rows("true_errors", "method == 'corrected'"), 1.8, np.inf)
+    return _order(results.rows("true_errors", "method == 'corrected'"), *_SECOND_ORDER)
 
 
 def _caustics(results: Results) -> _Finding:
@@ -165,7 +172,11 @@ def _eulerian(results: Results) -> _Finding:
         f"The two methods are at most {distance:.2g} apart, and M converges with an order of "
         f"{span(orders, '.1f')}."
     )
-    return _graded(distance < 1e-2 and (orders > 1).all(), distance < 1e-2), evidence, _ranges(rows)
+    return (
+        _graded(distance < _ALIKE and (orders > 1).all(), distance < _ALIKE),
+        evidence,
+        _ranges(rows),
+    )
 
 
 def _uniformity(results: Results) -> _Finding:
@@ -191,7 +202,7 @@ def _sampling(results: Results) -> _Finding:
     rows = results.rows("*/*/sampling", "over_root_epsilon == 1")
     distances = rows.groupby("setting")["distance_from_integral"]
     listed = " and ".join(f"{span(v)} for the {n.replace('_', ' ')}" for n, v in distances)
-    holds = (rows["distance_from_integral"] < 1e-2).all()
+    holds = (rows["distance_from_integral"] < _ALIKE).all()
     return (
         _graded(holds),
         f"At √ε, the sum's relative distance from its limit is {listed}.",
@@ -212,7 +223,8 @@ def _beam_cost(results: Results) -> _Finding:
     of 1/ε of at most (d + 1)/2 + 0.25. In part: only beams × steps, which the paper counts."""
     rows = _exponents("lagrangian", results)
     traced, summed = (
-        (rows[name] <= rows["paper"] + 0.25).all() for name in ("point_steps", "beam_points")
+        (rows[name] <= rows["paper"] + _POWER_SLACK).all()
+        for name in ("point_steps", "beam_points")
     )
     evidence = (
         f"The power of 1/ε in beams × steps is {_by_dimension(rows, 'point_steps')}. "
@@ -225,7 +237,7 @@ def _grid_cost(results: Results) -> _Finding:
     """In each dimension d, mesh points × steps grow with a power of 1/ε of at least d + 1 − 0.25.
     In part: in some dimension."""
     rows = _exponents("spectral", results)
-    met = rows["point_steps"] >= rows["paper"] - 0.25
+    met = rows["point_steps"] >= rows["paper"] - _POWER_SLACK
     evidence = f"The power of 1/ε in points × steps is {_by_dimension(rows, 'point_steps')}."
     return _graded(met.all(), met.any()), evidence, _ranges(rows)
 

@@ -29,13 +29,14 @@ _ERRORS = (
     "comes from a second solve with other settings. Seconds and memory are of the whole solve."
 )
 _RATES = "Least-squares slopes of log relative L2 error against log ε."
+_BETTER = 10  # A reference so much better moves a measured error by a tenth at most.
 
 
 def main(job: Job) -> None:
     studies = [xr.load_dataset(path) for path in job.inputs["rates"]]
     errors = pd.concat([_errors(study) for study in studies]).dropna(axis="columns", how="all")
     if "reference_error" in errors:
-        doubtful = errors[errors["reference_error"] > errors["relative_l2"] / 10]
+        doubtful = errors[errors["reference_error"] > errors["relative_l2"] / _BETTER]
         for problem in doubtful["problem"].unique():
             job.say(
                 "warning",

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diracbeam.analysis.rates import fitted_order
 from diracbeam.planning.methods import METHODS
 from workflow.scripts.job import Job
+from workflow.scripts.orders import fitted_order
 from workflow.scripts.stored import inverse
 from workflow.scripts.tables.writing import write_table
 

@@ -4,8 +4,8 @@ import pandas as pd
 import xarray as xr
 
 from diracbeam import InputError
-from diracbeam.analysis.rates import fitted_order
 from workflow.scripts.job import Job
+from workflow.scripts.orders import fitted_order
 from workflow.scripts.stored import inverse
 from workflow.scripts.tables.definitions import DEFINITIONS
 from workflow.scripts.tables.writing import write_table

@@ -11,8 +11,9 @@ import xarray as xr
 
 import diracbeam
 from diracbeam.analysis.norms import pointwise_error
-from diracbeam.analysis.rates import fitted_order
 from workflow.scripts.job import Job
+from workflow.scripts.notation import inverse_of
+from workflow.scripts.orders import fitted_order
 from workflow.scripts.stored import comparable
 from workflow.scripts.tables.writing import write_table
 
@@ -48,7 +49,7 @@ def main(job: Job) -> None:
 
 def _errors(solution: xr.Dataset, reference: xr.Dataset, printed: pd.DataFrame) -> Iterator[tuple]:
     """Of one ε, in every table of its example and for every reading."""
-    inverse = round(1 / solution.attrs["epsilon"], 7)
+    inverse = inverse_of(solution.attrs["epsilon"])
     for table, time in printed.groupby("table")["time"].first().items():
         if time not in solution["time"]:
             continue

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,7 +15,7 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
 _REGION = "region_probability_"
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A cell on one line, with numbers to four figures."""
     if pd.isna(value):
         return ""
