@@ -49,17 +49,20 @@ class Auto:
     def choice(self) -> Option:
         if not self._strict:
             return _best_effort(self.chooser)
-        *_, best = None, *self.chooser.leaders()
+        best = None
+        for best in self.chooser.leaders():
+            if best.forecast.error >= HOPELESS_ERROR or best.forecast.seconds > LONGEST_SECONDS:
+                break
         if best and best.plan and self._may_serve(best):
             return best
-        if not (best and best.plan) or best.forecast.seconds > LONGEST_SECONDS:
-            reasons = _account(self.chooser, None)
-            raise InputError(f"tolerance: no method can solve this within an hour ({reasons})")
-        raise InputError(
-            f"tolerance: no method can meet {self._tolerance:g} within an hour; the best that can "
-            f"be had is about {best.forecast.error / MARGIN:.1e}, by the route {best.entry.name} "
-            f"({_account(self.chooser, best)})"
-        )
+        if best and best.plan and best.forecast.seconds <= LONGEST_SECONDS:
+            raise InputError(
+                f"tolerance: no method can meet {self._tolerance:g} within an hour; the best that "
+                f"can be had is about {best.forecast.error / MARGIN:.1e}, by the route "
+                f"{best.entry.name} ({_account(self.chooser, best)})"
+            )
+        reasons = _account(self.chooser, None)
+        raise InputError(f"tolerance: no method can solve this within an hour ({reasons})")
 
     def _may_serve(self, option: Option) -> bool:
         forecast = option.forecast
@@ -167,16 +170,21 @@ def strategy_for(task: Task, method: Method | None) -> ByName | Auto | Unnamed:
 
 
 def _best_effort(chooser: Chooser) -> Option:
-    """Nonsense is not offered in place of a right answer that is too costly."""
     for leader in chooser.leaders():
-        refusals = (option.refusal for option in chooser.options)
         if leader.forecast.error >= HOPELESS_ERROR:
-            for refusal in refusals:
-                if isinstance(refusal, OutOfReachError):
-                    raise refusal
+            _refuse_if_out_of_reach(chooser)
         if leader.plan:
             return leader
     raise _chief_refusal(chooser)
+
+
+def _refuse_if_out_of_reach(chooser: Chooser) -> None:
+    """Nonsense is not offered in place of a right answer that is too costly."""
+    for option in chooser.options:
+        while not (option.plan or option.refusal or option.forecast.error >= HOPELESS_ERROR):
+            option.sharpen()
+        if isinstance(option.refusal, OutOfReachError):
+            raise option.refusal
 
 
 def _chief_refusal(chooser: Chooser) -> InputError:

@@ -107,7 +107,7 @@ def _with_restarts(task: Task) -> RelayPlan:
 
 
 def _past_reach(task: Task, reach: float, count: float) -> OutOfReachError:
-    if reach == 0:
+    if reach in (0, task.problem.times[-1]):
         return OutOfReachError(
             f"initial: at this epsilon the wave fills about {count:.2g} cells of phase space, "
             "which is past reach; give a list of packets, each with its oscillations in `phase`"

@@ -19,6 +19,7 @@ from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 
 WINDOW_DEPTH = 7.0  # how far the exponent of an average beam falls within its window
+_FEWEST_LOOKS, _LONGEST_GAP = 6, 0.25  # A beam in a unit trap changes its shape in twice that.
 _OFFSET = 1e-5  # of a probe's cell: one-sided differences then have five digits, rounding aside
 
 
@@ -38,16 +39,26 @@ class Samples:
     dispersion: np.ndarray  # the phase that is missed of the amplitude's own momenta
 
 
+def looks_among(times: tuple[float, ...]) -> list[float]:
+    """Errors grow slowly, so among close times the last stands for the others."""
+    gap, looks = min(times[-1] / _FEWEST_LOOKS, _LONGEST_GAP), [times[-1]]
+    for time in times[-2::-1]:
+        if time <= looks[-1] - gap or time == 0:
+            looks.append(time)
+    return looks[::-1]
+
+
 def trace_samples(
     pilot: Pilot, widths: list[float], step: Stepping, refinement: int = 1
 ) -> list[Samples]:
     """One for each of `widths`, which are traced together."""
-    clusters = _Clusters(pilot, widths)
-    bands = [list(clusters.follow(index, step, refinement)) for index in range(len(BANDS))]
+    clusters, looks = _Clusters(pilot, widths), looks_among(pilot.problem.times)
+    bands = [list(clusters.follow(n, looks, step, refinement)) for n in range(len(BANDS))]
+    next_look = np.searchsorted(looks, pilot.problem.times)
     joined = {}  # (time, width, band and sample, …)
     for name in (field.name for field in fields(Samples)):
         by_band = [[getattr(now, name) for now in band] for band in bands]
-        joined[name] = np.concatenate(by_band, axis=2)
+        joined[name] = np.concatenate(by_band, axis=2)[next_look]
     return [Samples(**{name: joined[name][:, n] for name in joined}) for n in range(len(widths))]
 
 
@@ -75,7 +86,7 @@ class _Clusters:
         """(width, sample, …) from `values` (ray, …)."""
         return values.reshape(*self._shape, *values.shape[1:])[:, :, 0]
 
-    def follow(self, index: int, step: Stepping, refinement: int) -> Iterator[Samples]:
+    def follow(self, index: int, looks: list[float], step: Stepping, refinement: int) -> Iterator[Samples]:
         """At each time, for the band of that `index`: arrays (width, sample)."""
         task, bundle, volumes = self._pilot.task, self._bundles[index], self._volumes
         problem, rays, pick = task.problem, bundle.rays, self._of_samples
@@ -86,7 +97,7 @@ class _Clusters:
         measured_anywhere = anywhere and pick(plain_shares)[0].sum() > FAINT_BAND
         initial_slopes = _hessian_slopes(bundle)
         kicked = KickedRays(task, self._pilot.points, BANDS[index])
-        for time in problem.times:
+        for time in looks:
             with np.errstate(all="ignore"):
                 kicked.rays.advance(time, step)
                 bundle.advance(time, step, refinement)
