@@ -88,7 +88,7 @@ def test_no_route_knows_another_and_only_the_table_knows_them_all():
     for module, imports in IMPORTS.items():
         routes = {name.split(".")[1] for name in imports if name.startswith("routes.")}
         own = set(module.split(".")[1:2]) if module.startswith("routes") else set()
-        assert module in ("planning.table", "study") or routes <= own | {"protocol"}, module
+        assert module in ("planning.table", "study.probes") or routes <= own | {"protocol"}, module
 
 
 def test_the_top_holds_only_what_a_user_imports():

@@ -6,9 +6,10 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from workflow.dependencies import content_of, files_run_by
+from workflow.dependencies import content_of
 from workflow.paths import ROOT
 from workflow.plan import Wildcards
+from workflow.sources import files_run_by
 
 # Warnings and errors reach the terminal as well as the log.
 COMMAND = (

@@ -4,10 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
 
-from diracbeam.errors import InputError
-from diracbeam.problem.loading import as_text
-from diracbeam.problem.text import parse_yaml, read_text
-from diracbeam.system.checking import listed, within
+from diracbeam import InputError
+from diracbeam.study import as_text, listed, read_keys, within
 from workflow.paths import CONFIG
 from workflow.schema import Config, checked_config
 
@@ -18,17 +16,13 @@ def read_config(given: Mapping[str, object], files: Iterable[str | Path] = ()) -
     `files` are those of --configfile, which Snakemake's own reader takes for YAML 1.1: it would
     turn 2024_01 into 202401, and no into False.
     """
-    overrides = [*map(_read, files), as_text(given)]
+    overrides = [*map(read_keys, files), as_text(given)]
     named = [str(path) for layer in overrides if (path := layer.pop("file", None))]
-    keys: dict[str, object] = reduce(_merged, [*map(_read, [CONFIG, *named[-1:]]), *overrides], {})
+    keys: dict[str, object] = reduce(
+        _merged, [*map(read_keys, [CONFIG, *named[-1:]]), *overrides], {}
+    )
     with within("config"):
         return checked_config(keys)
-
-
-def _read(path: str | Path) -> dict[str, object]:
-    text = read_text(path)
-    with within(path):
-        return parse_yaml(text)
 
 
 def _merged(base: dict[str, object], layer: dict[str, object]) -> dict[str, object]:

@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
-from diracbeam import gallery
-from diracbeam.errors import InputError
-from diracbeam.planning.methods import METHODS
+from diracbeam import InputError
+from diracbeam.study import METHODS, gallery, settings_at
 from workflow import paths
 from workflow.configuration import read_config
 from workflow.dependencies import problem_content, problem_of
-from workflow.schema import GROUPS, TARGETS, Config, Reference, Study, settings_at
+from workflow.schema import GROUPS, TARGETS, Config, Reference, Study
 
 # Studies whose errors share a table and a figure, by the stem of those files.
 _COMPARISONS = {"accuracy": "true", "eulerian": "eulerian", "graphene": "graphene"}

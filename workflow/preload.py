@@ -3,19 +3,13 @@
 import gc
 import multiprocessing
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.beams.summation.tiles import add_beams
-from diracbeam.beams.value import Beams
-from diracbeam.fourier.mesh import Axis
-from diracbeam.planning.methods import METHODS
-from diracbeam.plots import drawing
-from diracbeam.system.workers import Workers
+from diracbeam.study import METHODS, compile_summation, drawing
 from workflow.scripts.warm_up import warm_up
 
 # Expression graphs and figures are many small objects that live until their job ends.
@@ -25,22 +19,16 @@ _OBJECTS_PER_COLLECTION = 50_000
 def preload() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     # A first run compiles the summation for as long as all else, so another core does that.
-    other = multiprocessing.get_context("fork").Process(target=_compile_summation)
+    other = multiprocessing.get_context("fork").Process(target=compile_summation)
     other.start()
     with tempfile.TemporaryDirectory() as folder:
         _store_and_draw(Path(folder))
-    for name in ("analysis.norms", "plots.solutions"):
-        import_module(f"diracbeam.{name}")
+    for name in diracbeam.__all__:  # Each is imported on first use.
+        getattr(diracbeam, name)
     warm_up("spectral")
     other.join()
     for method in METHODS:
         warm_up(method)
-
-
-def _compile_summation() -> None:
-    place, one = np.zeros((1, 1)), np.ones(1)
-    beam = Beams(place, place, one, np.full((1, 1, 1), 1j), np.ones((1, 4), complex), one, one)
-    add_beams(beam, (Axis(-1, 1, 8),), 1.0, one, np.zeros((2, 4, 8)), Workers())
 
 
 def _store_and_draw(folder: Path) -> None:

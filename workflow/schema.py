@@ -4,13 +4,19 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 
-from diracbeam.errors import InputError
-from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
-from diracbeam.planning.settings import check_settings, check_shard
-from diracbeam.problem.expressions import CONSTANTS, parse_count, parse_positive
-from diracbeam.survey.settings import DESCRIPTIONS
-from diracbeam.symbolic.complexes import Complex
-from diracbeam.system.checking import choice, entries, listed, within
+from diracbeam import InputError
+from diracbeam.study import (
+    DEFAULT_METHOD,
+    METHODS,
+    check_shard,
+    choice,
+    entries,
+    listed,
+    parse_count,
+    parse_positive,
+    require_settings,
+    within,
+)
 from workflow.dependencies import problem_of
 from workflow.paths import EXTRAS, located
 
@@ -53,17 +59,6 @@ class Config:
     targets: list[str]
     groups: dict[str, dict[str, Study]]
     survey: int  # how many random problems `auto` is measured on
-
-
-def settings_at(settings: object, epsilon: float) -> dict[str, float | list[float]]:
-    """Settings as numbers; their formulas may use `epsilon`."""
-    names = CONSTANTS | {"epsilon": Complex(epsilon)}
-    return {
-        name: [parse_positive(entry, name, names) for entry in value]
-        if isinstance(value, list)
-        else parse_positive(value, name, names)
-        for name, value in entries(settings, "", (), DESCRIPTIONS, "setting").items()
-    }
 
 
 def checked_config(keys: _Keys) -> Config:
@@ -156,8 +151,7 @@ def _check_study(study: Study, dimension: int) -> None:
     if study.reference:
         given += [("spectral", study.reference.settings), ("spectral", study.reference.check or {})]
     for method, settings in given:
-        at_largest = settings_at(settings, max(study.epsilons + study.long_epsilons))
-        check_settings(method_named(method), at_largest)
+        require_settings(method, settings, max(study.epsilons + study.long_epsilons))
     check_shard([METHODS[name] for name in study.methods], (0, study.shards), "shards")
     for extra in set(study.extras) & {"folding", "uniformity"}:
         if dimension > 1 or not study.reference or "eulerian" not in study.methods:

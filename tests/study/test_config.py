@@ -6,8 +6,8 @@ from diracbeam import InputError
 from diracbeam.planning.methods import METHODS
 from helpers import ROOT
 from workflow.configuration import read_config
-from workflow.dependencies import files_run_by
 from workflow.plan import Plan
+from workflow.sources import files_run_by
 
 MINE = """\
 studies:
@@ -60,7 +60,10 @@ def test_every_file_of_the_library_is_run_by_some_job():
     scripts, package = ROOT / "workflow" / "scripts", ROOT / "src" / "diracbeam"
     names = [".".join(p.relative_to(scripts).with_suffix("").parts) for p in scripts.rglob("*.py")]
     covered = {path for name in names for method in METHODS for path in files_run_by(name, method)}
-    assert set(package.rglob("[!_]*.py")) - covered == {package / "cli.py"}
+    outside_jobs = {
+        package / name for name in ("cli.py", "planning/overview.py", "study/config.py")
+    }
+    assert set(package.rglob("[!_]*.py")) - covered == outside_jobs
 
 
 @pytest.mark.parametrize(

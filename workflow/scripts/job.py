@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import diracbeam
-from diracbeam.system.checking import listed
+from diracbeam.study import listed
 
 
 @dataclass(frozen=True)

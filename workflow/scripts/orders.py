@@ -1,9 +1,15 @@
-"""Power laws fitted to measurements."""
+"""Errors, and the power laws fitted to them."""
 
 import math
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
+
+
+def distance(wave: np.ndarray | xr.DataArray, target: np.ndarray | xr.DataArray) -> float:
+    """Relative, in L²."""
+    return float(np.linalg.norm(wave - target) / np.linalg.norm(target))
 
 
 def fitted_order(steps: ArrayLike, errors: ArrayLike) -> float:

@@ -4,11 +4,10 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.fourier.mesh import open_mesh
-from diracbeam.results.solution import assemble, provenance, summary
-from diracbeam.survey.settings import Settings
-from diracbeam.survey.task import prepare
-from diracbeam.system.workers import Workers
+from diracbeam.study import (
+    closed_form,
+    summary,
+)
 from workflow.memory import peak_megabytes
 from workflow.scripts.job import Job
 from workflow.scripts.warm_up import warm_up
@@ -37,10 +36,5 @@ def store(job: Job, solution: xr.Dataset) -> None:
 
 def at_rest(problem: diracbeam.Problem) -> xr.Dataset:
     """exp(−iβt/ε) ψ(0), the formula of the paper's Example 1. It leaves out dispersion."""
-    grid = prepare(problem, Settings(), Workers()).grid
     turns = np.exp(-1j * np.outer(problem.times, [1, 1, -1, -1]) / problem.epsilon)
-    wave = np.einsum("tc,c...->tc...", turns, problem.wave_at(open_mesh(grid)))
-    attributes = provenance(problem, "at_rest", {})
-    attributes |= {"solve_seconds": 0.0, "warnings": ""}
-    axes = [axis.coordinates for axis in grid]
-    return assemble(np.array([wave.real, wave.imag]), problem.times, axes, attributes)
+    return closed_form(problem, "at_rest", lambda start: np.einsum("tc,c...->tc...", turns, start))

@@ -96,7 +96,8 @@ def _terms(formula: Expr) -> list[Expr]:
 def _independent_factors(term: Expr) -> list[Expr]:
     """Whose product it is, such that each has axes and no two share one; or else itself."""
     groups: list[Expr] = []
-    pending, scale = [term], 1.0
+    pending = [term]
+    scale: Expr = 1.0
     while pending:
         part = pending.pop()
         if isinstance(part, Node) and part.op in ("mul", "neg"):

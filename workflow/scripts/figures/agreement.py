@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import NORMS, finish, legend_below
 from workflow.scripts.job import Job
 

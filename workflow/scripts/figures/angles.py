@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import NAMES, finish
 from workflow.scripts.job import Job
 

@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from diracbeam.planning.methods import METHODS
+from diracbeam.study import METHODS
 from workflow.scripts.notation import power_of_ten
 
 STYLES: dict[str, dict[str, Any]] = {

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import NAMES, STYLES, against_epsilon, finish, legend_below
 from workflow.scripts.job import Job
 

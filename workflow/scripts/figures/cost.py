@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import NAMES, STYLES, against_epsilon, legend_below
 from workflow.scripts.job import Job
 

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.job import Job
 
 _DARK = (0.1, 0.05, 0.3)

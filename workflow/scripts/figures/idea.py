@@ -3,7 +3,7 @@
 import numpy as np
 
 import diracbeam
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.job import Job
 
 

@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import diracbeam
-from diracbeam.analysis.norms import pointwise_error
-from diracbeam.plots import drawing
+from diracbeam.study import drawing, pointwise_error
 from workflow.scripts.cropping import visible_window
 from workflow.scripts.job import Job
 from workflow.scripts.notation import inverse_of

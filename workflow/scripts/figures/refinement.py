@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import finish, rate_note
 from workflow.scripts.job import Job
 

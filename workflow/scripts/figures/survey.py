@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from diracbeam.plots import drawing
+from diracbeam.study import drawing
 from workflow.scripts.figures.axes import NAMES, STYLES, finish
 from workflow.scripts.job import Job
 

@@ -4,13 +4,11 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.routes.eulerian.liouville import Liouville
-from diracbeam.survey.stepping import Stepping
-from diracbeam.system.workers import Workers
+from diracbeam.study import level_set
 from workflow.scripts.job import Job
 
 _POINTS = 240
-_STEP = Stepping.uniform(0.02)
+_STEP = 0.02  # of time, which is fine enough for a picture
 
 
 def main(job: Job) -> None:
@@ -21,10 +19,7 @@ def main(job: Job) -> None:
     shown = beams[["centre", "momentum"]].where(beams["band"] == band)
     y, xi = (_window(shown[name]) for name in ("centre", "momentum"))
     points = np.stack(np.meshgrid(y, xi, indexing="ij"), axis=-1).reshape(-1, 2)
-    levels = [
-        Liouville(problem, band, time, _STEP, Workers()).values(points)[:, 0]
-        for time in problem.times
-    ]
+    levels = [level_set(problem, band, time, _STEP, points) for time in problem.times]
     shown["level_set"] = ("time", "y", "xi"), np.reshape(levels, (-1, _POINTS, _POINTS))
     for name in ("reference", "eulerian"):
         shown[name] = diracbeam.open_solution(job.input(name))["density"]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import constants
 
 import diracbeam
-from diracbeam import gallery
+from diracbeam.study import gallery
 from workflow.scripts.job import Job
 from workflow.scripts.measurements import exact, scenes
 

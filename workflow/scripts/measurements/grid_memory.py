@@ -5,10 +5,7 @@ import math
 import xarray as xr
 
 import diracbeam
-from diracbeam.spectral.mesh import choose_mesh
-from diracbeam.survey.settings import Settings
-from diracbeam.survey.task import prepare
-from diracbeam.system.workers import Workers
+from diracbeam.study import spectral_shape
 from workflow.scripts.job import Job
 from workflow.scripts.notation import inverse_of
 
@@ -23,7 +20,7 @@ _CAPTION = (
 def main(job: Job) -> None:
     problem = job.problem(epsilon=job.spec["epsilons"][-1])
     runs = xr.load_dataset(job.input("errors"))
-    shape = choose_mesh(prepare(problem, Settings(), Workers()), _TOLERANCE).shape
+    shape = spectral_shape(problem, _TOLERANCE)
     result = runs[["beams", "solve_seconds"]].drop_vars("epsilon")
     result = result.assign(
         peak_gigabytes=runs["peak_megabytes"].variable / 1e3,

@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.physics.dirac import ALPHA, BETA
+from diracbeam.study import ALPHA, BETA
 from workflow.scripts.job import Job
+from workflow.scripts.orders import distance
 
 _BUMP = "exp(-25*x^2)"
 _SPINOR = np.array([1, 0.5j, 0.8, -0.3])
@@ -86,10 +87,6 @@ def _plain(method: str) -> xr.DataArray:
     return _in_fields(method, _PHASE, _SPINOR, _ELECTRIC, _VECTOR)
 
 
-def _distance(first: xr.DataArray | np.ndarray, second: xr.DataArray | np.ndarray) -> float:
-    return float(np.linalg.norm(first - second) / np.linalg.norm(second))
-
-
 def _gauge_miss(method: str, frequency: float) -> float:
     """χ = 0.1 sin(2x + ωt) takes A to A + ∇χ, V to V − ∂ₜχ and ψ to ψ exp(iχ/ε)."""
     slope = f"cos(2*x + {frequency}*t)"
@@ -97,7 +94,7 @@ def _gauge_miss(method: str, frequency: float) -> float:
     vector = [f"{_VECTOR[0]} + 0.2*{slope}", *_VECTOR[1:]]
     gauged = _in_fields(method, f"{_PHASE} + 0.1*sin(2*x)", _SPINOR, electric, vector)
     plain = _plain(method)
-    return _distance(gauged, plain * np.exp(256j * 0.1 * np.sin(2 * plain["x1"] + frequency)))
+    return distance(gauged, plain * np.exp(256j * 0.1 * np.sin(2 * plain["x1"] + frequency)))
 
 
 def charge_conjugation(method: str) -> float:
@@ -108,7 +105,7 @@ def charge_conjugation(method: str) -> float:
         method, opposite[0], conjugator @ _SPINOR.conj(), opposite[1], opposite[2:]
     )
     plain = _plain(method)
-    return _distance(mirrored.values, conjugator @ plain.values.conj())
+    return distance(mirrored.values, conjugator @ plain.values.conj())
 
 
 CHECKS: dict[str, Callable[[str], float]] = {

@@ -9,9 +9,9 @@ import xarray as xr
 import yaml
 
 import diracbeam
-from diracbeam.physics.dirac import ALPHA
+from diracbeam.study import ALPHA
 from workflow.scripts.job import Job
-from workflow.scripts.measurements.summing import distance
+from workflow.scripts.orders import distance
 from workflow.scripts.solve import at_rest
 
 _Row = tuple[str, str, str, float, float, float]

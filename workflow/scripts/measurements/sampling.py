@@ -1,20 +1,17 @@
 """The error of the paper's beams against launch spacing and time step, in units of √ε."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.beams.launching.lattice import LatticePlan
-from diracbeam.routes import lagrangian
-from diracbeam.survey.settings import Settings
-from diracbeam.survey.task import Task, surveyed
-from diracbeam.system.workers import Workers
+from diracbeam.study import (
+    lagrangian_sweep,
+)
 from workflow.scripts.job import Job
-from workflow.scripts.measurements.summing import distance, last_beams, summed
 from workflow.scripts.notation import inverse_of
+from workflow.scripts.orders import distance
 
 MULTIPLES = [0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0]
 _CONVERGED = {"spacing": 0.25, "time_step": 0.125}
@@ -41,25 +38,13 @@ def main(job: Job) -> None:
 
 def _distances(problem: diracbeam.Problem) -> list[list[float]]:
     root = math.sqrt(problem.epsilon)
-    converged = {name: multiple * root for name, multiple in _CONVERGED.items()}
-    # Planning with the finest step would take longer than all the sums.
-    task = surveyed(problem, Settings(tolerance=_TOLERANCE, time_step=root), Workers())[-1]
-    scale, plans = task.problem.scale, [*map(lagrangian.plan_packet, task.by_packet())]
+    sweep = lagrangian_sweep(problem, _TOLERANCE)
 
-    def packet_wave(
-        packet: Task, plan: LatticePlan, spacing: float, time_step: float
-    ) -> np.ndarray:
-        stepping = packet.journey.limits.capped(time_step / abs(scale.duration))
-        varied = replace(plan, spacing=spacing / scale.length, stepping=stepping)
-        run = lagrangian.make_beams(packet, varied)
-        return summed(packet, run, last_beams(run))
+    def wave(multiples: dict[str, float]) -> np.ndarray:
+        return sweep(multiples["spacing"] * root, multiples["time_step"] * root)
 
-    def wave(settings: dict[str, float]) -> np.ndarray:
-        packets = zip(task.by_packet(), plans, strict=True)
-        return np.sum([packet_wave(packet, plan, **settings) for packet, plan in packets], axis=0)
-
-    integral = wave(converged)
+    integral = wave(_CONVERGED)
     return [
-        [distance(wave(converged | {setting: n * root}), integral) for n in MULTIPLES]
-        for setting in converged
+        [distance(wave(_CONVERGED | {setting: n}), integral) for n in MULTIPLES]
+        for setting in _CONVERGED
     ]

@@ -16,9 +16,7 @@
 import numpy as np
 import xarray as xr
 
-from diracbeam.analysis.observables import fields_on_grid
-from diracbeam.plots.drawing import symbol, with_unit
-from diracbeam.problem.units import Units
+from diracbeam.study import drawing, first_field
 from workflow.scripts.cropping import visible_window
 
 _FIELDS = {"electric_potential": "potential V", "mass": "mass m"}
@@ -32,7 +30,7 @@ def scene(title: str, across: str, up: str, to_scale: bool = True) -> xr.Dataset
 
 
 def _label(name: str, values: xr.DataArray) -> str:
-    return with_unit(symbol(name), values).replace("(um)", "(μm)")
+    return drawing.with_unit(drawing.symbol(name), values).replace("(um)", "(μm)")
 
 
 def _with_wave(title: str, density: xr.DataArray, to_scale: bool) -> xr.Dataset:
@@ -43,9 +41,8 @@ def _with_wave(title: str, density: xr.DataArray, to_scale: bool) -> xr.Dataset:
 
 
 def _with_field(result: xr.Dataset, solution: xr.Dataset, key: str) -> xr.Dataset:
-    values = fields_on_grid(solution, key)(float(solution["time"][0]))[0]
-    units = Units.recorded_in(solution.attrs)
-    label = _FIELDS[key] + (f" ({units.energy})" if units else "")
+    values, unit = first_field(solution, key)
+    label = _FIELDS[key] + (f" ({unit})" if unit else "")
     field = np.broadcast_to(values, result["wave"].shape)
     return result.assign(field=(("across", "up"), field, {"label": label}))
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import diracbeam
-from diracbeam.analysis.norms import pointwise_error
+from diracbeam.study import pointwise_error
 from workflow.scripts.job import Job
 from workflow.scripts.notation import inverse_of
 

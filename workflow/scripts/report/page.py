@@ -12,7 +12,7 @@ import jinja2
 import pandas as pd
 
 import diracbeam
-from diracbeam.results.storage import replacing
+from diracbeam.study import replacing
 from workflow.scripts.job import Job
 from workflow.scripts.report import captions, numbers
 from workflow.scripts.report.results import NORMS, NotBuiltError, Results

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diracbeam.planning.methods import METHODS
+from diracbeam.study import METHODS
 from workflow.scripts.job import Job
 from workflow.scripts.orders import fitted_order
 from workflow.scripts.stored import inverse

@@ -3,14 +3,14 @@
 import pandas as pd
 import xarray as xr
 
-from diracbeam.results.series import columns_of, is_series
+from diracbeam.study import columns_of
 from workflow.scripts.job import Job
 from workflow.scripts.tables.writing import write_table
 
 
 def main(job: Job) -> None:
     measurement = xr.load_dataset(job.input("measurement")).drop_dims("x1", errors="ignore")
-    if is_series(measurement):
+    if "caption" not in measurement.attrs:  # It is a series, just as `observe` gave it.
         caption = f"Time series by the {measurement.attrs['method']} method."
         return write_table(job.outputs["tables"], pd.DataFrame(columns_of(measurement)), caption)
     write_table(

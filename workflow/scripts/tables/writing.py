@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from diracbeam.results.storage import replacing
+from diracbeam.study import replacing
 from workflow.scripts.tables.latex import as_latex
 
 # A spreadsheet takes such a cell for a formula, and as text with one more apostrophe before it.

@@ -86,7 +86,9 @@ class _Clusters:
         """(width, sample, …) from `values` (ray, …)."""
         return values.reshape(*self._shape, *values.shape[1:])[:, :, 0]
 
-    def follow(self, index: int, looks: list[float], step: Stepping, refinement: int) -> Iterator[Samples]:
+    def follow(
+        self, index: int, looks: list[float], step: Stepping, refinement: int
+    ) -> Iterator[Samples]:
         """At each time, for the band of that `index`: arrays (width, sample)."""
         task, bundle, volumes = self._pilot.task, self._bundles[index], self._volumes
         problem, rays, pick = task.problem, bundle.rays, self._of_samples
