@@ -20,7 +20,9 @@ from diracbeam.compiled.vector_math import aligned_zeros, complex_exp, exp
 # Matrices are stored as 00, 01, 02, 11, 12, 22. A beam is summed where n·DECAY·n < DEPTH.
 CENTRE, DECAY, CHIRP, WAVE, PHASE, SPINOR, DEPTH, RATIO = 0, 3, 9, 15, 18, 19, 27, 28
 TABLE_WIDTH = 30
-_ROW = 8 * LANES  # doubles in one row of the strip: four components, real and imaginary
+# Doubles in one row of the strip: four components, real and imaginary, and a spare vector. Without
+# that, rows lie 4096 bytes apart, and the processor makes their loads wait for each other's stores.
+_ROW = 9 * LANES
 # The recurrence would leave the range of doubles for a beam narrower than a third of a step.
 _STEEPEST = 4.0
 
