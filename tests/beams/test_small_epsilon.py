@@ -1,10 +1,17 @@
 """The guided route and the ensemble, against Fourier integrals, closed forms and the lattice."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import special
 
 import diracbeam
+from diracbeam.results.series import series_of
+from diracbeam.routes import ensemble
+from diracbeam.survey.settings import Settings
+from diracbeam.survey.task import prepare
+from diracbeam.system.workers import Workers
 from helpers import axis, distance, example, psi, solve_anyway, used
 
 WIDE = "exp(-20*y^2)"
@@ -191,3 +198,65 @@ def test_an_ensemble_that_cannot_describe_the_wave_warns():
     problem = rich(1e-8, vector_potential=["0.3*(t > 0.1)", 0, 0])
     with pytest.warns(diracbeam.TrustWarning, match="a switch is sudden"):
         diracbeam.observe(problem, "lagrangian")
+
+
+def test_a_long_flight_on_a_helix_takes_long_steps():
+    """In a uniform field the means follow the centre's helix, and the spin turns with it."""
+    across, along, field, times = 0.3, 0.8, 0.01, np.array([0, 200, 600])
+    initial = {
+        "phase": f"{across}*x + {along}*z",
+        "amplitude": ["(x + 1j*y)*exp(-400*(x^2 + y^2 + z^2))", 0, 0, 0],
+        "band": "positive",
+    }
+    problem = diracbeam.build_problem(
+        epsilon=1e-7,
+        domain=[[-0.3, 0.3]] * 3,
+        vector_potential=[f"-{field}*y/2", f"{field}*x/2", 0],
+        initial=initial,
+        times=times,
+    )
+    series = diracbeam.observe(problem, "auto", tolerance=1e-3)
+    energy = np.linalg.norm([1, across, along])
+    turn = field * times / energy
+    helix = np.array([across * np.sin(turn), across * (np.cos(turn) - 1), along * turn]) / field
+    error = np.abs(series["mean_position"] - helix.T).max() / np.linalg.norm(helix[:, -1])
+    assert route(series) == "ensemble"
+    assert used(series, "time_step") > 20
+    assert error < series.attrs["error_estimate"] < 1e-3
+    spin = series["spin"].values @ [1, 1j, 0]
+    np.testing.assert_allclose(spin, spin[0] * np.exp(-1j * turn), atol=1e-4)
+
+
+def means_by_rays(problem):
+    """The ensemble's series and estimate, even where another route would be taken."""
+    task = prepare(problem, Settings(), Workers())
+    outcome = ensemble.plan(replace(task, observing=True)).run()
+    return series_of(outcome.moments, problem.times, list(problem.regions)), outcome.error
+
+
+def slow_packet(amplitude, **keys):
+    initial = {"amplitude": [amplitude, 0], "band": "positive"}
+    return diracbeam.build_problem(epsilon=1e-5, domain=[-1, 1], initial=initial, **keys)
+
+
+def test_a_current_in_the_amplitude_moves_the_ensemble():
+    series, estimate = means_by_rays(slow_packet("exp(-100*x^2 + 50j*x)", times=100))
+    assert series["mean_position"].item() == pytest.approx(50 * 1e-5 * 100, abs=1e-6)
+    assert series["mean_momentum"].item() == pytest.approx(50 * 1e-5, rel=1e-5)
+    assert estimate < 1e-3
+
+
+def test_the_ensemble_owns_to_diffraction_only_where_an_edge_meets_it():
+    """σ² grows from 1/400 by (εt/2σ)², which rays do not show."""
+    (near, estimate), (_, far) = (
+        means_by_rays(slow_packet("exp(-100*x^2)", times=100, regions={"right": f"x > {edge}"}))
+        for edge in (0.05, 0.9)
+    )
+    error = abs(near["region_probability"].item() - special.ndtr(-0.05 / np.hypot(0.05, 0.01)))
+    assert far < 1e-4 < error < estimate < 20 * error
+
+
+def test_a_region_between_two_rays_is_not_missed():
+    series, _ = means_by_rays(slow_packet("exp(-100*x^2)", times=0, regions={"slit": "x^2 < 1e-6"}))
+    expected = special.erf(1e-3 * np.sqrt(200))
+    assert series["region_probability"].item() == pytest.approx(expected, abs=1e-5)

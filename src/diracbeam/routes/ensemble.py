@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 from diracbeam.beams.estimating import prospects
 from diracbeam.beams.estimating.work import tracing_work
-from diracbeam.beams.guided.ensemble import Ensemble, least_error
-from diracbeam.beams.guided.guide import FEWEST_RAYS
+from diracbeam.beams.guided.ensemble import Ensemble
+from diracbeam.beams.guided.guide import FEWEST_FOR_MEANS
+from diracbeam.beams.guided.rehearsal import SAMPLES
 from diracbeam.beams.leaving.fields import smooth_beyond
 from diracbeam.beams.running import BeamPlan
 from diracbeam.survey.task import Task
+from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
-_PLANNING = 1.0  # passes of a pilot
+_PLANNING = Work(calls=500)  # beside the steps: tapes, samples and bounds
 
 
 def objection(task: Task) -> str:
@@ -23,10 +25,12 @@ def bounds(task: Task) -> Iterator[Forecast]:
 
 
 def _at_best(task: Task) -> Forecast:
-    rays = FEWEST_RAYS**task.problem.dimension
-    work = tracing_work(task, rays, prospects.fewest_steps(task))
-    planning = prospects.pilot_work(task, _PLANNING)
-    return prospects.hopeful(task, work, planning, measuring=least_error(task))
+    problem = task.problem
+    steps = task.journey.limits.count(problem.times)
+    work = tracing_work(task, FEWEST_FOR_MEANS**problem.dimension / 2, steps)
+    planning = tracing_work(task, SAMPLES, prospects.fewest_steps(task)) + _PLANNING
+    mixing = problem.epsilon + (problem.epsilon * task.initial.typical_wavenumber) ** 2
+    return prospects.hopeful(task, work, planning, measuring=min(mixing, 1.0))
 
 
 def plan(task: Task) -> BeamPlan:

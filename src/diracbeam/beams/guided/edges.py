@@ -15,9 +15,10 @@ from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments
 from diracbeam.symbolic.evaluate import evaluate
 from diracbeam.symbolic.graph import call, ordered
+from diracbeam.symbolic.intervals import bounds
 from diracbeam.system.workers import chunks
 
-_SUBDIVISIONS = {1: 16, 2: 8, 3: 3}  # of a cell along each axis, where an edge cuts the wave
+SUBDIVISIONS = {1: 16, 2: 8, 3: 3}  # of a cell along each axis, where an edge cuts the wave
 _WIDTHS = (0.9, 1.2)  # in those subdivisions: the one that serves, and one to check it
 
 
@@ -29,16 +30,27 @@ def smooth_steps(levels: np.ndarray, changes: np.ndarray) -> np.ndarray:
     return ndtr(u) + np.exp(-u * u / 2) * u * (7 - u * u) / (8 * math.sqrt(math.tau))
 
 
+def everywhere(problem: Problem) -> Field:
+    return Field("domain", (1.0,), problem.dimension)
+
+
+def may_cut(region: Field, box: np.ndarray, time: float) -> bool:
+    """Whether its edge may pass through `box` (axis, low and high)."""
+    sides = dict(zip(POSITION, map(tuple, box), strict=False)) | {TIME: (time * (1 - INSTANT),) * 2}
+    low, high = bounds(region.components, sides)(region.components[0])
+    return bool(low != high)
+
+
 def indicators(sheet: Sheet) -> list[Field]:
     """Of the regions, of where the wave counts, and of what is beyond each face of the domain."""
     problem: Problem = sheet.task.problem
-    everywhere, d = Field("domain", (1.0,), problem.dimension), problem.dimension
-    regions = [*problem.regions.values(), everywhere]
+    whole, d = everywhere(problem), problem.dimension
+    regions = [*problem.regions.values(), whole]
     if not problem.open or sheet.weights is not None:  # Those know who has left.
-        return regions + [everywhere.with_components([0.0])] * (2 * d)
+        return regions + [whole.with_components([0.0])] * (2 * d)
     beyond = [[call("step", face.depth(POSITION))] for face in problem.faces]
     inside = [problem.within_domain(region, range(d)) for region in regions]
-    return inside + [everywhere.with_components(formula) for formula in beyond]
+    return inside + [whole.with_components(formula) for formula in beyond]
 
 
 def as_moments(probabilities: np.ndarray, dimension: int) -> Moments:
@@ -50,7 +62,7 @@ def as_moments(probabilities: np.ndarray, dimension: int) -> Moments:
 def share_in(region: Field, sheet: Sheet) -> np.ndarray:
     """The probability in `region`, for each width of its edge."""
     d, total = len(sheet.lattice), np.zeros(len(_WIDTHS))
-    count = _SUBDIVISIONS[d]
+    count = SUBDIVISIONS[d]
     offsets = np.tile((np.arange(count) + 0.5) / count - 0.5, (d, 1))
     for part in chunks(sheet.cells.shape[1], 2**15 // count**d):
         shares, density = smoothed(region, sheet, sheet.cells[:, part], offsets, 1 / count)

@@ -10,26 +10,36 @@ from typing import Any
 import numpy as np
 
 from diracbeam.beams.estimating.first_order import errors_beyond_beams
-from diracbeam.beams.estimating.pilot import Pilot
+from diracbeam.beams.estimating.pilot import Pilot, require_sound
 from diracbeam.beams.estimating.prospects import judged
 from diracbeam.beams.estimating.time_step import choose_time_step
 from diracbeam.beams.estimating.work import tracing_work
-from diracbeam.beams.guided.edges import as_moments, indicators, share_in, smoothed
-from diracbeam.beams.guided.guide import BYTES_PER_NODE, Guide, plan_guide
+from diracbeam.beams.guided.edges import (
+    SUBDIVISIONS,
+    as_moments,
+    indicators,
+    may_cut,
+    share_in,
+    smoothed,
+)
+from diracbeam.beams.guided.guide import BYTES_PER_NODE, Guide, plan_for_means, plan_guide
 from diracbeam.beams.guided.interference import interference
-from diracbeam.beams.guided.optics import outline_of
-from diracbeam.beams.guided.sheet import Sheet, largest_stretch
-from diracbeam.beams.launching.lattice import TOLERANCE
+from diracbeam.beams.guided.rehearsal import SAMPLES, rehearse, twists
+from diracbeam.beams.guided.sheet import Sheet
+from diracbeam.beams.launching.lattice import TOLERANCE, launch_level
 from diracbeam.beams.measuring import added, no_moments, particle_moments
 from diracbeam.beams.value import BeamRun, Beams
 from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Moments, Task
+from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
-_GUIDE_TOLERANCE = 3e-5
-_LONGEST_SPREAD = 4.0  # the time for which a forecast lets the wave's own momenta move it
+_SHARE = 1 / 3  # of the tolerance, for each of the lattice, the steps and the fringes
+_FINEST = 1e-7  # A finer lattice would only be lost in the rays' own error.
+_CALLS_PER_OUTPUT = 40
+_PER_EDGE_POINT = Work(beams=0.6)  # one point of a cut cell: interpolated, and its step smoothed
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,20 @@ class _Outline:
     has_rays = True
 
     def outline(self) -> Beams:
-        return outline_of(self.problem, self.sheets)
+        """Round beams, as the frames are too rough to shape any."""
+        epsilon, d = self.problem.epsilon, self.problem.dimension
+        groups = [Beams.none(d, self.problem.components)]
+        for sheet in self.sheets:
+            y, xi = (rows[:, sheet.held].T for rows in (sheet.rays.positions, sheet.rays.momenta))
+            ones = np.ones(len(y))
+            weights = (np.abs(sheet.probabilities) + 1e-300) / (math.tau * epsilon) ** (d / 2)
+            shapes, spinors = np.multiply.outer(ones, 1j * np.eye(d)), _unit_spinors(sheet).T
+            beams = Beams(
+                y, xi, 0 * y.sum(axis=1), shapes, spinors, weights, sheet.rays.bands[0] * ones
+            )
+            require_sound(sheet.task, beams, sheet.rays.time)
+            groups.append(beams)
+        return Beams.join(groups)
 
     def as_beams(self) -> None:
         return None
@@ -51,45 +74,70 @@ class _Outline:
         raise TypeError("an ensemble has no wave")
 
 
-def _quantum_error(epsilon: float, k: float, spread: float, at_edges: float) -> float:
-    """From the wave's momenta εk beside the rays', which move it by εk × `spread`."""
-    return min(epsilon * (1 + k) * (1 + spread) + epsilon * k**2 * at_edges / 4, 1.0)
-
-
-def least_error(task: Task) -> float:
-    """For one packet, before any ray is traced."""
-    problem, spread = task.problem, min(task.problem.times[-1], _LONGEST_SPREAD)
-    at_edges = bool(problem.regions) * spread
-    return _quantum_error(problem.epsilon, task.initial.typical_wavenumber, spread, at_edges)
-
-
 class Ensemble:
     def __init__(self, task: Task) -> None:
         self._task, self._packets = task, task.by_packet()
         self._tolerance = task.settings.tolerance or TOLERANCE
-        tolerance = min(max(self._tolerance / 3, 1e-7), _GUIDE_TOLERANCE)
-        self._plans = [plan_guide(packet, tolerance) for packet in self._packets]
-        self._errors = []
-        for packet, plan in zip(self._packets, self._plans, strict=True):
-            errors = errors_beyond_beams(Pilot(packet), plan.stepping)
-            self._errors.append(
-                {cause: errors[cause] for cause in ("details", "transitions", "switches")}
-            )
+        tolerance = max(_SHARE * self._tolerance, _FINEST)
+        pilots = [Pilot(packet, SAMPLES) for packet in self._packets]
+        trials = [rehearse(pilot, launch_level(3 * tolerance), tolerance) for pilot in pilots]
+        self._plans, self._errors, self._courses = [], [], []
+        self._missed = np.zeros(len(task.problem.times))  # by the rays, before any is traced
+        for pilot, (_, _, courses) in zip(pilots, trials, strict=True):
+            share = pilot.task.initial.probability / task.probability
+            self._courses += [one._replace(share=one.share * share) for one in courses]
+        self._meeting, fringes = self._meetings()
+        for pilot, (step, stepping, _) in zip(pilots, trials, strict=True):
+            if self._meeting.any():  # Interference needs amplitudes, and after a while their signs.
+                later = self._meeting @ task.problem.times > 0
+                plan = plan_guide(pilot.task, tolerance, None if later else step)
+            else:
+                plan = plan_for_means(pilot, tolerance, step)
+            errors = errors_beyond_beams(Pilot(pilot.task), plan.stepping)
+            del errors["rounding"]  # of the phase
+            # Rays that are too far apart to interpolate are still a fair sample.
+            lattice = np.minimum(plan.errors, np.inf if plan.halo else plan.rays**-0.5)
+            self._missed += (stepping + lattice) * pilot.task.initial.probability / task.probability
+            self._plans.append(plan)
+            self._errors.append(errors)
+        self._missed += fringes + sum(one.share * one.quantum for one in self._courses)
         self._beyond = max(values.max() for errors in self._errors for values in errors.values())
-        self._wavenumber = max(packet.initial.typical_wavenumber for packet in self._packets)
+
+    def _meetings(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each time: whether sheets may meet, and the error of what they then add.
+
+        The amplitudes' own momenta εk, which rays leave out, move the fringes by εk|∂y/∂ξ₀|.
+        """
+        epsilon, times = self._task.problem.epsilon, len(self._task.problem.times)
+        k = max(packet.initial.typical_wavenumber for packet in self._packets)
+        meeting, errors = np.zeros(times, bool), np.zeros(times)
+        for a, b in itertools.combinations(self._courses, 2):
+            apart = (a.boxes[..., 1] < b.boxes[..., 0]) | (b.boxes[..., 1] < a.boxes[..., 0])
+            moved = np.fmin(epsilon * (1 + k) * (1 + np.maximum(a.spread, b.spread)), 1)
+            errors += ~apart.any(axis=1) * 2 * math.sqrt(a.share * b.share) * moved
+            meeting |= ~apart.any(axis=1)
+        return meeting, errors
 
     @property
     def forecast(self) -> Forecast:
         problem, forecasts = self._task.problem, []
         for packet, plan, errors in zip(self._packets, self._plans, self._errors, strict=True):
+            rays = plan.rays * len(self._courses) / len(self._packets)
             steps = plan.stepping.count(problem.times)
+            work = tracing_work(packet, rays, steps)
+            work += Work(calls=_CALLS_PER_OUTPUT * len(problem.times))
+            work += Work(searches=rays / 2 * self._meeting.sum())
+            cuts = np.mean([one.cuts.sum() for one in self._courses])
+            work += _PER_EDGE_POINT * (
+                rays / 2 * cuts * SUBDIVISIONS[problem.dimension] ** problem.dimension
+            )
             forecasts.append(
                 judged(
-                    tracing_work(packet, plan.rays, steps),
-                    errors | {"measuring": np.array([least_error(packet)])},
-                    f"{plan.rays * steps:.2g} steps of rays",
+                    work,
+                    errors | {"measuring": self._missed},
+                    f"{rays * steps:.2g} steps of rays",
                     "use fewer `times`",
-                    plan.rays * BYTES_PER_NODE,
+                    rays * BYTES_PER_NODE,
                 )
             )
         return Forecast.of_all(forecasts)
@@ -125,41 +173,43 @@ class Ensemble:
         return self._exact_steps[sheet.task.problem.packets]
 
     def moments(self, time: float) -> tuple[Moments, float]:
-        """And their error, as a share of their natural sizes."""
+        """And their error, of the kind that `tolerance` bounds in a series."""
+        index, total = self._task.problem.times.index(time), self._task.probability
         sheets = [sheet for guide in self._guides for sheet in guide.sheets(time)]
-        terms, error, total = [], 0.0, self._task.probability
-        for sheet in sheets:
-            moments, edge_error = _own_moments(sheet)
-            terms.append(moments)
-            frame = sheet.rays.frame[..., sheet.held]
-            shares = np.abs(sheet.probabilities) / total
-            spread, size = (largest_stretch(frame[n, 0]) ** 2 @ shares for n in (1, 0))
-            at_edges = math.sqrt(spread / size * shares.sum()) * (edge_error > 0)
-            error += math.sqrt(shares.sum()) * _quantum_error(
-                sheet.rays.epsilon, self._wavenumber, math.sqrt(spread), at_edges
-            )
-            error += edge_error / total + (edge_error > 0) * self._plans[0].tolerance / 3
-        allowed = self._tolerance / 3 * total
-        for pair in itertools.combinations(sheets, 2):
-            if found := interference(pair, self._exact_steps_of, allowed):
-                terms.append(found[0])
-                error += found[1] / total
-        moments = added(no_moments(self._task.problem), *terms)
-        return moments, max(error, self._beyond if not self._task.observing else 0)
+        found = [_own_moments(sheet) for sheet in sheets]
+        for pair in itertools.combinations(sheets, 2) if self._meeting[index] else ():
+            if more := interference(pair, self._exact_steps_of, _SHARE * self._tolerance * total):
+                found.append(more)
+        moments = added(no_moments(self._task.problem), *(terms for terms, _ in found))
+        error = self._missed[index] + self._quadrature_error + sum(e for _, e in found) / total
+        return moments, max(min(error, 1.0), self._beyond if not self._task.observing else 0)
+
+    @cached_property
+    def _quadrature_error(self) -> float:
+        """The survey has each packet's probability from a finer lattice."""
+        pairs = zip(self._guides, self._packets, strict=True)
+        misses = (abs(guide.probability - one.initial.probability) for guide, one in pairs)
+        return sum(misses) / self._task.probability
+
+
+def _unit_spinors(sheet: Sheet) -> np.ndarray:
+    spinors = sheet.rays.carried(sheet.launched)[:, sheet.held]
+    return spinors / np.maximum(np.linalg.norm(spinors, axis=0), 1e-300)
 
 
 def _own_moments(sheet: Sheet) -> tuple[Moments, float]:
     """By the trapezoidal rule over the launch points; also the error at the edges of regions."""
     rays, held, problem = sheet.rays, sheet.held, sheet.task.problem
-    spinors = rays.carried(sheet.launched)[:, held]
-    spinors /= np.maximum(np.linalg.norm(spinors, axis=0), 1e-300)
     positions, regions, shares = rays.positions[:, held], indicators(sheet), []
     error, probabilities = sheet.weights_error, sheet.probabilities
+    box = np.column_stack([positions.min(axis=1), positions.max(axis=1)])
     for region in regions:
-        values = region(positions, rays.time * (1 - INSTANT))[0]
-        share, check = share_in(region, sheet) if np.ptp(values) else [values @ probabilities] * 2
+        if may_cut(region, box, rays.time):
+            share, check = share_in(region, sheet)
+        else:
+            share = check = region(positions, rays.time * (1 - INSTANT))[0] @ probabilities
         shares.append(share)
-        error = max(error, abs(share - check) + 1e-300 * np.ptp(values))
+        error = max(error, abs(share - check))
     exact = as_moments(np.array(shares), problem.dimension)
     weights = probabilities
     if problem.open:
@@ -168,5 +218,8 @@ def _own_moments(sheet: Sheet) -> tuple[Moments, float]:
         )
         if weights.sum() > 1e-3 * probabilities.sum():
             weights *= exact["probability"] / weights.sum()
-    places = problem, rays.time, positions, rays.momenta[:, held], rays.bands[0]
-    return particle_moments(*places, spinors, weights) | exact, error
+    # A current in the amplitude, as in a vortex, gives each ray a further momentum εk.
+    kicks = rays.epsilon * twists(problem, sheet.launch_points(sheet.nodes), rays.bands[0])[0]
+    shifts, pushes = np.sum(rays.frame[1][..., held] * kicks, axis=2)
+    places = problem, rays.time, positions + shifts, rays.momenta[:, held] + pushes, rays.bands[0]
+    return particle_moments(*places, _unit_spinors(sheet), weights) | exact, error

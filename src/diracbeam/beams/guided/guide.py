@@ -33,7 +33,9 @@ _TURN = {
     2: 1.0,
     3: 1.3,
 }  # radians a step of the amplitude's bandwidth; 1.3 leaves 3e-5 of it
-FEWEST_RAYS = 16  # across the amplitude
+FEWEST_RAYS, FEWEST_FOR_MEANS = 16, 8  # across the amplitude
+_HALO = NODES // 2
+_LEFT_OUT = 0.1  # of the tolerance: the probability that is too faint for rays
 _MOST_RAYS = {1: 20_000, 2: 100_000, 3: 150_000}
 BYTES_PER_NODE = 3000
 _OFFSET = 0.3819660112501051  # of a step; symmetric problems would put rays on the faces of cells
@@ -43,31 +45,62 @@ _GONE = 1e-9  # of a ray's probability
 
 @dataclass(frozen=True)
 class GuidePlan:
-    tolerance: float
+    level: float  # of the amplitude over its peak, below which no ray is launched
+    halo: int  # further nodes round those; without any, nothing can be interpolated
     spacings: np.ndarray
     stepping: Stepping
     errors: np.ndarray  # of the interpolation, at each time
     rays: float
 
 
-def plan_guide(task: Task, tolerance: float) -> GuidePlan:
-    initial, pilot, d = task.initial, Pilot(task, _PILOT), task.problem.dimension
-    step, _ = choose_time_step(pilot, tolerance, epsilon=_SHARE)
-    turn, level = _TURN[d] * (tolerance / 1e-4) ** (1 / NODES), launch_level(3 * tolerance)
+def plan_guide(task: Task, tolerance: float, step: Stepping | None = None) -> GuidePlan:
+    """For amplitudes. Frames choose the `step`, unless it is given."""
+    pilot = Pilot(task, _PILOT)
+    step = step or choose_time_step(pilot, tolerance, epsilon=_SHARE)[0]
+    level = launch_level(3 * tolerance)
+    return _refined(pilot, tolerance, step, level, _smooth_spacings(task, tolerance, level), _HALO)
+
+
+def plan_for_means(pilot: Pilot, tolerance: float, step: Stepping) -> GuidePlan:
+    """For probabilities, which die out as the square, and need no interpolation but at edges."""
+    initial, problem, level = pilot.task.initial, pilot.problem, math.sqrt(tolerance)
+    squares = initial.magnitude**2
+    while (
+        squares[initial.magnitude <= level * initial.peak].sum()
+        > _LEFT_OUT * tolerance * squares.sum()
+    ):
+        level /= 1.5
+    if problem.regions or problem.open or initial.cut_off > tolerance:
+        spacings = _smooth_spacings(pilot.task, tolerance, level)
+        return _refined(pilot, tolerance, step, level, spacings, _HALO)
+    # The trapezoidal rule is exact for |u|² if u is sampled at Nyquist's rate.
+    spacings = math.pi / np.maximum(initial.bandwidth(tolerance), 1e-300)
+    spacings = np.minimum(spacings, np.diff(initial.support(level))[:, 0] / FEWEST_FOR_MEANS)
+    return _refined(pilot, tolerance, step, level, spacings, 0)
+
+
+def _smooth_spacings(task: Task, tolerance: float, level: float) -> np.ndarray:
+    """At which the amplitude can be interpolated."""
+    turn = _TURN[task.problem.dimension] * (tolerance / 1e-4) ** (1 / NODES)
+    sizes = np.diff(task.initial.support(level))[:, 0]
+    return np.minimum(turn / np.maximum(task.initial.bandwidth(1e-4), 1e-300), sizes / FEWEST_RAYS)
+
+
+def _refined(
+    pilot: Pilot, tolerance: float, step: Stepping, level: float, spacings: np.ndarray, halo: int
+) -> GuidePlan:
+    """With `spacings` cut until the rays are smooth on the lattice too."""
+    initial, d = pilot.task.initial, len(spacings)
     sizes = np.diff(initial.support(level))[:, 0]
-    spacings = np.minimum(turn / np.maximum(initial.bandwidth(1e-4), 1e-300), sizes / FEWEST_RAYS)
     volume = np.count_nonzero(initial.magnitude > level * initial.peak) * cell_volume(initial.probe)
-
-    def rays(steps: np.ndarray) -> float:
-        return volume / np.prod(steps) * np.prod(1 + NODES * steps / sizes)
-
     while True:
+        rays = volume / np.prod(spacings) * np.prod(1 + 2 * halo * spacings / sizes)
         errors = _interpolation_errors(pilot, spacings, step)
         excess = errors.max(axis=0) / (tolerance / d)
         finer = spacings / np.where(excess > 1, np.clip(1.1 * excess ** (1 / (NODES - 1)), 1, 2), 1)
-        room = _MOST_RAYS[d] / rays(spacings)
+        room = _MOST_RAYS[d] / rays
         if excess.max() <= 1 or room < 1.3:
-            return GuidePlan(tolerance, spacings, step, errors.sum(axis=1), rays(spacings))
+            return GuidePlan(level, halo, spacings, step, errors.sum(axis=1), rays)
         spacings = np.maximum(finer, spacings / room ** (1 / np.count_nonzero(excess > 1)))
 
 
@@ -103,8 +136,8 @@ class Guide:
 
         problem, initial, d = task.problem, task.initial, task.problem.dimension
         self._task, self._plan, self._refinement = task, plan, refinement
-        threshold = launch_level(3 * plan.tolerance) * initial.peak
-        box, halo = initial.support(threshold / initial.peak), NODES // 2 + RADIUS + 1
+        threshold = plan.level * initial.peak
+        box, halo = initial.support(plan.level), NODES // 2 + RADIUS + 1
         if width:
             halo += max(deconvolution.reach(problem.epsilon / width, h) for h in plan.spacings)
         wide = _lattice(box, plan.spacings, halo)
@@ -114,7 +147,7 @@ class Guide:
         places = np.array(np.broadcast_arrays(*open_mesh(self.lattice)))
         held = np.linalg.norm(problem.amplitude_at(open_mesh(self.lattice)), axis=0) > threshold
         held &= np.all((box[:, 0] <= places.T) & (box[:, 1] >= places.T), axis=-1).T
-        mask = maximum_filter(held, NODES + 1)
+        mask = maximum_filter(held, 2 * plan.halo + 1)
         points = places[:, mask]
         plain = [np.nan_to_num(problem.band_amplitude(points, band)) for band in BANDS]
         carried: Any = [None, None]
@@ -141,6 +174,12 @@ class Guide:
                     bands = np.full(points.shape[1], band)
                     state = np.vstack([points, problem.momenta_at(points), bands])
                     self._excursions.append(Excursions(task, state))
+
+    @property
+    def probability(self) -> float:
+        """That of its rays at the start."""
+        held = (plain[:, heights[self._mask] > 0] for _, heights, plain, _ in self._bands)
+        return sum(np.vdot(u, u).real for u in held) * cell_volume(self.lattice)
 
     def sheets(self, time: float) -> list[Sheet]:
         """At `time`, which may not be earlier than the last. They hold until the next call."""

@@ -72,6 +72,9 @@ class Sheet:
         """Those of the rays that are `held`."""
         return self._density[self.held] * self.steps.prod()
 
+    def launch_points(self, places: np.ndarray) -> np.ndarray:
+        return np.array([[axis.start] for axis in self.lattice]) + places * self.steps
+
     def weights_at(self, places: np.ndarray) -> np.ndarray | float:
         return 1.0 if self.weights is None else Table(self.mask, self.weights[None])(places)[0]
 
@@ -162,7 +165,7 @@ class Sheet:
     def traced(self, places: np.ndarray, stepping: Stepping) -> np.ndarray:
         """The rows y, ξ and S of rays that are traced anew from `places`, for their phases."""
         problem, band = self.task.problem, np.full(places.shape[1], self.rays.bands[0])
-        points = np.array([[axis.start] for axis in self.lattice]) + places * self.steps
+        points = self.launch_points(places)
         state = np.ascontiguousarray(
             [*points, *problem.momenta_at(points), *problem.phase(points), band]
         )
