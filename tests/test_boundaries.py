@@ -6,7 +6,7 @@ from scipy import special
 
 import diracbeam
 from diracbeam.results.doubts import about_result
-from diracbeam.spectral.layer import choose_layer
+from diracbeam.routes.grid.planning import plan
 from diracbeam.survey.legs import legs_of
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import prepare
@@ -128,7 +128,7 @@ def test_a_lattice_goes_on_in_the_layer():
 def test_so_does_one_of_steps():
     lattice = leaving(mass=0, electric_potential="0.4*sign(sin(90*x))", epsilon="1/16", times=1)
     task = prepare(legs_of(lattice)[0], Settings(), Workers())
-    assert np.isinf(choose_layer(task, 1e-2).reaches).all()
+    assert np.isinf(plan(task).layer.reaches).all()
 
 
 def test_the_ensemble_parts_the_rays_that_leave_from_those_that_turn():

@@ -64,12 +64,17 @@ class Mesh:
     centres: tuple[int, ...]
 
     @staticmethod
-    def holding(box: np.ndarray, wavenumbers: np.ndarray, spare: int = 0) -> "Mesh":
-        """For a `box` and a range of `wavenumbers`, both (axis, low and high)."""
+    def holding(
+        box: np.ndarray, wavenumbers: np.ndarray, spare: int = 0, unit: int = _VECTOR
+    ) -> "Mesh":
+        """For a `box` and a range of `wavenumbers`, both (axis, low and high).
+
+        Its sizes are multiples of `unit`.
+        """
         axes, centres = [], []
         for (start, stop), span in zip(box, wavenumbers, strict=True):
             low, high = span * (stop - start) / (2 * math.pi)
-            axes.append(Axis(float(start), float(stop), fast_size(high - low + spare)))
+            axes.append(Axis(float(start), float(stop), fast_size(high - low + spare, unit)))
             centres.append(round((low + high) / 2))
         return Mesh(tuple(axes), tuple(centres))
 
@@ -85,6 +90,12 @@ class Mesh:
 
     def wavenumbers(self, axis: int) -> np.ndarray:
         return 2 * math.pi * self.modes(axis) / (self.axes[axis].stop - self.axes[axis].start)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The range (axis, low and high) of the wavenumbers that it holds."""
+        modes = np.array(self.centres)[:, None] + np.outer(self.shape, [-0.5, 0.5])
+        return modes * [[2 * math.pi / (axis.stop - axis.start)] for axis in self.axes]
 
     def momenta(self, epsilon: float) -> tuple[np.ndarray, ...]:
         """εk along each axis, shaped to broadcast against the others."""
@@ -103,10 +114,10 @@ class Mesh:
         return Mesh(axes, self.centres)
 
 
-def fast_size(points: float) -> int:
+def fast_size(points: float, unit: int = _VECTOR) -> int:
     if points > 1e12:
         return math.ceil(points)  # It will be refused; the search for factors would not end.
-    return _VECTOR * fft.fast_length(math.ceil(points / _VECTOR))
+    return unit * fft.fast_length(math.ceil(points / unit))
 
 
 def interpolate(spectrum: np.ndarray, mesh: Mesh, grid: Grid) -> np.ndarray:

@@ -6,6 +6,7 @@ from diracbeam.planning.methods import AUTO, CORRECTED, EULERIAN, LAGRANGIAN, SP
 from diracbeam.routes import ensemble, guided, lagrangian, moving_mesh, relay
 from diracbeam.routes.eulerian import route as eulerian
 from diracbeam.routes.grid import route as grid
+from diracbeam.routes.ladder import route as ladder
 from diracbeam.routes.lattice import route as lattice
 from diracbeam.routes.protocol import Route
 
@@ -18,6 +19,7 @@ class Entry(NamedTuple):
 
 ROUTES = [
     Entry("grid", grid, (SPECTRAL, AUTO)),
+    Entry("ladder", ladder, (SPECTRAL, AUTO)),
     Entry("ensemble", ensemble, (CORRECTED, LAGRANGIAN, EULERIAN, AUTO)),
     Entry("lattice", lattice, (CORRECTED, AUTO)),
     Entry("guided", guided, (CORRECTED, AUTO)),

@@ -8,15 +8,13 @@ import numpy as np
 from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import LayerShape, SampledWave
-from diracbeam.spectral.arrivals import Arrivals, arrivals_of
+from diracbeam.spectral.arrivals import Approach, Arrivals
 from diracbeam.spectral.levelling import returned_by_reach
-from diracbeam.spectral.mesh import choose_mesh
 from diracbeam.survey.task import Task
 
 _GIVEN_STRENGTH, _GIVEN_POWER = 4.5, 2  # of a layer round a periodic domain, from `absorber`
 _POWER = 4  # Its onset reflects as (wavenumber × thickness)⁻⁵.
-# What passes one layer is taken by the opposite one, and would count for the wrong region.
-_MOST_PASSED = 2e-5
+_PASSED = 1 / 16  # of the probability that may return: the part that passes both layers
 _THICKNESSES = 2.0 ** (-np.arange(24)[::-1] / 3)  # those tried, as shares of the domain's length
 _SLICES = 96
 _UNSETTLED = 2e-3  # of the norm of a stored wave in its layer: what returns if the layer changes
@@ -60,36 +58,39 @@ class Layer:
         return np.array([np.sum(absorbed * rate / total) for rate in rates])
 
 
-def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) -> Layer | None:
-    """`taken` is the share that left along each axis in an earlier try, unforeseen by rays."""
+def given_layer(dimension: int, thickness: float) -> Layer:
+    """Round a domain that is not open."""
+    plain = _GIVEN_STRENGTH, _GIVEN_POWER, np.zeros(dimension), np.full(2 * dimension, np.inf)
+    return Layer(np.full(dimension, thickness), *plain)
+
+
+def choose_layer(
+    task: Task, approach: Approach, allowed: float, cells: np.ndarray, anew: bool = False
+) -> Layer:
+    """For a mesh of such `cells`: the thinnest that returns no more than the `allowed` probability.
+
+    A stored wave keeps the layer in which it lies, unless one is wanted `anew`.
+    """
     problem, given, d = task.problem, task.settings.absorber, task.problem.dimension
-    if not problem.open:
-        plain = _GIVEN_STRENGTH, _GIVEN_POWER, np.zeros(d), np.full(2 * d, np.inf)
-        return Layer(np.full(d, given), *plain) if given else None
-    allowed = (min(tolerance, 3e-3) / 3) ** 2
-    arrivals, stored = _as_taken(arrivals_of(task), taken), _stored_layer(problem)
-    uniform = problem.fields.potentials.constant
-    tails = None if uniform else _as_taken(arrivals_of(task, tails=True), taken)
-    if stored and taken is None and not given:
-        return _with_leaks(problem, stored, arrivals, tails, None)
-    cells = np.array([axis.step for axis in choose_mesh(task, tolerance).axes])
-    much = arrivals.shares.reshape(d, -1).sum(axis=1) > tolerance**2 / 10
-    least = np.maximum(
-        cells * [_CELLS[one] for one in much], 0.99 * stored.thickness if stored else 0
-    )
-    speed = np.max(arrivals.momenta / arrivals.energies)
-    strength = float(speed) * math.log(2 / min(tolerance, _MOST_PASSED)) / 2
+    stored = _stored_layer(problem)
+    if stored and not anew and not given:
+        return with_leaks(problem, stored, approach)
+    least = cells * [_CELLS[bool(share > allowed)] for share in approach.shares]
+    least = np.maximum(least, 0.99 * stored.thickness if stored else 0)
+    speed = max(np.max(face.momenta / face.energies) for face in approach.typical)
+    strength = float(speed) * math.log(1 / (_PASSED * allowed)) / 4
 
     def thinnest(leak: float) -> Layer:
         sizes = [
-            given or _thickness(problem, n, arrivals, strength, least[n], leak) for n in range(d)
+            given or _thickness(problem, n, approach.typical, strength, least[n], leak)
+            for n in range(d)
         ]
         plain = Layer(np.array(sizes), strength, _POWER, np.zeros(d), np.full(2 * d, np.inf))
-        return _with_leaks(problem, plain, arrivals, tails, leak)
+        return with_leaks(problem, plain, approach, leak)
 
     layer = thinnest(allowed)
     # What a force turns round at the face comes back from any layer, so a thinner one will do.
-    back = layer.leaks @ arrivals.shares.reshape(d, -1).sum(axis=1)
+    back = layer.leaks @ approach.shares
     if np.isfinite(layer.reaches).any() and _LESSER * back > allowed:
         layer = thinnest(_LESSER * back)
     cut_off = max(survey.initial.cut_off for survey in task.surveys) if stored else 0.0
@@ -97,39 +98,35 @@ def choose_layer(task: Task, tolerance: float, taken: np.ndarray | None = None) 
 
 
 def _thickness(
-    problem: Problem, axis: int, arrivals: Arrivals, strength: float, least: float, allowed: float
+    problem: Problem,
+    axis: int,
+    faces: list[Arrivals],
+    strength: float,
+    least: float,
+    allowed: float,
 ) -> float:
     """The thinnest that returns no more than the `allowed` probability, or the thickest."""
-    shares, *waves = _along(arrivals, axis)
-    sizes = np.ptp(problem.domain[axis]) * _THICKNESSES
-    enough = (_leaks(sizes / problem.epsilon, strength, *waves) @ shares < allowed) & (
-        sizes > least
-    )
-    return float(sizes[np.argmax(enough) if enough.any() else -1])
+    shares, *waves = _along(faces, axis)
+    *sizes, thickest = np.ptp(problem.domain[axis]) * _THICKNESSES
+    for size in sizes:
+        if size > least and _leaks(size / problem.epsilon, strength, *waves) @ shares < allowed:
+            return float(size)
+    return float(thickest)
 
 
-def _with_leaks(
-    problem: Problem,
-    layer: Layer,
-    arrivals: Arrivals,
-    tails: Arrivals | None,
-    allowed: float | None,
+def with_leaks(
+    problem: Problem, layer: Layer, approach: Approach, allowed: float | None = None
 ) -> Layer:
     """Given the probability that is `allowed` to return, it also gets its reaches."""
-    leaks, reaches = layer.leaks.copy(), layer.reaches.copy()
+    leaks, reaches, tails = layer.leaks.copy(), layer.reaches.copy(), approach.tails
     for axis, size in enumerate(layer.thickness / problem.epsilon):
-        shares, *waves = _along(arrivals, axis)
-        leaks[axis] = np.average(
-            _leaks(np.array([size]), layer.strength, *waves)[0], weights=shares
-        )
+        shares, *waves = _along(approach.typical, axis)
+        leaks[axis] = np.average(_leaks(size, layer.strength, *waves), weights=shares)
     if tails is None:  # No force turns anything round.
         return replace(layer, leaks=leaks)
     for n, face in enumerate(problem.faces):
-        arriving, size = (
-            Arrivals(*(part[n][tails.shares[n] > 0] for part in tails)),
-            layer.thickness[face.axis],
-        )
-        tried, returned = returned_by_reach(problem, face, arriving, size, layer.passed)
+        size = layer.thickness[face.axis]
+        tried, returned = returned_by_reach(problem, face, tails[n], size, layer.passed)
         if allowed is not None:
             reaches[n] = tried[returned <= max(allowed, returned.min())][-1]
         leaks[face.axis] += (
@@ -148,36 +145,23 @@ def _stored_layer(problem: Problem) -> Layer | None:
     return None
 
 
-def _along(arrivals: Arrivals, axis: int) -> Arrivals:
-    """Those at its two faces."""
-    pair = slice(2 * axis, 2 * axis + 2)
-    return Arrivals(*(part[pair][arrivals.shares[pair] > 0] for part in arrivals))
+def _along(faces: list[Arrivals], axis: int) -> Arrivals:
+    return Arrivals.joined(faces[2 * axis : 2 * axis + 2])
 
 
-def _as_taken(arrivals: Arrivals, taken: np.ndarray | None) -> Arrivals:
-    """With shares that add up to at least what was `taken` along each axis."""
-    if taken is None:
-        return arrivals
-    factors = np.maximum(taken / arrivals.shares.reshape(len(taken), -1).sum(axis=1), 1)
-    return arrivals._replace(shares=arrivals.shares * np.repeat(factors, 2)[:, None])
+def _leaks(size: float, strength: float, momenta: np.ndarray, energies: np.ndarray) -> np.ndarray:
+    """The probability that each of some plane waves is reflected or passes both layers.
 
-
-def _leaks(
-    sizes: np.ndarray, strength: float, momenta: np.ndarray, energies: np.ndarray
-) -> np.ndarray:
-    """(size, wave): the probability that plane waves are reflected or pass both layers.
-
-    `sizes` are thicknesses over ε. In each thin slice the wave has the momentum √((λ + iW)² − μ²),
-    and the reflection is summed from the far end, with the slices' steps smoothed out.
+    `size` is the thickness over ε. In each thin slice the wave has the momentum √((λ + iW)² − μ²),
+    and the reflections at the slices' steps, smoothed out, are summed.
     """
-    depths = np.linspace(1, 0, _SLICES + 1)[:, None, None]
-    shifted = energies + 1j * strength * (_POWER + 1) * depths**_POWER / sizes[:, None]
+    depths = np.linspace(0, 1, _SLICES + 1)[:, None]
+    shifted = energies + 1j * strength * (_POWER + 1) * depths**_POWER / size
     across = np.sqrt(np.maximum(energies**2 - momenta**2, 0))
     local = np.sqrt(shifted - across) * np.sqrt(shifted + across)
     impedances = local / (shifted + across)
-    turns = (local[1:] + local[:-1]) / 2 * sizes[:, None] / _SLICES
+    turns = (local[1:] + local[:-1]) * 1j * size / _SLICES  # there and back
     steps = np.diff(impedances, axis=0) / (impedances[1:] + impedances[:-1])
-    reflected = np.zeros(turns.shape[1:], complex)
-    for step, turn in zip(steps * np.expm1(2j * turns) / (2j * turns), turns, strict=True):
-        reflected = reflected * np.exp(2j * turn) + step
-    return np.minimum(np.abs(reflected) ** 2 + np.exp(-4 * turns.imag.sum(axis=0)), 1)
+    way = np.exp(np.cumsum(turns, axis=0))
+    reflected = np.sum(steps * np.diff(way, axis=0, prepend=1) / turns, axis=0)
+    return np.minimum(np.abs(reflected) ** 2 + np.abs(way[-1]) ** 2, 1)

@@ -3,6 +3,10 @@
 Where the layer takes it says less, as the wave moves on along the layer.
 """
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
 from diracbeam.analysis.cutting import doubled, upsampled
@@ -13,38 +17,69 @@ from diracbeam.physics.dirac import dirac_matrices
 from diracbeam.physics.field import POSITION, Field
 from diracbeam.problem.model import Face, Problem
 from diracbeam.symbolic.graph import substituted
+from diracbeam.system.workers import chunks
 
 _DEGREES = (5, 3)  # of the spline that integrates over time, and of the one that checks it
 _POINTS = 89  # in each cell of a face and step of time, for a region that moves
 _NEGLIGIBLE = 1e-16  # of the mean density
+_AT_ONCE = 2**15  # values whose currents are formed together, which then stay in the cache
 
 
 class Outflow:
-    """Call it with the wave after every step; it forgets steps that are taken again."""
+    """Tell it the wave after every step; it forgets steps that are taken again."""
 
     def __init__(self, problem: Problem, mesh: Mesh, psi: np.ndarray) -> None:
         self._faces = [_FaceMeter(problem, mesh, face) for face in problem.faces]
         self._least = _NEGLIGIBLE * np.mean(np.abs(psi) ** 2)
         self._moving = not all(region.static for region in problem.regions.values())
+        self._interpolations = []
+        for n, (axis, ends) in enumerate(zip(mesh.axes, problem.domain, strict=True)):
+            waves = np.exp(1j * np.outer(np.subtract(ends, axis.start), mesh.wavenumbers(n)))
+            self._interpolations.append((fft.transform(waves, [1]) / axis.points).astype(psi.dtype))
         self._times: list[float] = []
-        self._rates: list[np.ndarray] = []  # through the whole boundary, then in each region
+        self._rates: list[np.ndarray] = []  # (face, the whole of it and then each region)
+
+    def on_faces(self, psi: np.ndarray) -> np.ndarray:
+        """(component, the points of each face in turn)."""
+        values = []
+        for n, matrix in enumerate(self._interpolations, 1):
+            if n == psi.ndim - 1:
+                pair = np.moveaxis(psi @ matrix.T, -1, 1)
+            else:
+                lines = psi.reshape(*psi.shape[: n + 1], -1)
+                pair = np.moveaxis(matrix @ lines, n, 1)
+            values.append(pair.reshape(len(psi), -1))
+        return np.hstack(values)
 
     def __call__(self, psi: np.ndarray, time: float, step: float) -> None:
-        while self._times and self._times[-1] > time - 1e-6 * step:
+        self.record(np.array([time]), self.on_faces(psi)[None, None], step)
+
+    def record(self, times: np.ndarray, values: np.ndarray, step: float) -> None:
+        """`values` are `on_faces` for each time, and for each of some waves whose currents add."""
+        while self._times and self._times[-1] > times[0] - 1e-6 * step:
             self._times.pop()
             self._rates.pop()
-        self._times.append(time)
-        self._rates.append(np.sum([face(psi, time, step, self._least) for face in self._faces], 0))
+        parts = np.split(values, np.cumsum([face.points for face in self._faces[:-1]]), axis=-1)
+        pairs = zip(self._faces, parts, strict=True)
+        self._times.extend(times)
+        self._rates.extend(np.stack([face(on, times, step, self._least) for face, on in pairs], 1))
 
-    def divide(self, times: tuple[float, ...], gone: np.ndarray) -> tuple[np.ndarray, float]:
+    def by_face(self) -> np.ndarray:
+        """About the probability that has passed each."""
+        if len(self._times) < 2:
+            return np.zeros(len(self._faces))
+        return np.abs(np.trapezoid(np.array(self._rates)[:, :, 0], self._times, axis=0))
+
+    def divide(self, times: Sequence[float], gone: np.ndarray) -> tuple[np.ndarray, float]:
         """The probability that is `gone` by those `times`, as (time, region); and its error."""
         from scipy.interpolate import make_interp_spline
 
         if len(self._times) < 2:
             return np.zeros((len(times), self._faces[0].count)), 0.0
+        rates = np.sum(self._rates, axis=1)
         fine, rough = (
             make_interp_spline(
-                self._times, self._rates, min(degree, len(self._times) - spare)
+                self._times, rates, min(degree, len(self._times) - spare)
             ).antiderivative()(times)
             for spare, degree in enumerate(_DEGREES, 1)
         )
@@ -53,20 +88,19 @@ class Outflow:
         missed = np.abs(gone - fine[:, 0])[:, None]
         errors = np.abs(gone[:, None] * (shares - checks)) + missed * 2 * shares * (1 - shares)
         if self._moving:  # The mean over a step is only of second order.
-            errors += np.max(np.abs(np.diff(self._rates, axis=0)[:, 0]) * np.diff(self._times)) / 8
-        return gone[:, None] * shares, float(errors.max())
+            errors += np.max(np.abs(np.diff(rates[:, 0])) * np.diff(self._times)) / 8
+        return gone[:, None] * shares, float(errors.max(initial=0))
 
 
 class _FaceMeter:
     def __init__(self, problem: Problem, mesh: Mesh, face: Face) -> None:
-        self._axis, self.count, box = face.axis, len(problem.regions), mesh.axes[face.axis]
-        waves = np.exp(1j * mesh.wavenumbers(face.axis) * (face.place - box.start))
-        self._interpolation = fft.transform(waves, [0]) / box.points
+        self._axis, self.count = face.axis, len(problem.regions)
         self._velocity = face.outwards * dirac_matrices(problem.components)[face.axis]
         others = [n for n in range(problem.dimension) if n != face.axis]
         self._mesh = Mesh(
             tuple(mesh.axes[n] for n in others), tuple(mesh.centres[n] for n in others)
         )
+        self.points = math.prod(self._mesh.shape)
         self._grid = tuple(
             Axis(face.place, face.place, 1) if n == face.axis else doubled(axis)
             for n, axis in enumerate(mesh.axes)
@@ -76,22 +110,30 @@ class _FaceMeter:
         for region in (Field("domain", (1.0,), problem.dimension), *problem.regions.values()):
             on_face = substituted(region.components, {POSITION[face.axis]: inner})
             self._regions.append(problem.within_domain(region.with_components(on_face), others))
-        self._weights = np.array(
-            [band_limited(r, self._grid, 0.0)[0].ravel() for r in self._regions]
-        )
 
-    def __call__(self, psi: np.ndarray, time: float, step: float, least: float) -> np.ndarray:
-        values = np.moveaxis(psi, self._axis + 1, -1) @ self._interpolation
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return np.array([band_limited(r, self._grid, 0.0)[0].ravel() for r in self._regions])
+
+    def __call__(
+        self, values: np.ndarray, times: np.ndarray, step: float, least: float
+    ) -> np.ndarray:
+        """(time, region), from `values` (time, wave, component, point)."""
+        rates = np.zeros((len(times), len(self._regions)))
         if not np.abs(values).max() ** 2 > least:
-            return np.zeros(len(self._regions))
-        for n in range(values.ndim - 1):
-            values = np.moveaxis(upsampled(values, self._mesh, n), -1, n + 1)
-        values = values.reshape(len(values), -1)
-        current = np.sum(values.conj() * (self._velocity @ values), axis=0).real
-        for index, region in enumerate(self._regions):
-            if not region.static:
-                self._weights[index] = self._averaged(region, time, step)
-        return self._weights @ current * cell_volume(self._grid)
+            return rates
+        for part in chunks(len(times), max(_AT_ONCE // values[0].size, 1)):
+            fine = values[part].reshape(-1, *self._mesh.shape)
+            for n in range(fine.ndim - 1):
+                fine = np.moveaxis(upsampled(fine, self._mesh, n), -1, n + 1)
+            fine = fine.reshape(*values[part].shape[:-1], -1)
+            currents = np.sum((fine.conj() * (self._velocity @ fine)).real, axis=(1, 2))
+            rates[part] = currents @ self._weights.T
+            for index, region in enumerate(self._regions):
+                if not region.static:
+                    weights = [self._averaged(region, time, step) for time in times[part]]
+                    rates[part, index] = np.sum(currents * weights, axis=1)
+        return rates * cell_volume(self._grid)
 
     def _averaged(self, region: Field, time: float, step: float) -> np.ndarray:
         """Over each cell and one step."""

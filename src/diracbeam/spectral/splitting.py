@@ -1,7 +1,7 @@
 """Advance a spinor on a mesh by composing the free flow with that of the potentials."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.physics.field import INSTANT, TIME
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import kernels
+from diracbeam.spectral.outflow import Outflow
+from diracbeam.spectral.sampling import initial_wave
+from diracbeam.survey.stepping import Stepping
 from diracbeam.system.cost import Work, spend
 from diracbeam.system.workers import Workers, chunks
 
@@ -72,9 +75,7 @@ class Propagator:
     ) -> None:
         self.problem, self.mesh, self.workers, self._rough = problem, mesh, workers, rough
         self._points, n = open_mesh(mesh.axes), problem.components
-        self.time, values = start or (0.0, problem.wave_at(self._points))
-        if not np.isfinite(values).all():
-            raise InputError("initial: the amplitude or the phase is undefined on the periodic box")
+        self.time, values = start or (0.0, initial_wave(problem, mesh))
         *leading, points = mesh.shape
         self._rows, self._columns = math.prod(leading), LANES * math.ceil(points / LANES)
         self._threads = workers.threads if math.prod(mesh.shape) >= _THREADED_POINTS else 1
@@ -111,8 +112,7 @@ class Propagator:
             if not np.isfinite(table).all():
                 raise InputError(f"{key}: it is singular on the spectral method's periodic box")
 
-        # It is called with the wave, the time and the step, before and after every step.
-        self.recorder: Callable[[np.ndarray, float, float], None] | None = None
+        self.outflow: Outflow | None = None  # It is told the wave before and after every step.
         self._damping = None if damping is None else np.zeros((2, self._rows, self._columns))
         self.absorbed = None  # the density that has been taken from each point
         if self._damping is not None:
@@ -144,16 +144,16 @@ class Propagator:
             chunks(self._rows, math.ceil(self._rows / self._threads)),
         )
 
-    def transform(self, forward: bool = True, out: np.ndarray | None = None) -> np.ndarray:
-        axes = tuple(range(1, self.psi.ndim))
-        return fft.transform(self.psi, axes, forward=forward, out=out, threads=self._threads)
+    def _transform(self, forward: bool) -> None:
+        axes = range(1, self.psi.ndim)
+        fft.transform(self.psi, axes, forward=forward, out=self.psi, threads=self._threads)
 
     def free_flow(self, duration: float) -> None:
-        self.transform(out=self.psi)
+        self._transform(forward=True)
         scale = 1 / math.prod(self.mesh.shape)
         tau = duration / self.problem.epsilon
         self._pointwise(kernels.free_flow, tau, self._by_row, self._by_column, self._mass, scale)
-        self.transform(forward=False, out=self.psi)
+        self._transform(forward=False)
         self.time += duration
 
     def field_flow(self, duration: float) -> None:
@@ -165,14 +165,27 @@ class Propagator:
         if self._damping is not None:
             self._pointwise(kernels.absorb, duration, *self._damping)
 
+    def through(
+        self,
+        times: Sequence[float],
+        stepping: Stepping,
+        order: int,
+        watch: Callable[[], None] | None = None,
+    ) -> Iterator[float]:
+        """Stop at each of `times`, with the wave then in `psi`."""
+        for time in times:
+            for run in stepping.runs(self.time, time):
+                self.advance(run.stop, run.steps, order, watch)
+            yield time
+
     def advance(
         self, time: float, steps: int, order: int, watch: Callable[[], None] | None = None
     ) -> None:
         """Take `steps` equal steps to `time`, calling `watch` after each."""
         start, step = self.time, (time - self.time) / steps
         (kicks, drifts), self._span = COMPOSITIONS[order], (start, time)
-        if self.recorder:
-            self.recorder(self.psi, start, step)
+        if self.outflow:
+            self.outflow(self.psi, start, step)
         self._absorb(step / 2)
         self.field_flow(kicks[0] * step)
         work = Work(flow_calls=1, flows=self.psi.size) * len(drifts)
@@ -186,11 +199,11 @@ class Propagator:
             # The last flow of one step and the first of the next are taken as one.
             share = 0.5 if number == steps else 1.0
             owed = 2 * share * kicks[-1] * step
-            if self.recorder:
+            if self.outflow:
                 if len(self._potentials) > 1:  # V alone changes no current.
                     self.field_flow(kicks[-1] * step)
                     owed -= kicks[-1] * step
-                self.recorder(self.psi, self.time, step)
+                self.outflow(self.psi, self.time, step)
             if owed:
                 self.field_flow(owed)
             self._absorb(share * step)

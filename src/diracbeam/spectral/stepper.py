@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from diracbeam.analysis.moments import squares
+from diracbeam.analysis.spinors import squares
+from diracbeam.spectral.schemes import Splitting
 from diracbeam.spectral.splitting import Propagator
-from diracbeam.survey.stepping import Run, Stepping
+from diracbeam.survey.stepping import Run
 
 _FEWEST_SPANS = 4  # into which the time is cut; each begins with a window
 _WINDOW, _FEWEST_STEPS = 1 / 8, 4  # a window's share of its span, and its least length
@@ -21,20 +21,19 @@ class Stepper:
     """Both passes through a window start from one wave, so their distance is the error made there.
 
     The flow is unitary, so the errors of all spans add up to a bound of the whole. A span is no
-    longer than `interval`, in which nothing new can happen, nor than the fields' own `limits`.
+    longer than `interval`, in which nothing new can happen, nor than the fields' own limits.
     """
 
     def __init__(
         self,
         propagator: Propagator,
-        limits: Stepping,
-        step: float,
-        order: int,
+        splitting: Splitting,
         tolerance: float,
         interval: float,
-        weights: Any,
+        weights: np.ndarray | float,
     ) -> None:
-        self._propagator, self._limits, self._step, self._order = propagator, limits, step, order
+        self._propagator, self._limits = propagator, splitting.limits
+        self._step, self._order = splitting.step, splitting.order
         self._tolerance, self._weights = tolerance, weights
         self._last = propagator.problem.times[-1]
         self._span = min(self._last / _FEWEST_SPANS, interval)

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.analysis.moments import squares
+from diracbeam.analysis.spinors import squares
+from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Mesh, open_mesh
 from diracbeam.spectral.mesh import box_of
+from diracbeam.spectral.series import Series
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.task import Task
@@ -21,39 +23,47 @@ _ALIASING_TIMES = 6
 _SLOWEST_FALL = 0.8  # from one rim to the next; a flat spectrum would have no finite sum
 
 
+def look_interval(task: Task) -> float:
+    """Nothing outruns light, so between looks no packet can cross the edge unseen."""
+    size = min(np.diff(survey.initial.support(1e-3)).min() for survey in task.surveys)
+    return max(float(size) / 2, task.problem.times[-1] / _MOST_LOOKS)
+
+
 class Watch:
     """The most of the probability that has been seen in each place and in each mode."""
 
-    def __init__(self, propagator: Propagator, task: Task) -> None:
+    def __init__(self, propagator: Propagator | Series, task: Task, absorbing: bool) -> None:
         self._propagator, self._problem = propagator, propagator.problem
         self._mesh = propagator.mesh
-        self._wrapping = self._problem.wrapping(self._mesh.axes)
-        shape = self._mesh.shape
+        wrapping = self._problem.wrapping(self._mesh.axes)
+        self._walled = [
+            n for n in range(self._problem.dimension) if not (absorbing or n in wrapping)
+        ]
+        shape, self._threads = self._mesh.shape, task.workers.threads
         self.initial_power = float(squares(propagator.psi).sum())
         self.box_edges = np.zeros(len(shape))  # relative L² norms, for each axis
         self._cells = np.zeros([min(points, CELLS[len(shape)]) for points in shape])
         self._densest = np.zeros(shape, np.float32)
         # For each axis and n: the share in the n + 1 outermost modes at each end of the spectrum.
         self._tails = [np.zeros(points // 2) for points in shape]
-        # Nothing outruns light, so between looks no packet can cross the edge unseen.
-        size = min(np.diff(survey.initial.support(1e-3)).min() for survey in task.surveys)
-        self.interval = max(float(size) / 2, task.problem.times[-1] / _MOST_LOOKS)
+        self.interval = look_interval(task)
         self._last_look = 0.0
         self.look()
 
     def look(self) -> np.ndarray:
         """Record the wave now; returns its spectrum."""
-        mesh, spectrum = self._mesh, self._propagator.transform()
-        density = cells = squares(self._propagator.psi) / self.initial_power
+        mesh, psi = self._mesh, self._propagator.psi
+        spectrum = fft.transform(psi, range(1, psi.ndim), threads=self._threads)
+        density = cells = squares(psi) / self.initial_power
         power = squares(spectrum) / (math.prod(mesh.shape) * self.initial_power)
         for axis, points in enumerate(mesh.shape):
             # The box's edge is judged by the values on it, as if they held over the whole rim.
             share = density.take([-1, 0], axis).sum() * max(int(points * _EDGE), 1)
-            if self._propagator.absorbed is None and axis not in self._wrapping:
+            if axis in self._walled:
                 self.box_edges[axis] = max(self.box_edges[axis], math.sqrt(share))
             count = self._cells.shape[axis]
             cells = np.add.reduceat(cells, np.arange(count) * points // count, axis)
-            line = np.moveaxis(power, axis, 0).reshape(points, -1).sum(axis=1)
+            line = np.einsum(power, range(power.ndim), [axis])
             line = np.roll(line, -mesh.modes(axis).argmin())
             tails = np.cumsum(line + line[::-1])[: points // 2]
             self._tails[axis] = np.maximum(self._tails[axis], tails)
@@ -66,11 +76,11 @@ class Watch:
         if self._propagator.time - self._last_look >= self.interval:
             self.look()
 
-    def look_ahead(self, time: float) -> None:
-        """Stop on the way of a single exact step, in which the wave could cross the whole box."""
-        while self._propagator.time + 1.5 * self.interval < time:
-            self._propagator.advance(self._propagator.time + self.interval, 1, 2)
-            self.look()
+    def stops(self) -> list[float]:
+        """The problem's times, and others between them at which to look."""
+        pairs = itertools.pairwise((0.0, *self._problem.times))
+        spans = (np.linspace(a, b, max(round((b - a) / self.interval), 1) + 1) for a, b in pairs)
+        return [stop for span in spans for stop in span[1:].tolist()]
 
     def whereabouts(self) -> Whereabouts:
         return Whereabouts(box_of(self._mesh, self._problem), self._cells[None])

@@ -19,7 +19,7 @@ from diracbeam.problem.model import Problem
 from diracbeam.routes import lagrangian
 from diracbeam.routes.eulerian import route as eulerian
 from diracbeam.routes.eulerian.liouville import Liouville
-from diracbeam.spectral.mesh import choose_mesh
+from diracbeam.spectral.mesh import choose_mesh, needed_momenta
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task, prepare, surveyed
@@ -96,7 +96,8 @@ def level_set(
 
 def spectral_shape(problem: Problem, tolerance: float) -> tuple[int, ...]:
     """Of the mesh that the spectral solver would choose, even where no memory could hold it."""
-    return choose_mesh(prepare(problem, Settings(), Workers()), tolerance).shape
+    task = prepare(problem, Settings(), Workers())
+    return choose_mesh(task, np.array(problem.domain), needed_momenta(task, tolerance)).shape
 
 
 def compile_summation() -> None:

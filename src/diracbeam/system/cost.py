@@ -26,6 +26,8 @@ class Work:
     # Waves on a mesh:
     flow_calls: float = 0  # a pair of transforms and the flows between them, of any size
     flows: float = 0  # one complex value through those
+    series_calls: float = 0  # a term of Chebyshev's series, of any size
+    series: float = 0  # one complex value of that, in single precision
     measured: float = 0  # one complex value whose moments are taken
 
     # Any route:
@@ -53,6 +55,8 @@ _SECONDS = Work(
     # Waves on a mesh:
     flow_calls=4e-5,
     flows=6e-9,
+    series_calls=4e-5,
+    series=8e-9,
     measured=1e-7,
     # Any route:
     stored=1.2e-7,

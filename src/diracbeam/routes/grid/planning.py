@@ -1,138 +1,186 @@
-"""Choose the mesh, the layer and the step for a tolerance, and forecast their cost."""
+"""Choose the box, the mesh, the layer and the scheme for a tolerance, and forecast their cost."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from diracbeam.analysis.moments import measuring_work
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Mesh, describe_shape
-from diracbeam.spectral.layer import Layer, choose_layer
-from diracbeam.spectral.mesh import (
-    ROUGH_TOLERANCE,
-    box_of,
-    choose_mesh,
-    mesh_bytes,
-    require_room_for_mesh,
-)
-from diracbeam.spectral.splitting import COMPOSITIONS
-from diracbeam.survey.scales import Scales
+from diracbeam.problem.model import Problem
+from diracbeam.spectral import schemes
+from diracbeam.spectral.arrivals import Approach, approach_of
+from diracbeam.spectral.layer import Layer, choose_layer, given_layer
+from diracbeam.spectral.levelling import levelled
+from diracbeam.spectral.mesh import ROUGH_TOLERANCE, choose_mesh, needed_momenta
+from diracbeam.spectral.motion import Motion, motion_of
+from diracbeam.spectral.room import OUTWARDS, Room, hull, room_of
+from diracbeam.spectral.scattering import scattering_of
+from diracbeam.spectral.schemes import Splitting
+from diracbeam.spectral.series import Expansion
+from diracbeam.spectral.watch import look_interval
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
-from diracbeam.survey.whereabouts import Whereabouts
 from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
 TOLERANCE = 1e-6
 OPEN_TOLERANCE = 1e-4  # A layer that returns less is thick, or impossible for slow waves.
+_MOST_RETURNED = 1e-3  # of the norm, whatever the tolerance: it would show in a picture
 _MOST_STEPS = 10**8
-_LEAST_ROUGH_ERROR = 1e-4  # about what that growth reaches
-_STEP_ERRORS = {2: 1.0, 4: 3e-2, 6: 1.3e-3}  # of the longest step, for a unit A; roughly measured
+_LEAST_ROUGH_ERROR = 1e-4  # about what refining the mesh reaches at a jump
 _CHECKING = 1.2  # the work of a run whose step is checked, over that of a plain one
+_SERIES_SHARE = 0.1  # of the tolerance: digits cost a series next to nothing
+_LOOK = 3  # pairs of transforms that cost as much as a look at the wave
 
 
 @dataclass(frozen=True)
 class Plan:
     task: Task
     tolerance: float
-    mesh: Mesh
-    layer: Layer | None
-    order: int
-    limits: Stepping  # from the fields' own times
     rough: bool  # the wave meets a jump or a kink
-    exact: bool  # a step of any length is
-    checked: bool  # the step is
-    refinement: float  # the factor by which that check is expected to shorten it
+    motion: Motion
+    room: Room | None  # if the box is to fit the wave, and not the domain
+    approach: Approach | None  # to an open domain's faces
+    box: np.ndarray  # (axis, low and high), without the layer
+    momenta: np.ndarray  # likewise: those that the first mesh was made for
+    layer: Layer | None
+    mesh: Mesh
+
+    @cached_property
+    def problem(self) -> Problem:
+        """With the fields that the layer has."""
+        problem, layer = self.task.problem, self.layer
+        if not layer:
+            return problem
+        return replace(problem, fields=levelled(problem, layer.reaches, self.mesh.axes))
+
+    @cached_property
+    def scheme(self) -> Expansion | Splitting:
+        """By name it is the paper's splitting, unless that would have to follow a rest mass."""
+        problem, settings, splitting = self.problem, self.task.settings, self._splitting()
+        given = settings.order or settings.time_step or (self.layer and not problem.open)
+        if given or math.isinf(splitting.step) or not problem.fields.potentials.static:
+            return splitting
+        series = schemes.expansion_for(
+            problem, self.mesh, self.motion, _SERIES_SHARE * self.tolerance
+        )
+        if not (series.slow or self.task.aim):
+            return splitting
+        return min(series, splitting, key=lambda scheme: self._work(scheme).seconds)
+
+    def _splitting(self) -> Splitting:
+        task, settings = self.task, self.task.settings
+        if schemes.needs_no_steps(task.problem, self.layer is not None):
+            unlimited = Stepping.uniform(math.inf)
+            return Splitting(settings.order or 2, settings.time_step or math.inf, unlimited)
+        limits = schemes.limits_in_time(task, self.mesh, self.tolerance)
+        refinements = schemes.refinements(task, self.tolerance)
+        # A step of order 6 costs ten flows, and one of order 4 six.
+        order = settings.order or (6 if self.tolerance < 1e-5 or refinements[4] > 10 / 6 else 4)
+        thinnest = self.layer.thickness.min() if self.layer else math.inf
+        step = settings.time_step or schemes.longest_step(
+            task.problem, self.mesh, self.motion, order, self.rough, thinnest
+        )
+        splitting = Splitting(order, step, limits)
+        return replace(splitting, refinement=refinements[order] if self.checks(splitting) else 1.0)
+
+    def checks(self, splitting: Splitting) -> bool:
+        """A given step is taken on trust, unless the fields are too fast for it."""
+        given = self.task.settings.time_step
+        exact = schemes.needs_no_steps(self.task.problem, self.layer is not None)
+        return not exact and not (given and given <= splitting.limits.steps.min())
+
+    def _work(self, scheme: Expansion | Splitting) -> Work:
+        task, problem, mesh = self.task, self.task.problem, self.mesh
+        looks = round(len(problem.times) + problem.times[-1] / look_interval(task))
+        checked = isinstance(scheme, Splitting) and self.checks(scheme)
+        work = scheme.work(mesh, problem, looks) * (_CHECKING if checked else 1)
+        pair = Work(flow_calls=1, flows=problem.components * math.prod(map(float, mesh.shape)))
+        if task.measuring:
+            measuring = measuring_work(problem, mesh.shape, task.observing, self.accuracy)
+            work += measuring * len(problem.times)
+        return work + pair * (_LOOK * looks)
 
     @property
-    def step(self) -> float:
-        """Just short of a period of the beat between the bands, with which it would resonate."""
-        problem, given = self.task.problem, self.task.settings.time_step
-        if given or self.exact:
-            return given or math.inf
-        points = np.hstack([survey.initial.typical_points(16) for survey in self.task.surveys])
-        mass = np.abs(problem.fields.mass(points)).max()
-        momentum = max(np.abs(momenta).max() for momenta in self.mesh.momenta(problem.epsilon))
-        # The outer modes of a mesh for jumps are almost empty, and beat only with the inner ones.
-        turn = (4.4 if self.rough else 2.8) / (1 if self.order > 2 else 2)
-        longest = turn * problem.epsilon / math.hypot(mass, momentum)
-        return min(longest, self.layer.thickness.min() / 8) if self.layer else longest
+    def accuracy(self) -> float:
+        """Of a measurement. At a jump the shares are good to the square of the tolerance."""
+        return min(self.tolerance, 1e-3) / 10
+
+    @property
+    def memory(self) -> float:
+        return self.scheme.bytes(self.mesh, self.problem.components)
 
     @property
     def forecast(self) -> Forecast:
-        problem, mesh = self.task.problem, self.mesh
-        steps = round(self.limits.capped(self.step).count(problem.times) * self.refinement)
+        scheme, times = self.scheme, self.problem.times
+        steps = scheme.stepping.count(times) if isinstance(scheme, Splitting) else scheme.radians
         if steps > _MOST_STEPS:
             raise InputError(
                 f"epsilon: the spectral method would take {steps:.2g} time steps; "
                 "use a beam method, a larger epsilon or an earlier time"
             )
         escapes = max(survey.journey.escapes for survey in self.task.surveys)
-        values = problem.components * math.prod(mesh.shape)
-        flows = steps * len(COMPOSITIONS[self.order][1]) * (_CHECKING if self.checked else 1)
+        wraps = 0 if self.layer or self.room else math.sqrt(escapes)
         return Forecast(
-            Work(flow_calls=1, flows=values) * (flows + 10 * len(problem.times))
-            + Work(measured=values * len(problem.times) * self.task.measuring),
-            max(
-                self.tolerance,
-                0 if self.layer else math.sqrt(escapes),
-                self.rough * _LEAST_ROUGH_ERROR,
-            ),
-            f"{steps:,} steps on a mesh of {describe_shape(mesh.shape)} points",
+            self._work(scheme),
+            max(self.tolerance, wraps, self.rough * _LEAST_ROUGH_ERROR),
+            f"{round(steps):,} steps on a mesh of {describe_shape(self.mesh.shape)} points",
             "use a larger `tolerance`, a smaller `domain` or a beam method",
-            mesh_bytes(mesh, problem.components),
+            self.memory,
         )
 
+    def in_box(self, box: np.ndarray) -> "Plan":
+        """With cells no larger than now."""
+        held = self.mesh.bounds * self.problem.epsilon
+        momenta = hull(held, needed_momenta(self.task, self.tolerance, box))
+        return replace(self, box=box, mesh=choose_mesh(self.task, box, momenta))
 
-def plan(task: Task, taken: np.ndarray | None = None) -> Plan:
-    """`taken` is what an earlier try's layer took along each axis."""
-    problem, fields, settings = task.problem, task.problem.fields, task.settings
+    def with_layer(self, taken: np.ndarray | None = None) -> "Plan":
+        """`taken` is the share that left along each axis in an earlier try, unforeseen by rays."""
+        task, layer, given = self.task, None, self.task.settings.absorber
+        if self.approach:
+            approach = self.approach
+            if taken is not None:
+                approach = approach.with_shares(np.maximum(taken, approach.shares))
+            cells = np.array([axis.step for axis in self.mesh.axes])
+            allowed = min(self.tolerance / 3, _MOST_RETURNED) ** 2
+            layer = choose_layer(task, approach, allowed, cells, anew=taken is not None)
+        elif given:
+            layer = given_layer(task.problem.dimension, given)
+        box = self.box + np.outer(layer.thickness if layer else 0, OUTWARDS)
+        return replace(self, layer=layer, mesh=choose_mesh(task, box, self.momenta))
+
+
+def plan(task: Task) -> Plan:
+    problem, motion = task.problem, motion_of(task)
     rough = any(survey.journey.obstacle for survey in task.surveys)
     usual = ROUGH_TOLERANCE if rough else OPEN_TOLERANCE if problem.open else TOLERANCE
-    tolerance = settings.tolerance or usual
-    layer = choose_layer(task, tolerance, taken)
-    mesh = choose_mesh(task, tolerance, layer.thickness if layer else 0)
-    require_room_for_mesh(task, mesh)
-    free = fields.potentials.constant and fields.vector_potential.vanishes and not layer
-    exact = free or problem.times[-1] == 0
-    limits = _limits_in_time(task, mesh, tolerance)
-    # A given step is taken on trust, unless the fields are too fast for it.
-    checked = not exact and not (settings.time_step and settings.time_step <= limits.steps.min())
-    size = _commutator_size(task) if checked or not settings.order else 0.0
-    refinements = {
-        order: max(error * size / tolerance, 1.0) ** (1 / order)
-        for order, error in _STEP_ERRORS.items()
-    }
-    # A step of order 6 costs ten flows, and one of order 4 six.
-    demanding = tolerance < 1e-5 or refinements[4] > 10 / 6
-    order = settings.order or (2 if exact else 6 if demanding else 4)
-    refinement = refinements[order] if checked else 1.0
-    return Plan(task, tolerance, mesh, layer, order, limits, rough, exact, checked, refinement)
+    tolerance = task.settings.tolerance or usual
+    if task.aim and rough:  # Nearly all the error is the mesh's, and each digit of it is dear.
+        tolerance = task.aim
+    box, room = np.array(problem.domain), None
+    if task.aim and not problem.boundary:
+        room = room_of(task, tolerance / 10, motion)
+        box = room.guess
+    momenta = needed_momenta(task, tolerance, box if room else None)
+    if rough and tolerance < ROUGH_TOLERANCE:
+        momenta = hull(momenta, _kinks_momenta(task, box, motion, tolerance, momenta))
+    approach = approach_of(task, motion) if problem.open else None
+    mesh = choose_mesh(task, box, momenta)
+    return Plan(
+        task, tolerance, rough, motion, room, approach, box, momenta, None, mesh
+    ).with_layer()
 
 
-def _commutator_size(task: Task) -> float:
-    """What the error of the longest step is proportional to.
-
-    V nearly commutes with the free flow, but A and a varying mass do not, so each step errs by
-    their size where the wave is.
-    """
-    problem, size = task.problem, 0.0
-    for survey in task.surveys:
-        centres, weights = survey.journey.fields.whereabouts.cells()
-        *potential, mass = np.nan_to_num(problem.fields.potentials(centres[:-1], centres[-1])[1:])
-        size = max(size, weights @ (np.sum(np.square(potential), 0) + (mass - weights @ mass) ** 2))
-    return float(np.nan_to_num(size * problem.times[-1] / problem.epsilon))
-
-
-def _limits_in_time(task: Task, mesh: Mesh, tolerance: float) -> Stepping:
-    """From the fields anywhere in the box: the wave may go where no ray does."""
-    problem, d = task.problem, task.problem.dimension
-    switches = task.surveys[0].journey.limits.switches
-    if problem.fields.potentials.static or problem.times[-1] == 0:
-        return Stepping.uniform(math.inf)
-    anywhere = Whereabouts(box_of(mesh, problem), np.ones((1,) * (d + 1)))
-    gentle = np.array([*[np.inf] * d, 1 / problem.times[-1]])
-    scales = Scales.find(
-        problem.fields.potentials, anywhere, problem.epsilon, tolerance / 10, gentle
-    )
-    return replace(scales.stepping(), switches=switches)
+def _kinks_momenta(
+    task: Task, box: np.ndarray, motion: Motion, tolerance: float, others: np.ndarray
+) -> np.ndarray:
+    """Those that ψ needs while it lies on a jump; along smooth axes, the `others`."""
+    scattering = scattering_of(task, box, motion)
+    sizes = (np.diff(one.initial.support(math.exp(-1))).max() for one in task.surveys)
+    share = max(tolerance, _LEAST_ROUGH_ERROR) ** 2
+    leaps = scattering.leaps(share * min(sizes) * scattering.weight) * task.problem.epsilon
+    return np.where(scattering.jumps[:, None], np.outer(leaps, OUTWARDS), others)

@@ -3,24 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from diracbeam.fourier.mesh import Mesh
-from diracbeam.physics.field import Field
 from diracbeam.results.solution import MESH_ERRORS
 from diracbeam.routes.grid import planning
 from diracbeam.routes.grid.planning import Plan
 from diracbeam.routes.grid.running import Result, last_box, run_once
-from diracbeam.spectral.mesh import (
-    require_room_for_mesh,
-)
-from diracbeam.survey.initial import NOTABLE_CUT
+from diracbeam.spectral.mesh import cut_off_warnings, least_work, require_room_for_mesh
 from diracbeam.survey.task import Outcome, Task
 from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
+_MOST_BOXES = 4  # each nearly twice as long as the last
 _MESH_RATIOS = (1.3, 2.0)  # the least and the most by which an axis is refined at once
 # A mesh may grow by this factor, or by so many times the finest wavenumber of the fields: the
 # spectrum of tanh(kx) falls to 1e-12 at 18k. A wave that needs more is not smooth.
@@ -38,50 +34,66 @@ class GridPlan:
 
 
 def objection(task: Task) -> str:
-    return ""
+    return "it resolves the wave itself, which no series needs" * bool(task.aim and task.observing)
 
 
 def bounds(task: Task) -> Iterator[Forecast]:
-    """The survey's momenta on the domain, with a step for each three radians."""
-    problem, ranges = task.problem, np.hstack([one.journey.momenta.ever for one in task.surveys])
-    modes = np.ptp(ranges, axis=1) * np.ptp(problem.domain, axis=1) / (math.tau * problem.epsilon)
-    flows = 1 if problem.fields.potentials.constant else problem.times[-1] / problem.epsilon
-    work = Work(flow_calls=1, flows=problem.components * np.prod(modes + 1)) * flows
-    yield Forecast(work, 0.0, planning=Work(calls=500))
+    yield Forecast(least_work(task), 0.0, planning=Work(calls=300))
 
 
 def plan(task: Task) -> GridPlan:
     first = planning.plan(task)
+    require_room_for_mesh(task, first.mesh, first.memory)
     return GridPlan(first, first.forecast)
 
 
-def solve(task: Task, plan: Plan) -> Outcome:
-    wave, edge = task.zero_wave(), math.inf
+def _run_again(plan: Plan, wave: np.ndarray, step_tolerance: float | None = None) -> Result:
+    require_room_for_mesh(plan.task, plan.mesh, plan.memory)
+    plan.task.progress.expect(plan.forecast)
+    return run_once(plan, wave, step_tolerance or plan.tolerance)
+
+
+def _contained(plan: Plan, wave: np.ndarray) -> tuple[Plan, Result]:
+    """Run in a box that holds the wave, or with a layer that takes it, as far as one can."""
     result = run_once(plan, wave, plan.tolerance)
+    for _ in range(_MOST_BOXES if plan.room else 0):
+        assert plan.room
+        reached = result.box_edges > plan.tolerance
+        box = plan.room.grown(plan.box, np.column_stack([reached, reached]))
+        if np.array_equal(box, plan.box):
+            break
+        plan = plan.in_box(box)
+        result = _run_again(plan, wave)
     if plan.layer and result.reflection > plan.tolerance:
-        thicker = planning.plan(task, result.taken)
+        thicker = plan.with_layer(result.taken)
         if (
             thicker.layer
             and np.any(thicker.layer.thickness > 1.01 * plan.layer.thickness)
             and thicker.layer.unsettled < result.reflection
         ):
-            plan, result = thicker, run_once(thicker, wave, plan.tolerance)
+            return thicker, _run_again(thicker, wave)
+    return plan, result
+
+
+def solve(task: Task, plan: Plan) -> Outcome:
+    wave, edge = task.zero_wave(), math.inf
+    plan, result = _contained(plan, wave)
     first_mesh = plan.mesh
     while True:
         finer = plan.mesh if task.settings.mesh_points else _finer(plan, first_mesh, result)
         if finer == plan.mesh or (plan.rough and result.spectrum_edges.max() > 0.9 * edge):
             break
         edge = result.spectrum_edges.max()
-        require_room_for_mesh(task, finer)
         plan = replace(plan, mesh=finer)
-        task.progress.expect(plan.forecast)
-        result = run_once(plan, wave, plan.tolerance)
+        result = _run_again(plan, wave)
     target = max(plan.tolerance, _floor(result), result.spectrum_edges.max() / 10)
     if result.stepping > target:
-        result = run_once(plan, wave, plan.tolerance * target / result.stepping / 2)
+        result = _run_again(plan, wave, plan.tolerance * target / result.stepping / 2)
 
-    used: dict[str, Any] = {"tolerance": plan.tolerance, "order": plan.order}
-    used |= {"mesh_points": list(plan.mesh.shape), "time_step": result.step}
+    used: dict[str, object] = {"tolerance": plan.tolerance, "mesh_points": list(plan.mesh.shape)}
+    used |= result.scheme.settings(task.problem.times[-1])
+    if plan.room:
+        used["box"] = (plan.box * task.problem.scale.length).tolist()
     diagnostics = {
         "probability_drift": result.drift,
         "stepping_error": result.stepping,
@@ -99,13 +111,7 @@ def solve(task: Task, plan: Plan) -> Outcome:
             f"`absorber` took {-result.drift:.2g} of the probability, which on a torus would have "
             "wrapped round; leave it out, or set `boundary: open`"
         )
-    formulas = (one for one in task.surveys if isinstance(one.problem.amplitude, Field))
-    cut_off = max((one.initial.cut_off for one in formulas), default=0.0)
-    if task.problem.open and cut_off > max(plan.tolerance, NOTABLE_CUT):
-        warnings.append(
-            f"the domain cuts off the initial data: a relative L2 norm of {cut_off:.2g} lies just "
-            "outside it, in the absorbing layer; enlarge `domain`"
-        )
+    warnings += cut_off_warnings(task, plan.tolerance)
     error = math.hypot(*(diagnostics.get(cause, 0.0) for cause in MESH_ERRORS))
     diagnostics |= {"error_estimate": error} if math.isfinite(error) else {}
     diagnostics |= {} if task.observing else {"aliased": np.array(result.aliased)}

@@ -1,22 +1,24 @@
 """One run on one mesh, and what is seen in it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diracbeam.analysis.moments import MeshMeter, squares
+from diracbeam.analysis.moments import MeshMeter
+from diracbeam.analysis.spinors import squares
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Grid, Mesh, cell_volume, covered, interpolate
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.results.solution import MOST_ALIASED
 from diracbeam.routes.grid.planning import Plan
-from diracbeam.spectral.levelling import levelled
-from diracbeam.spectral.mesh import (
-    bandwidth,
-    leaps,
-)
+from diracbeam.spectral import schemes
+from diracbeam.spectral.mesh import bandwidth, leaps
 from diracbeam.spectral.outflow import Outflow
+from diracbeam.spectral.sampling import potentials_on
+from diracbeam.spectral.schemes import Splitting
+from diracbeam.spectral.series import Expansion, Series
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.spectral.stepper import Stepper
 from diracbeam.spectral.watch import Watch
@@ -38,53 +40,85 @@ class Result:
     taken: np.ndarray  # by the layer along each axis
     reflection: float
     stepping: float
-    step: float
+    scheme: Expansion | Splitting  # with the finest step that was taken
     outflow: float  # the error in dividing what has left among the regions
     aliased: list[float]  # by time
     spectrum: np.ndarray  # at the last
 
 
+class _Advance:
+    """The wave of a `plan`, by either scheme."""
+
+    def __init__(self, plan: Plan, step_tolerance: float) -> None:
+        self._plan, self._step_tolerance = plan, step_tolerance
+        problem, mesh, scheme, workers = plan.problem, plan.mesh, plan.scheme, plan.task.workers
+        damping = plan.layer.damping(problem, mesh) if plan.layer else None
+        self.engine: Propagator | Series
+        if isinstance(scheme, Splitting):
+            self.engine = Propagator(problem, mesh, workers, damping, plan.rough)
+            self.error = 0.0 if schemes.needs_no_steps(problem, bool(plan.layer)) else math.nan
+        else:
+            potentials = potentials_on(problem, mesh, plan.rough)
+            self.engine = Series(problem, mesh, workers, potentials, scheme, damping)
+            self.error = scheme.error + scheme.bias
+        self.watch, self.scheme = Watch(self.engine, plan.task, bool(plan.layer)), scheme
+
+    def times(self) -> Iterator[float]:
+        """Stop at each of the problem's."""
+        plan, engine, scheme, watch = self._plan, self.engine, self._plan.scheme, self.watch
+        if isinstance(engine, Series):
+            return self._looking(engine.through(watch.stops()))
+        assert isinstance(scheme, Splitting)
+        if math.isinf(scheme.step):
+            return self._looking(engine.through(watch.stops(), scheme.stepping, scheme.order))
+        if plan.checks(scheme):
+            return self._checking(engine, scheme)
+        return engine.through(plan.problem.times, scheme.stepping, scheme.order, watch.step)
+
+    def _looking(self, stops: Iterator[float]) -> Iterator[float]:
+        for time in stops:
+            if time in self._plan.problem.times:
+                yield time
+            else:
+                self.watch.look()
+
+    def _checking(self, propagator: Propagator, scheme: Splitting) -> Iterator[float]:
+        plan, watch = self._plan, self.watch
+        weights = covered(plan.mesh.axes, plan.problem.domain) if plan.layer else 1.0
+        stepper = Stepper(propagator, scheme, self._step_tolerance, watch.interval, weights)
+        for time in plan.problem.times:
+            stepper.advance(time, watch.step)
+            self.error, self.scheme = stepper.error, replace(scheme, refinement=stepper.finest)
+            yield time
+
+
 def run_once(plan: Plan, wave: np.ndarray, step_tolerance: float) -> Result:
     """Solve once, writing the output into `wave`."""
-    task, mesh, layer, step = plan.task, plan.mesh, plan.layer, plan.step
-    problem, tolerance, moments, aliased = task.problem, plan.tolerance, [], []
-    meter = MeshMeter(problem, mesh, task.observing)
-    if layer:
-        problem = replace(problem, fields=levelled(problem, layer.reaches, mesh.axes))
-    damping = layer.damping(problem, mesh) if layer else None
-    propagator = Propagator(problem, mesh, task.workers, damping, plan.rough)
-    watch, outflow = Watch(propagator, task), None
-    if problem.open and problem.regions:
-        propagator.recorder = outflow = Outflow(problem, mesh, propagator.psi)
-        at_first = meter.probability(propagator.psi)
-    weights = covered(mesh.axes, problem.domain) if layer else 1.0
-    stepper = Stepper(
-        propagator, plan.limits, step, plan.order, step_tolerance, watch.interval, weights
-    )
-    for index, time in enumerate(problem.times):
-        if plan.checked:
-            stepper.advance(time, watch.step)
-        for run in plan.limits.capped(step).runs(propagator.time, time):
-            if math.isinf(step):
-                watch.look_ahead(run.stop)
-            propagator.advance(run.stop, run.steps, plan.order, watch.step)
+    task, mesh, layer, problem = plan.task, plan.mesh, plan.layer, plan.problem
+    tolerance, moments, aliased = plan.tolerance, [], []
+    meter = MeshMeter(task.problem, mesh, task.observing, plan.accuracy)
+    advance = _Advance(plan, step_tolerance)
+    engine, watch = advance.engine, advance.watch
+    absorbed = engine.absorbed if isinstance(engine, Propagator) else None
+    if problem.open and (problem.regions or absorbed is None):
+        engine.outflow = Outflow(problem, mesh, engine.psi)
+        at_first = meter.probability(engine.psi)
+    for index, time in enumerate(advance.times()):
         spectrum = watch.look()
         if not np.isfinite(spectrum[(0,) * spectrum.ndim]):
             key = problem.fields.potentials.key
             raise InputError(f"{key}: singular before t = {problem.scale.time(time):g}")
         if task.measuring:
-            moments.append(
-                meter(propagator.psi, time, None if problem.open else propagator.absorbed)
-            )
+            moments.append(meter(engine.psi, time, None if problem.open else absorbed))
         if not task.observing:
             aliased.append(_beyond_grid(spectrum, mesh, task.grid) / math.sqrt(watch.initial_power))
         for component in range(0 if task.observing else problem.components):
             values = interpolate(spectrum[component : component + 1], mesh, task.grid)[0]
             wave[0, index, component], wave[1, index, component] = values.real, values.imag
     doubt = 0.0
-    if outflow:
+    if engine.outflow and problem.regions:
         gone = at_first - np.array([now["probability"] for now in moments])
-        divided, doubt = outflow.divide(problem.times, gone)
+        divided, doubt = engine.outflow.divide(problem.times, gone)
         for now, shares in zip(moments, divided, strict=True):
             now["regions"] += shares
     gentle = np.array([*bandwidth(task, tolerance), np.inf])
@@ -93,14 +127,16 @@ def run_once(plan: Plan, wave: np.ndarray, step_tolerance: float) -> Result:
     )
     aliasing = 0 if plan.rough else watch.aliasing(met)
     edges = np.hypot(watch.spectrum_edges(leaps(task, met, tolerance)), aliasing)
-    drift, reflection = float(squares(propagator.psi).sum()) / watch.initial_power - 1, 0.0
-    taken = np.zeros(problem.dimension)
-    if layer and problem.open and propagator.absorbed is not None:
-        absorbed = propagator.absorbed / watch.initial_power
-        drift, taken = drift + absorbed.sum(), layer.taken(problem, mesh, absorbed)
+    drift = float(squares(engine.psi).sum()) / watch.initial_power - 1
+    taken, reflection = np.zeros(problem.dimension), 0.0
+    if layer and problem.open:
+        if absorbed is not None:
+            taken = layer.taken(problem, mesh, absorbed / watch.initial_power)
+            drift += taken.sum()
+        elif engine.outflow:  # A series keeps no account of its layer.
+            taken = engine.outflow.by_face().reshape(-1, 2).sum(axis=1) / at_first
+            drift = (meter.probability(engine.psi) - at_first) / at_first + taken.sum()
         reflection = math.sqrt(layer.leaks @ taken + layer.unsettled**2)
-    stepping = stepper.error if plan.checked or plan.exact else math.nan
-    step = min(step / stepper.finest, problem.times[-1])
     return Result(
         moments,
         watch.box_edges,
@@ -109,8 +145,8 @@ def run_once(plan: Plan, wave: np.ndarray, step_tolerance: float) -> Result:
         drift,
         taken,
         reflection,
-        stepping,
-        step,
+        advance.error,
+        advance.scheme,
         doubt / task.probability,
         aliased,
         spectrum,
