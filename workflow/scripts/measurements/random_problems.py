@@ -9,7 +9,7 @@ import xarray as xr
 
 import diracbeam
 
-_HBAR_V = 0.6582119569  # in eV nm, at 1e6 m/s
+HBAR_V = 0.6582119569  # in eV nm, at 1e6 m/s
 _HALF_SIDE = 1.6
 _LARGEST_INVERSE = {1: 12000, 2: 1024}  # 1/ε
 
@@ -20,11 +20,21 @@ class Case(NamedTuple):
     tolerance: float
 
 
-class _Draft:
+class Dice:
+    def __init__(self, random: np.random.Generator) -> None:
+        self.random = random
+
+    def spread(self, low: float, high: float) -> float:
+        """Evenly in the logarithm."""
+        return float(f"{np.exp(self.random.uniform(np.log(low), np.log(high))):.3g}")
+
+
+class _Draft(Dice):
     """A packet in smooth fields, which each kind below alters."""
 
     def __init__(self, random: np.random.Generator) -> None:
-        self.random, self.dimension = random, int(random.choice([1, 2], p=[0.65, 0.35]))
+        super().__init__(random)
+        self.dimension = int(random.choice([1, 2], p=[0.65, 0.35]))
         self.epsilon = 1 / round(self.spread(32, _LARGEST_INVERSE[self.dimension]))
         self.tolerance = float(random.choice([1e-2, 1e-3, 1e-4][: 4 - self.dimension]))
         self.y = "y" if self.dimension == 2 else "0"
@@ -35,9 +45,6 @@ class _Draft:
             "initial": self.packet(),
             "times": round(random.uniform(0.2, 0.55), 3),
         }
-
-    def spread(self, low: float, high: float) -> float:
-        return float(f"{np.exp(self.random.uniform(np.log(low), np.log(high))):.3g}")
 
     def number(self, size: float) -> str:
         return f"({self.random.uniform(-size, size):.3f})"
@@ -165,7 +172,7 @@ def backwards(draft: _Draft) -> None:
 
 def in_units(draft: _Draft) -> None:
     """Gapped graphene, in which a length of 1 μm and an energy of ħv/ε stand for one."""
-    gap = _HBAR_V / 1000 / draft.epsilon
+    gap = HBAR_V / 1000 / draft.epsilon
     draft.keys["units"] = {"length": "um", "time": "ps", "energy": "eV", "speed": 1e6}
     draft.keys |= {"mass": gap, "magnetic_field": [0, 0, 0.2 * gap]}
     draft.keys["electric_potential"] = f"{gap}*{draft.keys['electric_potential']}"
