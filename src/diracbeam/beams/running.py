@@ -19,6 +19,7 @@ from diracbeam.beams.estimating.diagnostics import (
 )
 from diracbeam.beams.estimating.pilot import require_sound
 from diracbeam.beams.estimating.prospects import at_the_boundary
+from diracbeam.beams.estimating.work import storing_work
 from diracbeam.beams.guided.averaging import cell_density
 from diracbeam.beams.guided.ensemble import Ensemble
 from diracbeam.beams.leaving.fields import smooth_beyond
@@ -28,6 +29,7 @@ from diracbeam.beams.measuring import added, measure
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import BeamRun, Beams, Errors, Wave
 from diracbeam.survey.task import Moments, Outcome, Task
+from diracbeam.system.cost import spend
 from diracbeam.system.forecast import Forecast
 
 _NOTABLE_REGION_ERROR = 0.01
@@ -100,6 +102,7 @@ def _solve(plan: BeamPlan) -> Outcome:
     meter, tallies = _Meter(task, runs, plan.ensemble), []
     for index, made in enumerate(zip(*(run.beams for run in runs), strict=True)):
         before, now = time.perf_counter(), problem.times[index]
+        spend(storing_work(task) * (1 / len(problem.times)))
         waves = [
             without_returned(packet, one, now) if isinstance(one, Beams) else one
             for packet, one in zip(packets, made, strict=True)

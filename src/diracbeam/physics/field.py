@@ -23,6 +23,7 @@ from diracbeam.symbolic.graph import (
     ordered,
     variable,
 )
+from diracbeam.symbolic.intervals import bounds, smallest
 from diracbeam.symbolic.quotients import as_products
 from diracbeam.symbolic.zeros import SAME_PLACE, Guard, as_jump, guard_of, jump_places
 
@@ -99,6 +100,12 @@ class Field:
         axes = [*POSITION[: self.dimension], TIME]
         formulas = dict.fromkeys(map(guard_of, nodes))
         return [Guard(formula, axes) for formula in formulas if formula is not None]
+
+    def may_be_rough_in(self, box: np.ndarray, stop: float) -> bool:
+        """Whether a guard may vanish in `box` (axis, low and high) before the time `stop`."""
+        sides = dict(zip(POSITION, map(tuple, box), strict=False)) | {TIME: (0.0, stop)}
+        formulas = [guard.formula for guard in self.guards]
+        return not all(smallest(ends) > 0 for ends in map(bounds(formulas, sides), formulas))
 
     @cached_property
     def jumps(self) -> list[Expr]:

@@ -16,7 +16,6 @@ from diracbeam.system.cost import OverBudgetError, Work, limited_to
 from diracbeam.system.forecast import Forecast
 
 _PLANNING_SHARE = 0.2  # of the cheapest run that is known: what planning all other routes may take
-_UNNOTICED_SECONDS = 0.3  # So much planning is allowed beside any run.
 _UNKNOWN = Forecast(Work(), 0.0)
 
 
@@ -96,6 +95,5 @@ class Chooser:
         if not rivals:
             return math.inf
         rival = min(rivals, key=lambda one: one.forecast.seconds)
-        least = max(_UNNOTICED_SECONDS, self.goal.equal_below)
-        allowed = max(_PLANNING_SHARE * rival.forecast.seconds, least)
+        allowed = max(_PLANNING_SHARE * rival.forecast.seconds, self.goal.free_planning)
         return max(allowed - sum(one.spent for one in self.options if one is not rival), 0.0)

@@ -12,7 +12,9 @@ MARGIN = 2 / 3  # of auto's tolerance: an estimate three times too low then miss
 _TRADE = 0.15  # Where no route is good enough, a hundred times the time must halve the error.
 # Times below these count as equal, so the table's order decides and no other route is planned.
 # A method that is asked for by name keeps its usual route unless that means a wait.
-_EQUAL_FOR_AUTO, _EQUAL_BY_NAME = 0.1, 3.0
+_EQUAL_FOR_AUTO, _EQUAL_BY_NAME = 0.1, 1.0
+# So much planning is allowed beside any run. By name, it is the method's usual route that needs it.
+_FREE_FOR_AUTO, _FREE_BY_NAME = 0.2, 3.0
 # Means by beams: the tolerance is worth a short wait, and two digits are worth a long one.
 _SHORT_WAIT, _LONG_WAIT, _USUAL_TOLERANCE, _TWO_DIGITS = 20.0, 600.0, 1e-4, 1e-2
 
@@ -34,7 +36,8 @@ class Goal:
     """The cheapest route that meets the first ambition that any meets; or else the most exact."""
 
     ambitions: tuple[Ambition, ...]
-    equal_below: float  # seconds
+    equal_below: float  # seconds, as is the next
+    free_planning: float
 
     def rank(self, forecast: Forecast) -> Rank:
         seconds = max(forecast.seconds, self.equal_below)
@@ -50,17 +53,18 @@ class Goal:
 
 
 def goal_of_auto(tolerance: float) -> Goal:
-    return Goal((Ambition(MARGIN * tolerance), Ambition(tolerance)), _EQUAL_FOR_AUTO)
+    ambitions = Ambition(MARGIN * tolerance), Ambition(tolerance)
+    return Goal(ambitions, _EQUAL_FOR_AUTO, _FREE_FOR_AUTO)
 
 
 def goal_by_name(task: Task) -> Goal:
     """There `tolerance` is for the discretisation, and the method's own error goes with ε."""
     accepted = min(accepted_error(task), DOUBTFUL_ERROR)
     if not task.observing:
-        return Goal((Ambition(accepted),), _EQUAL_BY_NAME)
+        return Goal((Ambition(accepted),), _EQUAL_BY_NAME, _FREE_BY_NAME)
     ambitions = (
         Ambition(task.settings.tolerance or _USUAL_TOLERANCE, _SHORT_WAIT),
         Ambition(min(accepted, _TWO_DIGITS), _SHORT_WAIT),
         Ambition(max(accepted, _TWO_DIGITS), _LONG_WAIT),
     )
-    return Goal(ambitions, _EQUAL_BY_NAME)
+    return Goal(ambitions, _EQUAL_BY_NAME, _FREE_BY_NAME)

@@ -1,8 +1,7 @@
 """Locate the initial amplitude and measure its size and its spectrum."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +26,7 @@ _DETAIL_LEVEL = 1e-7  # of the peak: a lower needle or ripple is within any usua
 _RIM = 0.8  # of the highest wavenumber: beyond this a resolved spectrum is empty
 _EMPTY, _TOLERABLE = 1e-13, 1e-8  # shares of power there: the squares of the usual tolerances
 _Amplitude = Field | SampledWave
+_Spectra = tuple[tuple[np.ndarray, np.ndarray], ...]  # by axis: wavenumbers, and shares of power
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class InitialData:
 
     probe: Grid
     magnitude: np.ndarray
-    spectra: tuple[tuple[np.ndarray, np.ndarray], ...]  # per axis: wavenumbers, shares of power
+    spectra: _Spectra
     resolved: bool
     cut_off: float  # L² norm just outside the domain, relative to that inside
 
@@ -51,6 +51,11 @@ class InitialData:
     def typical_wavenumber(self) -> float:
         """‖∇u‖/‖u‖."""
         return float(np.sqrt(sum(np.sum(k**2 * share) for k, share in self.spectra)))
+
+    def in_units_of(self, length: float) -> "InitialData":
+        probe = tuple(Axis(a.start / length, a.stop / length, a.points) for a in self.probe)
+        spectra = tuple((k * length, share) for k, share in self.spectra)
+        return replace(self, probe=probe, spectra=spectra)
 
     def band_admixture(self, epsilon: float) -> float:
         """About the part, of order ε, that data in one band put into the other."""
@@ -100,6 +105,10 @@ class InitialData:
         points = [axis.start + axis.step * n for axis, n in zip(self.probe, index, strict=True)]
         volumes = cell_volume(self.probe) * cumulative[-1] / (count * density.ravel()[cells])
         return np.array(points), volumes
+
+
+def initials_of(problem: Problem) -> list[InitialData]:
+    return [survey_initial_data(packet) for packet in problem.by_packet()]
 
 
 def survey_initial_data(problem: Problem) -> InitialData:
@@ -164,8 +173,8 @@ def _with_details(
 
 
 def _probed(
-    field: _Amplitude, box: np.ndarray, points: Any
-) -> tuple[Grid, np.ndarray, np.ndarray, Any]:
+    field: _Amplitude, box: np.ndarray, points: list[int] | np.ndarray
+) -> tuple[Grid, np.ndarray, np.ndarray, _Spectra]:
     """A probe of `box`, and on it the amplitude, its magnitude and its spectra."""
     probe = _cell_centres(box, points)
     amplitude = _amplitude(field, probe)
@@ -206,7 +215,7 @@ def _bounding_box(probe: Grid, mask: np.ndarray) -> np.ndarray:
 
 def _spectra(
     amplitude: np.ndarray, magnitude: np.ndarray, probe: Grid, cut: bool = True
-) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
+) -> _Spectra:
     spectra = []
     for n, axis in enumerate(probe):
         lines = np.moveaxis(amplitude, n + 1, -1)

@@ -5,6 +5,7 @@ A problem is one such leg, or two if it has times before and after its start. Ba
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,19 +17,22 @@ from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Packet, Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.units import Scale
-from diracbeam.survey.initial import survey_initial_data
+from diracbeam.survey.initial import InitialData, initials_of
 from diracbeam.survey.settings import Settings
 from diracbeam.symbolic.graph import Expr, substituted
 
-_USUAL_ENERGIES = (0.25, 4.0)  # Within these, a problem without units keeps its own.
+# Without `units`, a problem within these keeps its own units, as the paper's do: its beams'
+# width is then the paper's too.
+_USUAL_ENERGIES, _USUAL_HALF_SIDES = (0.25, 4.0), (0.25, 8.0)
 # Of εk and of √(ε × force). Within 3.5 times this softening of λ, beams have failed anyway.
 _SOFTENING = 0.3
+_PROBES = 256  # points at which the fields are looked at
 
 
-def legs_of(problem: Problem) -> list[Problem]:
-    """The earlier one first."""
+def legs_of(problem: Problem, initials: Sequence[InitialData] | None = None) -> list[Problem]:
+    """The earlier one first. `initials` are those of its packets, if they are known."""
     light = problem.units.light if problem.units else 1.0
-    length, energy, softening = _natural_scales(problem, light)
+    length, energy, softening = _natural_scales(problem, initials or initials_of(problem), light)
     earlier = [time for time in problem.times if time < problem.start]
     legs = []
     for sign, times in ((-1, earlier), (1, problem.times[len(earlier) :])):
@@ -43,36 +47,48 @@ def legs_of(problem: Problem) -> list[Problem]:
     return legs
 
 
-def _natural_scales(problem: Problem, light: float) -> tuple[float, float, float]:
+def _natural_scales(
+    problem: Problem, initials: Sequence[InitialData], light: float
+) -> tuple[float, float, float]:
     """The units of length and energy, as powers of two; and the softening."""
-    if not problem.units and problem.fields.mass.components == (1.0,):
-        return 1.0, 1.0, 0.0
     energies, momenta, spreads = [], [], []
-    for packet in problem.by_packet():
-        initial = survey_initial_data(packet)
+    for packet, initial in zip(problem.by_packet(), initials, strict=True):
         points = initial.typical_points(64)
         kinetic = problem.fields.kinetic_vector_at(points, packet.momenta_at(points), problem.start)
         squares = np.nan_to_num(np.mean(np.square(kinetic), axis=1))
         spreads.append(problem.epsilon * initial.typical_wavenumber)
         energies.append(math.sqrt(squares.sum() + spreads[-1] ** 2))
         momenta.append(math.sqrt(squares[:3].sum() + spreads[-1] ** 2))
-    energy, length = max(*energies, 1e-100), 1.0
-    if problem.units:
-        # What light travels while the wave crosses the domain, or in all the time there is.
-        half = np.diff(problem.domain).max() / 2
-        whole = light * max(abs(time - problem.start) for time in problem.times)
-        length = min(half * energy / max(*momenta, 1e-100), max(whole, half))
-    elif _USUAL_ENERGIES[0] <= energy <= _USUAL_ENERGIES[1]:
+    half = np.diff(problem.domain).max() / 2
+    energy = max(*energies, problem.epsilon / half)
+    # What light travels while the wave crosses the domain, or in all the time there is.
+    whole = light * max(abs(time - problem.start) for time in problem.times)
+    momentum = max(*momenta, _momentum_gained(problem, energy), problem.epsilon / half)
+    length = min(half * energy / momentum, max(whole, half))
+    if not problem.units and _USUAL_ENERGIES[0] <= energy <= _USUAL_ENERGIES[1]:
         energy = 1.0
+    if not problem.units and _USUAL_HALF_SIDES[0] <= half <= _USUAL_HALF_SIDES[1]:
+        length = 1.0
     softening = _SOFTENING * max(min(spreads), math.sqrt(problem.epsilon * _force(problem)))
     return 2.0 ** round(math.log2(length)), 2.0 ** round(math.log2(energy)), softening
 
 
+def _anywhere(problem: Problem) -> tuple[list[np.ndarray], np.ndarray]:
+    random = np.random.default_rng(0)
+    points = [random.uniform(*ends, _PROBES) for ends in problem.domain]
+    return points, random.choice(problem.times, _PROBES)
+
+
+def _momentum_gained(problem: Problem, energy: float) -> float:
+    """About what the fields give a particle at rest. Quartiles leave out poles and walls."""
+    values = np.nan_to_num(problem.fields.potentials(*_anywhere(problem)))
+    electric, *vector, mass = np.diff(np.quantile(values, [0.25, 0.75], axis=1), axis=0)[0].tolist()
+    return min(math.hypot(*vector, math.sqrt(2 * energy * (electric + mass))), energy)
+
+
 def _force(problem: Problem) -> float:
     """A typical slope of the fields in the domain."""
-    random = np.random.default_rng(0)
-    points = [random.uniform(*ends, 256) for ends in problem.domain]
-    slopes = problem.fields.potentials.gradient(points, random.choice(problem.times, 256))
+    slopes = problem.fields.potentials.gradient(*_anywhere(problem))
     return float(np.median(np.nan_to_num(np.linalg.norm(slopes, axis=0))))
 
 

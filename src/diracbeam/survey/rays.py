@@ -16,7 +16,7 @@ from diracbeam.survey.initial import InitialData
 from diracbeam.survey.scales import Scales
 from diracbeam.survey.smoothness import SmoothnessWatch
 from diracbeam.survey.stepping import Stepping
-from diracbeam.survey.whereabouts import Whereabouts
+from diracbeam.survey.whereabouts import CELLS, Whereabouts
 from diracbeam.system.workers import chunks
 
 _PARTICLES = {1: 256, 2: 768, 3: 2048}  # a few for each cell of `Whereabouts`
@@ -77,9 +77,14 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         return Scales.find(field, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
 
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
-    looks = _MOST_LOOKS[d] if fields.potentials.guards else _SLABS * _LOOKS_PER_SLAB
+    within = initial.support(level) + (problem.times[-1] + reach) * np.array([-1, 1])
+    guarded = fields.potentials.may_be_rough_in(within, problem.times[-1])
+    looks = _MOST_LOOKS[d] if guarded else _SLABS * min(_LOOKS_PER_SLAB, CELLS[d])
     interval = max(min(cloud.look, reach), problem.times[-1] / looks)
-    stepping = Stepping.uniform(min(interval, 2 * cloud.look), switches)
+    # In all space the particles' own check and the fields' details shorten it where they must.
+    stepping = Stepping.uniform(
+        min(interval, 2 * cloud.look) if problem.open else interval, switches
+    )
     for _ in range(_MOST_PASSES):
         watches = [
             SmoothnessWatch(f, max(reach, interval), problem) for f in fields.each if not f.constant

@@ -13,7 +13,7 @@ from diracbeam.fourier.mesh import Axis, Grid, grid_shape
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.survey import grid as default_grid, legs, torus
-from diracbeam.survey.initial import InitialData, survey_initial_data
+from diracbeam.survey.initial import InitialData, initials_of
 from diracbeam.survey.jumps import scattered_momenta
 from diracbeam.survey.overlap import overlap
 from diracbeam.survey.rays import Journey, survey_journey
@@ -107,10 +107,10 @@ def surveyed(
     tracing: bool = False,
 ) -> list[Task]:
     """A task for each leg, all on the finer of their grids."""
-    tasks = [
-        prepare(leg, legs.leg_settings(settings, leg.scale), workers)
-        for leg in legs.legs_of(problem)
-    ]
+    initials, tasks = initials_of(problem), []
+    for leg in legs.legs_of(problem, initials):
+        own = [initial.in_units_of(leg.scale.length) for initial in initials]
+        tasks.append(prepare(leg, legs.leg_settings(settings, leg.scale), workers, own))
     choices = zip(*(task.grid for task in tasks), strict=True)
     grid = tuple(max(axes, key=lambda axis: axis.points) for axes in choices)
     if observing:  # Nothing is summed on it, but it says which part of space is wanted.
@@ -120,9 +120,14 @@ def surveyed(
     ]
 
 
-def prepare(problem: Problem, settings: Settings, workers: Workers) -> Task:
+def prepare(
+    problem: Problem,
+    settings: Settings,
+    workers: Workers,
+    initials: list[InitialData] | None = None,
+) -> Task:
     """Survey `problem`, refusing it if it is singular, and fix its grid."""
-    initials = [survey_initial_data(packet) for packet in problem.by_packet()]
+    initials = initials or initials_of(problem)
     problem = replace(problem, periodic_axes=torus.periodic_axes(problem, initials))
     surveys = _surveys(problem, initials)
     if any(survey.journey.wraps > torus.NOTABLE_WRAP for survey in surveys):

@@ -51,7 +51,7 @@ _SECONDS = Work(
     beams=1e-6,
     terms=2e-9,
     searches=2e-5,
-    nodes=2e-5,
+    nodes=1e-5,
     # Waves on a mesh:
     flow_calls=4e-5,
     flows=6e-9,

@@ -8,8 +8,9 @@ import numpy as np
 
 from diracbeam.beams.estimating.diagnostics import has_large_error
 from diracbeam.beams.estimating.pilot import unseen_errors
+from diracbeam.beams.estimating.samples import look_work, looks_among
 from diracbeam.beams.estimating.time_step import LARGEST_STEP
-from diracbeam.beams.estimating.work import fewest_terms, storing_work, tracing_work
+from diracbeam.beams.estimating.work import fewest_terms, stepping_work, storing_work, tracing_work
 from diracbeam.beams.launching.deconvolution import smoothing_error
 from diracbeam.beams.launching.lattice import TOLERANCE, beam_count
 from diracbeam.beams.leaving.fields import smooth_beyond
@@ -22,7 +23,7 @@ from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
 SHORTEN = "use a smaller `grid`, fewer `times` or a larger `tolerance`"
-_PILOT_RAYS = 2000  # with their companions, in both bands
+_PILOT_RAYS = 1000  # with their companions, in both bands
 _PLAIN_PLANNING = 2.0  # passes of a pilot
 _BEAM_REACH = 10  # times √ε: how far beams stand out from the wave, in space and in momentum
 _SURE_SHARE = 0.5  # of the amplitude that the survey's few particles take round a torus
@@ -77,7 +78,8 @@ def fewest_steps(task: Task) -> int:
 
 def pilot_work(task: Task, passes: float) -> Work:
     """Of planning by so many `passes` of a pilot."""
-    return tracing_work(task, _PILOT_RAYS, fewest_steps(task), corrected=True) * passes
+    looking = look_work(_PILOT_RAYS / 2) * (2 * len(looks_among(task.problem.times)))
+    return (stepping_work(task, _PILOT_RAYS, fewest_steps(task), corrected=True) + looking) * passes
 
 
 def least_lattice_work(task: Task, corrected: bool) -> Work:

@@ -17,6 +17,7 @@ from diracbeam.beams.value import FAINT_BAND, Beams
 from diracbeam.physics.dirac import BANDS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
+from diracbeam.system.cost import Work, spend
 
 WINDOW_DEPTH = 7.0  # how far the exponent of an average beam falls within its window
 _FEWEST_LOOKS, _LONGEST_GAP = 6, 0.25  # A beam in a unit trap changes its shape in twice that.
@@ -46,6 +47,11 @@ def looks_among(times: tuple[float, ...]) -> list[float]:
         if time <= looks[-1] - gap or time == 0:
             looks.append(time)
     return looks[::-1]
+
+
+def look_work(rays: float) -> Work:
+    """Of one look at one band's samples."""
+    return Work(calls=50, beams=4 * rays)
 
 
 def trace_samples(
@@ -100,6 +106,7 @@ class _Clusters:
         initial_slopes = _hessian_slopes(bundle)
         kicked = KickedRays(task, self._pilot.points, BANDS[index])
         for time in looks:
+            spend(look_work(len(volumes)))
             with np.errstate(all="ignore"):
                 kicked.rays.advance(time, step)
                 bundle.advance(time, step, refinement)

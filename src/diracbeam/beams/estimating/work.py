@@ -23,18 +23,21 @@ _CALLS_PER_OUTPUT = {False: 30, True: 80}  # by whether the beams are corrected
 _UNSAMPLED = 1.5  # the extent of the whole wave over that of the pilot's samples
 
 
+def stepping_work(task: Task, rays: float, steps: float, corrected: bool = False) -> Work:
+    d = task.problem.dimension
+    instructions = (1 + 2 * d) * len(particle_tape(task.problem.fields)) + _FREE_RAY[d]
+    plain = Work(
+        calls=2 * steps * math.ceil(rays / CHUNK), operations=rays * steps * _STAGES * instructions
+    )
+    return plain * (_CORRECTED if corrected else 1)
+
+
 def tracing_work(task: Task, rays: float, steps: float, corrected: bool = False) -> Work:
     """Of so many `rays` and `steps`, and of making beams from them at each time."""
     d, times = task.problem.dimension, len(task.problem.times)
-    instructions = (1 + 2 * d) * len(particle_tape(task.problem.fields)) + _FREE_RAY[d]
-    plain = Work(
-        calls=2 * steps * math.ceil(rays / CHUNK),
-        operations=rays * steps * _STAGES * instructions,
-        beams=rays * d * (times + 1) / 2,
-    )
-    return plain * (_CORRECTED if corrected else 1) + Work(
-        calls=times * _CALLS_PER_OUTPUT[corrected]
-    )
+    beams = rays * d * (times + 1) / 2 * (_CORRECTED if corrected else 1)
+    making = Work(beams=beams, calls=times * _CALLS_PER_OUTPUT[corrected])
+    return stepping_work(task, rays, steps, corrected) + making
 
 
 def storing_work(task: Task) -> Work:

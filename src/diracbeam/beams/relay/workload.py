@@ -26,11 +26,11 @@ _LOOKS = 24
 _LONGEST_OUTLOOK = 80  # rough steps
 _BYTES_PER_NODE = {1: 1500, 2: 2000, 3: 2500}
 _BYTES_PER_MESH_POINT = 300
-_SEGMENT, _NEW_MESH = Work(calls=1000), Work(calls=200)  # what each costs, whatever its size
+_SEGMENT, _NEW_MESH = Work(calls=700), Work(calls=200)  # what each costs, whatever its size
 _STAYS = 10  # about how many meshes a run takes, beside one for each output
 _SPARE_POINTS = 12  # along each axis of a mesh
 _OVERLAP = 8  # along each axis: nodes that reach a point, over the beams of one lattice that do
-_CHECKING = 1.5  # A second wave is carried with twice the step.
+_CHECKING = 2.2  # A second wave is carried with twice the step, and both are looked at.
 _CROSSING_AIM = 4e-3  # where no tolerance is given: a transmission is then good to three digits
 SHORTEN = "use an earlier time or a larger `tolerance`"
 

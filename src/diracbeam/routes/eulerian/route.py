@@ -35,7 +35,8 @@ _SEEDS = {1: 2048, 2: 4096, 3: 4096}
 _PROBE_POINTS = {1: 4096, 2: 96, 3: 28}
 # Automatic refinement stops short of this many nodes for one band at one time.
 _AFFORDABLE_NODES = {1: 4e5, 2: 1.5e7, 3: 4e7}
-_OPERATIONS_PER_NODE, _OPERATIONS_PER_STEP = 13_000, 1000  # what a node is worth, as measured
+_OPERATIONS_PER_NODE, _OPERATIONS_PER_STEP = 30_000, 2000  # what a node is worth, as measured
+_CALLS_PER_SHEET = 300
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Plan:
         steps = [sum(run.steps for run in s.equations.runs) for row in self.sheets for s in row]
         each = len(steps) * _OPERATIONS_PER_NODE + sum(steps) * _OPERATIONS_PER_STEP
         return prospects.judged(
-            Work(operations=nodes * each),
+            Work(operations=nodes * each, calls=_CALLS_PER_SHEET * len(steps)),
             self.errors | {"mesh": np.array([self.tolerance])},
             f"a phase-space mesh of about {nodes:.2g} nodes",
             "use a larger `band_width` or `tolerance`, fewer `times` or the corrected method",
