@@ -56,7 +56,7 @@ def test_a_long_solve_shows_progress_and_stops_cleanly(stop, tmp_path):
     process = subprocess.Popen(solve, stderr=terminal, preexec_fn=heed_ctrl_c)
     try:
         shown = b""
-        while b"stepping" not in shown:
+        while b"left" not in shown:
             assert select.select([ours], [], [], 300)[0]
             shown += os.read(ours, 1000)
         process.send_signal(stop)

@@ -1,4 +1,4 @@
-"""Fourier transforms: by ducc0, which is faster, if it is installed, and otherwise by SciPy."""
+"""Fourier transforms: by `strips` where that serves, else by ducc0 if it is there, or by SciPy."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -25,6 +25,13 @@ def transform(
     threads: int = 1,
 ) -> np.ndarray:
     """The DFT over `axes`, unscaled in both directions. `out` may be `values` itself."""
+    if values.dtype == np.complex64 and values.flags.c_contiguous:
+        from diracbeam.fourier import strips  # It needs numba, which is slow to import.
+
+        out = np.empty_like(values) if out is None else out
+        if out.flags.c_contiguous and (lines := strips.lines_of(values.shape, tuple(axes))):
+            strips.transform(values, lines, forward, out)
+            return out
     if ducc := _ducc():
         return ducc.c2c(values, axes=tuple(axes), forward=forward, out=out, nthreads=threads)
     from scipy import fft

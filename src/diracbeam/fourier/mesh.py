@@ -78,6 +78,21 @@ class Mesh:
             centres.append(round((low + high) / 2))
         return Mesh(tuple(axes), tuple(centres))
 
+    @staticmethod
+    def around(box: np.ndarray, margins: np.ndarray, wavenumbers: np.ndarray, unit: int) -> "Mesh":
+        """The same with about such `margins`, which are whole cells: the box's faces lie on it."""
+        outwards = np.array([-1, 1])
+        shape = np.array(
+            Mesh.holding(box + np.outer(margins, outwards), wavenumbers, 0, unit).shape
+        )
+        lengths = np.diff(box)[:, 0]
+        cells = np.clip(
+            np.round(shape * margins / (lengths + 2 * margins)), margins > 0, shape // 2 - 1
+        )
+        whole = box + np.outer(cells * lengths / (shape - 2 * cells), outwards)
+        centres = Mesh.holding(whole, wavenumbers).centres
+        return Mesh(tuple(map(Axis, *whole.T.tolist(), shape.tolist())), centres)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return grid_shape(self.axes)

@@ -26,7 +26,7 @@ _CELLS = {False: 4, True: 10}  # of the mesh across a layer, by whether much of 
 class Layer:
     """Its rate of damping grows as a `power` of the depth, and adds up to `strength`."""
 
-    thickness: np.ndarray  # by axis
+    thickness: np.ndarray  # by axis; it may be zero where next to nothing arrives
     strength: float
     power: int
     leaks: np.ndarray  # by axis: the share of what arrives that is reflected or wraps round
@@ -42,6 +42,8 @@ class Layer:
         return [
             (np.maximum(np.maximum(low - x, x - high), 0) / size) ** self.power
             * (self.strength * (self.power + 1) / size)
+            if size
+            else 0 * x
             for x, (low, high), size in sides
         ]
 
@@ -121,11 +123,14 @@ def with_leaks(
     leaks, reaches, tails = layer.leaks.copy(), layer.reaches.copy(), approach.tails
     for axis, size in enumerate(layer.thickness / problem.epsilon):
         shares, *waves = _along(approach.typical, axis)
-        leaks[axis] = np.average(_leaks(size, layer.strength, *waves), weights=shares)
+        leaks[axis] = (
+            np.average(_leaks(size, layer.strength, *waves), weights=shares) if size else 1
+        )
     if tails is None:  # No force turns anything round.
         return replace(layer, leaks=leaks)
     for n, face in enumerate(problem.faces):
-        size = layer.thickness[face.axis]
+        if not (size := layer.thickness[face.axis]):
+            continue
         tried, returned = returned_by_reach(problem, face, tails[n], size, layer.passed)
         if allowed is not None:
             reaches[n] = tried[returned <= max(allowed, returned.min())][-1]

@@ -4,8 +4,9 @@ Where the layer takes it says less, as the wave moves on along the layer.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from diracbeam.system.workers import chunks
 _DEGREES = (5, 3)  # of the spline that integrates over time, and of the one that checks it
 _POINTS = 89  # in each cell of a face and step of time, for a region that moves
 _NEGLIGIBLE = 1e-16  # of the mean density
+_ON_THE_MESH = 1e-6  # of a cell
 _AT_ONCE = 2**15  # values whose currents are formed together, which then stay in the cache
 
 
@@ -32,24 +34,13 @@ class Outflow:
         self._faces = [_FaceMeter(problem, mesh, face) for face in problem.faces]
         self._least = _NEGLIGIBLE * np.mean(np.abs(psi) ** 2)
         self._moving = not all(region.static for region in problem.regions.values())
-        self._interpolations = []
-        for n, (axis, ends) in enumerate(zip(mesh.axes, problem.domain, strict=True)):
-            waves = np.exp(1j * np.outer(np.subtract(ends, axis.start), mesh.wavenumbers(n)))
-            self._interpolations.append((fft.transform(waves, [1]) / axis.points).astype(psi.dtype))
+        self._cuts = [_cut(mesh, face, psi.dtype) for face in problem.faces]
         self._times: list[float] = []
         self._rates: list[np.ndarray] = []  # (face, the whole of it and then each region)
 
     def on_faces(self, psi: np.ndarray) -> np.ndarray:
         """(component, the points of each face in turn)."""
-        values = []
-        for n, matrix in enumerate(self._interpolations, 1):
-            if n == psi.ndim - 1:
-                pair = np.moveaxis(psi @ matrix.T, -1, 1)
-            else:
-                lines = psi.reshape(*psi.shape[: n + 1], -1)
-                pair = np.moveaxis(matrix @ lines, n, 1)
-            values.append(pair.reshape(len(psi), -1))
-        return np.hstack(values)
+        return np.concatenate([cut(psi).reshape(len(psi), -1) for cut in self._cuts], axis=1)
 
     def __call__(self, psi: np.ndarray, time: float, step: float) -> None:
         self.record(np.array([time]), self.on_faces(psi)[None, None], step)
@@ -90,6 +81,19 @@ class Outflow:
         if self._moving:  # The mean over a step is only of second order.
             errors += np.max(np.abs(np.diff(rates[:, 0])) * np.diff(self._times)) / 8
         return gone[:, None] * shares, float(errors.max(initial=0))
+
+
+def _cut(mesh: Mesh, face: Face, dtype: np.dtype) -> Callable[[np.ndarray], np.ndarray]:
+    """What takes a wave to its values on `face`; that is cheapest if it lies on the mesh."""
+    axis, before = mesh.axes[face.axis], (slice(None),) * (face.axis + 1)
+    index = (face.place - axis.start) / axis.step
+    if abs(index - round(index)) < _ON_THE_MESH:
+        return itemgetter((*before, round(index) % axis.points))
+    waves = np.exp(1j * (face.place - axis.start) * mesh.wavenumbers(face.axis))
+    weights = (fft.transform(waves, [0]) / axis.points).astype(dtype)
+    if face.axis == len(mesh.axes) - 1:
+        return lambda psi: psi @ weights
+    return lambda psi: weights @ psi.reshape(*psi.shape[: face.axis + 2], -1)
 
 
 class _FaceMeter:

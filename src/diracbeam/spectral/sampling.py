@@ -13,7 +13,7 @@ from diracbeam.problem.model import Problem
 from diracbeam.symbolic.graph import ordered
 
 _SAMPLES = 2.0  # in a radian of a field's finest detail: its alias is then about 1e-5 of it
-_MOST_SAMPLES = 4e6
+_MOST_SAMPLES, _MOST_PER_POINT = 4e5, 9  # in all, or else for each point of the mesh
 
 
 def initial_wave(problem: Problem, mesh: Mesh) -> np.ndarray:
@@ -55,8 +55,8 @@ def on_mesh(
         return band_limited(field, grid, 0.0, periodic)[0]
     steps = np.array([axis.step for axis in grid])
     ratios = np.maximum(_SAMPLES * steps * used * (0 if wavenumbers is None else wavenumbers), 1)
-    affordable = _MOST_SAMPLES / math.prod(axis.points for axis in grid)
-    ratios = np.minimum(ratios, max(affordable ** (1 / max(np.sum(ratios > 1), 1)), 1))
+    affordable = max(_MOST_SAMPLES / math.prod(axis.points for axis in grid), _MOST_PER_POINT)
+    ratios = np.minimum(ratios, affordable ** (1 / max(np.sum(ratios > 1), 1)))
     ratios = np.round(ratios).astype(int)
     # Both ends are included, for a cosine series: the field need not be periodic.
     lines = [

@@ -61,8 +61,27 @@ def strays(task: Task, box: np.ndarray, motion: Motion, error: float) -> bool:
     electric, *_, mass = np.nan_to_num(problem.fields.potentials(places, times))
     if np.ptp(electric) > _NEAR_THE_GAP * (motion.kinetic_energy + np.abs(mass).min()):
         return True
+    rays = np.hstack([survey.journey.momenta.ever for survey in task.surveys]) / problem.epsilon
     leaps = scattering_of(task, box, motion).leaps(error)
-    return bool(np.any(leaps * problem.epsilon > 2 * motion.momentum))
+    return bool(
+        np.any(
+            leaps
+            > np.maximum(from_rest(task, box, rays)[0], motion.momentum / (4 * problem.epsilon))
+        )
+    )
+
+
+def from_rest(
+    task: Task, box: np.ndarray, wavenumbers: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By axis: how far those lie from the wavenumber of rest, and that itself.
+
+    A wave that can leap to rest may go back with all its momentum, as on the top of a barrier.
+    """
+    centre = list(box.mean(axis=1, keepdims=True))
+    rest = np.ravel(task.problem.fields.vector_potential(centre))[: len(box)]
+    rest = np.nan_to_num(rest, posinf=0, neginf=0) / task.problem.epsilon
+    return np.maximum(wavenumbers.min(axis=1) - rest, rest - wavenumbers.max(axis=1)), rest
 
 
 def scattering_of(task: Task, box: np.ndarray, motion: Motion) -> Scattering:

@@ -29,9 +29,14 @@ _SLOW_RANGE = 0.1  # of the rest energy: the widest spectrum for which the bands
 
 
 def expansion_for(
-    problem: Problem, mesh: Mesh, motion: Motion, error: float, largest: float = math.inf
+    problem: Problem,
+    mesh: Mesh,
+    motion: Motion,
+    error: float,
+    rounding: float,
+    largest: float = math.inf,
 ) -> Expansion:
-    """For static fields, to that relative L² `error`."""
+    """For static fields, to that relative L² `error` and that `rounding`."""
     lines = [np.linspace(a.start, a.stop, min(a.points, _PROBE[len(mesh.axes)])) for a in mesh.axes]
     potentials = list(np.nan_to_num(problem.fields.potentials(np.ix_(*lines)), posinf=0, neginf=0))
     momenta, rest = mesh.momenta(problem.epsilon), abs(middle(potentials[-1]))
@@ -44,8 +49,9 @@ def expansion_for(
         share = min(motion.momentum**2 / rest + local, 2 * radius) / rest
         # The next term of the kinetic energy, and what the bands still have of each other.
         if (bias := share**3 / 2 * rest * pace + share**1.5) < error:
-            return Expansion(radius * pace, error, largest, slow=True, bias=float(bias))
-    return Expansion(energy_range(momenta, potentials, False, largest) * pace, error, largest)
+            return Expansion(radius * pace, error, rounding, largest, slow=True, bias=float(bias))
+    radius = energy_range(momenta, potentials, False, largest)
+    return Expansion(radius * pace, error, rounding, largest)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Advance a wave in static fields by Chebyshev's series, which has no time step; docs/grid.md.
 
-exp(−izH)ψ = Σ (2 − δₙ₀) Jₙ(z) χₙ, with χₙ₊₁ = χₙ₋₁ − 2iHχₙ (Tal-Ezer and Kosloff, J. Chem. Phys. 81,
-3967, 1984). A layer damps the recurrence itself (Mandelshtam and Taylor, ibid. 103, 2903, 1995).
+exp(−izH)ψ = Σ (2 − δₙ₀) Jₙ(z) χₙ, with χₙ₊₁ = χₙ₋₁ − 2iHχₙ (Tal-Ezer and Kosloff, J. Chem. Phys.
+81, 3967, 1984). A layer damps the recurrence (Mandelshtam and Taylor, ibid. 103, 2903, 1995).
 """
 
 import math
@@ -27,7 +27,9 @@ _LONGEST = 200.0  # radians in one recurrence: its tail of spare terms is then a
 _MOST_SUMS = 8  # times that share one recurrence; each adds a fortieth to the cost of a term
 _MOST_SUMMED = 2**25  # values in all those sums
 _SINGLE_ROUNDING = 3e-8  # of the wave's norm, for each term in single precision; measured
-_CURRENT_SPACING = 1.0  # radians of the fastest mode, between two values of a face's current
+# Radians between two values of a face's current: of the wave's own energy, and the least and the
+# most of the fastest mode's.
+_CURRENT_SPACING, _CURRENT_SPACINGS = 0.4, (1.0, 6.0)
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,15 @@ class Expansion:
     """The choices for a series."""
 
     radians: float  # that its fastest mode turns in the whole time
-    error: float  # relative L², allowed to its truncation and its rounding
+    error: float  # relative L², allowed to its truncation
+    rounding: float  # likewise
     largest: float = math.inf  # momentum; the modes beyond are almost empty
     slow: bool = False  # The bands are taken apart,
     bias: float = 0.0  # at the price of this relative L² error.
 
     @property
     def single(self) -> bool:
-        return _SINGLE_ROUNDING * (self.radians + _LONGEST) < self.error
+        return _SINGLE_ROUNDING * (self.radians + _LONGEST) < self.rounding
 
     def work(self, mesh: Mesh, problem: Problem, stops: int) -> Work:
         values = problem.components * math.prod(map(float, mesh.shape))
@@ -77,7 +80,7 @@ def _terms(radians: float, error: float) -> float:
 
 def _term_work(values: float, expansion: Expansion) -> Work:
     passes = 2.5 if expansion.slow else 1.0
-    return Work(series_calls=1, series=values * (1 if expansion.single else 1.6)) * passes
+    return Work(series_calls=1, series=values * (1 if expansion.single else 3)) * passes
 
 
 def bessel_weights(radians: np.ndarray, count: int) -> np.ndarray:
@@ -126,8 +129,10 @@ class Series:
         self.hamiltonian.threads = max(self._workers.threads // len(self._halves), 1)
         self._moved = np.zeros_like(self._state)
         self._kept = self.hamiltonian.table(1.0)
-        if damping is not None:
-            self._kept = self.hamiltonian.table(np.exp(-self._per_term(damping)))
+        self._cosine = self._typical_cosine()
+        if damping is not None:  # At the energy cos θ, a term stands for the time sin θ.
+            pace = self.hamiltonian.radius * math.sqrt(1 - self._cosine**2) / problem.epsilon
+            self._kept = self.hamiltonian.table(np.exp(-np.arcsinh(damping / pace)))
         self.outflow: Outflow | None = None  # It is told the current through the faces.
 
     def _halved(self, psi: np.ndarray) -> np.ndarray:
@@ -140,14 +145,12 @@ class Series:
         points = math.prod(psi.shape[n] for n in self._still)
         return fft.transform(psi, self._still, forward=forward) / math.sqrt(points)
 
-    def _per_term(self, damping: np.ndarray) -> np.ndarray:
-        """At the energy cos θ, a term stands for the time sin θ; this takes the wave's mean."""
+    def _typical_cosine(self) -> float:
+        """The root mean square of the wave's scaled energy."""
         image = np.zeros_like(self._state)
         for half in self._halves:
             self._recur(image, self._state, half)
-        cosine = np.linalg.norm(image) / np.linalg.norm(self._state) / 2
-        pace = self.hamiltonian.radius * math.sqrt(1 - cosine**2) / self.problem.epsilon
-        return np.arcsinh(damping / pace)
+        return float(np.linalg.norm(image) / np.linalg.norm(self._state)) / 2
 
     def _recur(self, older: np.ndarray, newer: np.ndarray, half: int) -> None:
         self.hamiltonian.moved(newer, half, self._moved[half])
@@ -175,8 +178,9 @@ class Series:
         while stops:
             count = max(sum(stop - self.time <= longest for stop in stops[:most]), 1)
             group, stops = stops[:count], stops[count:]
-            for self.time, self._state in zip(group, self._summed(group, error), strict=True):
-                if self.time in wanted:
+            for time, state in zip(group, self._summed(group, error), strict=True):
+                self.time, self._state = time, state
+                if time in wanted:
                     wave = self.hamiltonian.left(self._state).reshape(self.psi.shape)
                     self.psi = self._across_still(wave, False)
                     yield self.time
@@ -223,7 +227,8 @@ class Series:
 
     def _tell(self, outflow: Outflow, terms: np.ndarray, duration: float, radians: float) -> None:
         """The wave on the faces is linear in the `terms` there, so it is known at any time."""
-        shares = np.linspace(0, 1, math.ceil(radians / _CURRENT_SPACING) + 2)
+        spacing = np.clip(_CURRENT_SPACING / (self._cosine + 1e-300), *_CURRENT_SPACINGS)
+        shares = np.linspace(0, 1, math.ceil(radians / spacing) + 2)
         weights = bessel_weights(shares * radians, len(terms)).astype(self._kept.dtype)
         values = weights @ terms.reshape(len(terms), -1).view(weights.dtype)
         values = values.view(terms.dtype).reshape(len(shares), *terms.shape[1:])

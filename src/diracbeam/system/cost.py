@@ -55,8 +55,8 @@ _SECONDS = Work(
     # Waves on a mesh:
     flow_calls=4e-5,
     flows=6e-9,
-    series_calls=4e-5,
-    series=8e-9,
+    series_calls=3.5e-5,
+    series=4e-9,
     measured=1e-7,
     # Any route:
     stored=1.2e-7,

@@ -64,7 +64,7 @@ class _Device(Dice):
         """A packet flies at what lies within `size` of the origin, and is followed past it."""
         angle, way = math.radians(degrees), size + 3.5 * sigma
         start = np.array([-way, -way * math.tan(angle) + self.between(-0.5, 0.5) * sigma])
-        ends = np.array([start - _TAILS * sigma, np.abs(start) + [0, _TAILS * sigma]]).T
+        ends = np.array([start - _TAILS * sigma, np.abs(start) + np.array([0, _TAILS * sigma])]).T
         ends[1] = -max(abs(ends[1])), max(abs(ends[1]))
         x, y = map(self.nm, start)
         across = f"(y - {y})^2" if dimension == 2 else "0"
@@ -162,7 +162,8 @@ def impurities(draft: _Device) -> None:
         draft.keys["electric_potential"] = f"{strength:.3f}/sqrt(x^2 + y^2 + {core}^2)"
     else:
         draft.keys["electric_potential"] = " + ".join(
-            f"{draft.ev(draft.between(-0.9, 0.9))}*exp(-((x - {draft.nm(draft.between(-8, 8))})^2 + "
+            f"{draft.ev(draft.between(-0.9, 0.9))}*"
+            f"exp(-((x - {draft.nm(draft.between(-8, 8))})^2 + "
             f"(y - {draft.nm(draft.between(-10, 10))})^2)/{draft.nm(draft.between(1.5, 4))}^2)"
             for _ in range(6)
         )

@@ -11,6 +11,7 @@ from workflow.scripts.measurements.plain_series import Expansion, Layout, Series
 
 _MEANS = ("mean_position", "mean_momentum", "energy", "spin", "band_population")
 _FINER, _WIDER = 1.35, 1.15  # each run's wavenumbers and margin, over the last one's
+_SUBSTANTIAL = 0.1
 _SETTLED = 0.2  # of the tolerance: a reference that changes by less is final
 _MOST_WORK = 2.5e8  # in one run, which is then about ten seconds
 
@@ -32,7 +33,7 @@ def sums_of(observed: xr.Dataset) -> Series:
 
 
 def series_errors(found: Series, right: Series, domain: np.ndarray) -> dict[str, float]:
-    """The largest of each variable. Where only the share s is left, a mean's counts √s times."""
+    """The largest of each variable. A mean's counts less where little of the wave is left."""
     left = np.maximum(right["probability"], 1e-12)
 
     def means(series: Series, name: str) -> np.ndarray:
@@ -49,7 +50,7 @@ def series_errors(found: Series, right: Series, domain: np.ndarray) -> dict[str,
     for name in _MEANS:
         if not np.isnan(right[name]).any():
             errors[name] = ((means(found, name) - means(right, name)) / scales.get(name, 1)).T
-            errors[name] *= np.sqrt(left)
+            errors[name] *= np.minimum(left / _SUBSTANTIAL, 1)
     return {name: float(np.abs(error).max()) for name, error in errors.items()}
 
 

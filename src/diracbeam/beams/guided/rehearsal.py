@@ -191,7 +191,7 @@ class _Cloud:
         return np.stack([low - margin, high + margin], axis=-1)
 
     def _cuts(self, paths: np.ndarray) -> np.ndarray:
-        """At each time: how many regions, with an open domain, have an edge that may cross the wave."""
+        """At each time: how many edges, of regions and of an open domain, may cross the wave."""
         problem, boxes = self._problem, self._boxes(paths)
         edges = list(problem.regions.values())
         if problem.open:

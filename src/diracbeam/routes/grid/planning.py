@@ -64,9 +64,8 @@ class Plan:
         given = settings.order or settings.time_step or (self.layer and not problem.open)
         if given or math.isinf(splitting.step) or not problem.fields.potentials.static:
             return splitting
-        series = schemes.expansion_for(
-            problem, self.mesh, self.motion, _SERIES_SHARE * self.tolerance
-        )
+        error = _SERIES_SHARE * self.tolerance
+        series = schemes.expansion_for(problem, self.mesh, self.motion, error, error)
         if not (series.slow or self.task.aim):
             return splitting
         return min(series, splitting, key=lambda scheme: self._work(scheme).seconds)

@@ -20,18 +20,18 @@ from diracbeam.system.memory import available_memory, require_memory
 _WHOLE = 1.45  # times `aim`: it measures its own error, so it may use nearly all the tolerance
 _ORDER = 3  # of the error in the width of a cell, at a jump; elsewhere it falls faster
 _CAUTION = 1.3  # for that law, round which the error swings as a jump moves through a cell
-_AIM = 0.6  # of the error that is allowed: what the next rung is made for
+_EARLIER = 0.5  # of what the rungs below foretell: they are short of that law, and overrate it
+_AIM = 0.7  # of the error that is allowed: what the next rung is made for
 _MOST_RUNGS, _MOST_BOXES = 8, 6
 _STALLED = 3  # rungs that bring no smaller difference
 _REMEDY = "use a larger `tolerance`, a smaller `domain` or an earlier time"
 _CAUSES = {
     "mesh": "the series did not settle on finer meshes (it is uncertain by about {:.1e}); smooth "
     "the data and the fields, or use a larger `tolerance`",
-    "spilled": "about {:.1e} of the probability reaches the edge of the largest box that was tried; "
-    "let the initial data die out, or give a `boundary`",
+    "spilled": "about {:.1e} of the probability reaches the edge of the largest box that was "
+    "tried; let the initial data die out, or give a `boundary`",
     "returned": "the absorbing layer returns about {:.1e} of the probability, as the wave is slow "
     "at a face or grazes it; enlarge `domain`",
-    "outflow": "the regions in which the wave left are uncertain by about {:.1e} of the probability",
 }
 
 
@@ -54,7 +54,7 @@ def plan(task: Task) -> "Plan":
 
 def _forecast(ladder: Ladder, top: Rung, work: Work) -> Forecast:
     cause = f"meshes of up to {describe_shape(top.mesh.shape)} points"
-    return Forecast(work, _AIM * ladder.tolerance, cause, _REMEDY, top.memory)
+    return Forecast(work, ladder.task.aim or 0.0, cause, _REMEDY, top.memory)
 
 
 def _require_room(rung: Rung) -> None:
@@ -81,13 +81,18 @@ class Plan:
             del run  # Its waves would only fill the memory.
             run = self._in_a_box_that_holds(rung)
             before, seen = seen, run.moments(probes)
-            gaps.append(distance(task, ladder.motion, before, seen))
+            motion = ladder.motion._replace(
+                momentum=max(ladder.motion.momentum, run.signs.momentum)
+            )
+            gaps.append(distance(task, motion, before, seen))
             ratios = np.diff(run.rung.mesh.bounds)[:, 0] / np.diff(below.mesh.bounds)[:, 0]
             exact = wanting.any() and not isinstance(rung.scheme, Splitting)
             gain = (max(ratios[wanting].min(), LEAST_RATIO) if exact else ratio) ** _ORDER
             error = latest = _CAUTION * gaps[-1] / (gain - 1)
             if ladder.jumps.any():  # Two rungs may agree by chance, but hardly three.
-                error, earlier = max(latest, earlier / gain), latest
+                error, earlier = max(latest, _EARLIER * earlier / gain), latest
+            # The spectrum's edge turns back what reaches it, alike on every mesh that is too small.
+            error = max(error, run.signs.crowded[~ladder.jumps].sum())
             others = sum(run.errors.values())
             allowed = max(ladder.tolerance - others, others / 3)
             if error <= allowed or len(gaps) >= _MOST_RUNGS:

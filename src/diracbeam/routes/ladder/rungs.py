@@ -12,13 +12,13 @@ from diracbeam.fourier.mesh import Mesh
 from diracbeam.physics.field import POSITION
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import schemes
-from diracbeam.spectral.arrivals import approach_of
+from diracbeam.spectral.arrivals import Approach, approach_of
 from diracbeam.spectral.layer import Layer, choose_layer, with_leaks
 from diracbeam.spectral.levelling import levelled
 from diracbeam.spectral.mesh import rays_momenta
 from diracbeam.spectral.motion import motion_of
-from diracbeam.spectral.room import OUTWARDS, hull, room_of
-from diracbeam.spectral.scattering import finest_wavenumbers, scattering_of
+from diracbeam.spectral.room import OUTWARDS, hull, room_of, widened
+from diracbeam.spectral.scattering import finest_wavenumbers, from_rest, scattering_of
 from diracbeam.spectral.schemes import Splitting
 from diracbeam.spectral.series import Expansion
 from diracbeam.survey.jumps import scattered_momenta
@@ -30,37 +30,41 @@ from diracbeam.system.cost import Work
 # Shares of the tolerance. Comparing rungs shows the error of the mesh and the step; the others must
 # be small beside it.
 SPILLED = 1 / 100  # the probability beyond a side of the box
-_RETURNED = 1 / 5  # that from the first rung's layer
+_RETURNED = (1 / 5, 1 / 30)  # that from the layer of the first rung, and of the others
 _EXACT = 1 / 20  # the relative L² error of a series
-MEASURED = 1 / 10  # the error of a measurement
-_CROWDED = 1 / 30  # the probability in the rim of the spectrum, if an axis needs more modes
+_ROUNDED = 1.0  # likewise from single precision; nearly all of that is a phase, which no mean sees
+MEASURED = 1 / 6  # the error of a measurement
+# The probability in the rim of the spectrum, if an axis needs more modes; and if it may.
+_CROWDED, _OCCUPIED = 1 / 30, 1 / 300
 # By whether the wave meets a jump: the probability that the first mesh puts at stake. The bound is
 # a cautious one, and at a jump there are three rungs.
 _FIRST_STAKES = {False: 10.0, True: 300.0}
 _LAST_STAKE = 5.0  # likewise the last mesh, for a forecast; measured
-_THINNER_LEAK = 6.0  # from one layer to the next, which is then about a fifth thicker
-_FIRST_THICKNESS = 1 / 8  # of the box, at most: that rung shows how much arrives, and no more
-_SPARE_MODES = 6
+_TRIAL_THICKNESS = 1 / 8  # of the box, at most, on a rung that cannot be the last
+_SPARE_MODES = 2  # at each end of the first spectrum
 LEAST_RATIO, MOST_RATIO = 1.3, 2.0  # by which the modes of an axis that needs them increase
 _CHECKING_RATIO = 1.15  # likewise for the others, whose error falls exponentially
 _STEPS_HANDICAP = 2.0
-_LOOKS = 24  # at where the wave is
-MOST_PROBES = 10  # of the times: those at which rungs are compared
+# At where the wave is, by whether the domain is open: its faces then see all that passes.
+_LOOKS = {False: 24, True: 8}
+MOST_PROBES = 8  # of the times: those at which rungs are compared
 
 
 class Signs(NamedTuple):
-    """What a run shows of the mesh that the wave needs. All but `extent` are probabilities."""
+    """What a run shows of the mesh that the wave needs; the middle three are probabilities."""
 
     extent: np.ndarray  # the box that held it
     spilled: np.ndarray  # (axis, side): it reached a side of the box that is not a true boundary
     crowded: np.ndarray  # by axis: in the rim of the spectrum
     taken: np.ndarray  # by axis: it left an open domain
+    momentum: float  # the largest root mean square that was seen, if there is no A
 
 
 @dataclass(frozen=True)
 class Rung:
     problem: Problem  # If it is open, its domain is cut down to `box`.
     box: np.ndarray  # without the layer
+    wavenumbers: np.ndarray  # that were asked of the mesh, which holds a few more
     mesh: Mesh
     layer: Layer | None
     scheme: Expansion | Splitting
@@ -69,9 +73,9 @@ class Rung:
     @cached_property
     def stops(self) -> list[float]:
         """The problem's times, and enough others to see where the wave goes."""
-        times = np.array(self.problem.times)
-        looks = np.linspace(0, times[-1], _LOOKS + 1)
-        apart = np.abs(looks[:, None] - times).min(axis=1) > times[-1] / (2 * _LOOKS)
+        times, count = np.array(self.problem.times), _LOOKS[self.problem.open]
+        looks = np.linspace(0, times[-1], count + 1)
+        apart = np.abs(looks[:, None] - times).min(axis=1) > times[-1] / (2 * count)
         return sorted([*self.problem.times, *looks[apart].tolist()])
 
     @property
@@ -102,7 +106,12 @@ class Ladder:
         centres = self._rays.mean(axis=1, keepdims=True)
         # The tails of the rays' momenta hold too little for their own leaps to matter.
         inner = np.where(self.jumps[:, None], 0, (self._rays + centres) / 2)
-        return hull(self._rays, inner + np.outer(leaps, OUTWARDS))
+        held = hull(self._rays, inner + np.outer(leaps, OUTWARDS))
+        slowest, rest = from_rest(self.task, self._room.guess, self._rays)
+        turns = (slowest > 0) & (
+            slowest < self._scattering.leaps(self.tolerance)
+        )  # unlike the rays
+        return np.where(turns[:, None], hull(held, 2 * rest[:, None] - self._rays[:, ::-1]), held)
 
     def _first_wavenumbers(self) -> np.ndarray:
         stakes = (self._holding(_FIRST_STAKES[jump]) for jump in (True, False))
@@ -111,7 +120,7 @@ class Ladder:
             if journey.obstacle:
                 allowed = hull(wavenumbers, scattered_momenta(packet, initial) / packet.epsilon)
                 wavenumbers[self.jumps] = allowed[self.jumps]
-        return wavenumbers
+        return wavenumbers + _SPARE_MODES * math.tau / np.diff(self._room.guess) * OUTWARDS
 
     def _rung(
         self,
@@ -122,21 +131,32 @@ class Ladder:
         ratio: float = 1.0,
     ) -> Rung:
         """`ratio` is that by which the error of the step is to fall as its cube."""
-        task, problem, layer, outer = self.task, self.task.problem, None, box
-        height = below.height + (ratio > 1) if below else 0
+        problem = self.task.problem
+        height = below.height + int(ratio > 1) if below else 0
         if self._approach:
             approach = self._approach if taken is None else self._approach.with_shares(taken)
-            allowed = _RETURNED * self.tolerance / _THINNER_LEAK ** min(height, 2)
-            layer = choose_layer(task, approach, allowed, math.tau / np.diff(wavenumbers)[:, 0])
-            if not below and not self._room.holds_layer:
-                thickness = np.minimum(layer.thickness, _FIRST_THICKNESS * np.diff(box)[:, 0])
-                layer = with_leaks(problem, replace(layer, thickness=thickness), approach)
-            outer = box + np.outer(layer.thickness, OUTWARDS)
+            mesh, layer = self._with_layer(box, wavenumbers, approach, height)
             problem = replace(problem, domain=tuple(map(tuple, box.tolist())))
-        mesh = Mesh.holding(outer, wavenumbers, 0 if below else _SPARE_MODES, unit=2)
-        return Rung(
-            problem, box, mesh, layer, self._scheme(problem, mesh, layer, below, ratio), height
-        )
+        else:
+            mesh, layer = Mesh.holding(box, wavenumbers, unit=2), None
+        scheme = self._scheme(problem, mesh, layer, below, ratio)
+        return Rung(problem, box, wavenumbers, mesh, layer, scheme, height)
+
+    def _with_layer(
+        self, box: np.ndarray, wavenumbers: np.ndarray, approach: Approach, height: int
+    ) -> tuple[Mesh, Layer]:
+        allowed, cells = _RETURNED[min(height, 1)] * self.tolerance, math.tau / np.diff(wavenumbers)
+        layer = choose_layer(self.task, approach, allowed, cells[:, 0])
+        if self._room.holds_layer:
+            outer = box + np.outer(layer.thickness, OUTWARDS)
+            return Mesh.holding(outer, wavenumbers, unit=2), layer
+        most = _TRIAL_THICKNESS * np.diff(box)[:, 0] if height <= self.jumps.any() else math.inf
+        margins = np.minimum(layer.thickness, most)
+        if height:  # A run has shown how much arrives.
+            margins *= approach.shares > SPILLED * self.tolerance
+        mesh = Mesh.around(box, margins, wavenumbers, unit=2)
+        layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
+        return mesh, with_leaks(self.task.problem, layer, approach)
 
     def _scheme(
         self, problem: Problem, mesh: Mesh, layer: Layer | None, below: Rung | None, ratio: float
@@ -161,13 +181,18 @@ class Ladder:
         options = [splitting(order, factor, limits) for order, factor in refinements.items()]
         # Strang's error falls too slowly for many digits.
         options = options[self.tolerance < 3e-4 :]
-        best = min(options, key=lambda option: option.work(mesh, problem, _LOOKS).seconds)
+        best = min(
+            options, key=lambda option: option.work(mesh, problem, _LOOKS[problem.open]).seconds
+        )
         if not problem.fields.potentials.static:
             return best
         expansion = self._expansion(problem, mesh, layer)
-        series = expansion.work(mesh, problem, _LOOKS)
-        # The series pays for the whole range of V, and a composition does not; but it needs more rungs.
-        dear = series.seconds > _STEPS_HANDICAP * options[-1].work(mesh, problem, _LOOKS).seconds
+        series = expansion.work(mesh, problem, _LOOKS[problem.open])
+        # The series pays for the whole range of V. A composition does not, but needs more rungs.
+        dear = (
+            series.seconds
+            > _STEPS_HANDICAP * options[-1].work(mesh, problem, _LOOKS[problem.open]).seconds
+        )
         return options[-1] if dear else expansion
 
     def _expansion(self, problem: Problem, mesh: Mesh, layer: Layer | None) -> Expansion:
@@ -178,7 +203,9 @@ class Ladder:
             # A jump scatters across itself, so the corners of the spectrum stay empty.
             corner = np.linalg.norm(np.abs(self._rays).max(axis=1)) * problem.epsilon
             largest = max(corner, *(np.abs(p).max() for p in mesh.momenta(problem.epsilon)))
-        return schemes.expansion_for(problem, mesh, self.motion, _EXACT * self.tolerance, largest)
+        return schemes.expansion_for(
+            problem, mesh, self.motion, _EXACT * self.tolerance, _ROUNDED * self.tolerance, largest
+        )
 
     def spills(self, signs: Signs) -> np.ndarray:
         """At which sides."""
@@ -192,19 +219,22 @@ class Ladder:
         """The same in a larger box, if there is one."""
         box = self._room.grown(rung.box, self.spills(signs))
         same = np.array_equal(box, rung.box)
-        return None if same else self._rung(box, rung.mesh.bounds, rung, signs.taken)
+        return None if same else self._rung(box, rung.wavenumbers, rung, signs.taken)
 
     def wanting(self, signs: Signs) -> np.ndarray:
         """The axes whose error falls slowly, or has yet to."""
         return self.jumps | (signs.crowded > _CROWDED * self.tolerance)
 
     def above(self, rung: Rung, signs: Signs, ratio: float) -> Rung:
-        checked = (self._varying & (rung.height == 0 or not self.jumps.any())) | (
-            signs.crowded > SPILLED * _CROWDED * self.tolerance
+        unchecked = self._varying & (rung.height == 0 or not self.jumps.any())
+        checked, wanting = (
+            unchecked | (signs.crowded > _OCCUPIED * self.tolerance),
+            self.wanting(signs),
         )
-        ratios = np.where(self.wanting(signs), ratio, np.where(checked, _CHECKING_RATIO, 0.999))
-        centres = rung.mesh.bounds.mean(axis=1, keepdims=True)
-        wavenumbers = centres + (rung.mesh.bounds - centres) * ratios[:, None]
+        wider = widened(
+            rung.mesh.bounds, (np.where(wanting, ratio, _CHECKING_RATIO)[:, None] - 1) / 2
+        )
+        wavenumbers = np.where((wanting | checked)[:, None], wider, rung.wavenumbers)
         # Two meshes that both lacked a smooth field's reflection would agree.
         wavenumbers = np.where(
             self.jumps[:, None], wavenumbers, hull(wavenumbers, self._holding(1))

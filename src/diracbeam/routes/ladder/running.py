@@ -21,7 +21,7 @@ from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.task import Moments
 
 _MOST_KEPT = 2**27  # bytes of waves that wait to be measured, in case the rung is the last
-_SPECTRA = 3  # looks, for each one at the spectrum
+_SPECTRA = 8  # looks at the spectrum
 _CROWDED_RIM = 1 / 12  # of the spectrum at each end: about what the rung below did not hold
 
 
@@ -32,9 +32,9 @@ class Run:
         self._outflow: Outflow | None = None
         self._waves: dict[float, np.ndarray] = {}
         self._moments: dict[float, Moments] = {}
-        self._doubt = 0.0
         places, modes = Tails(mesh.shape), Tails(mesh.shape)
         firsts = [int(mesh.modes(n).argmin()) for n in range(problem.dimension)]
+        square, momenta = 0.0, sum(np.square(p) for p in mesh.momenta(problem.epsilon))
         for look, (time, psi) in enumerate(self._waves_at_stops()):
             density = squares(psi)
             if look == 0:
@@ -43,14 +43,15 @@ class Run:
                 key = problem.fields.potentials.key
                 raise InputError(f"{key}: singular before t = {problem.scale.time(time):g}")
             places.see(density / total)
-            if look % math.ceil(_SPECTRA * len(rung.stops) / 24) == 0:
+            if look % max(len(rung.stops) // _SPECTRA, 1) == 0:
                 power = squares(fft.transform(psi, range(1, psi.ndim)))
-                modes.see(power / (total * density.size), firsts)
+                modes.see(shares := power / (total * density.size), firsts)
+                square = max(square, float(np.sum(shares * momenta)))
             if time in problem.times and psi.nbytes * len(problem.times) < _MOST_KEPT:
                 self._waves[time] = psi.copy()
             elif time in problem.times:
                 self._moments[time] = self._meter(psi, time)
-        self.signs = self._signs(places, modes)
+        self.signs = self._signs(places, modes, math.sqrt(square))
 
     def _waves_at_stops(self) -> Iterator[tuple[float, np.ndarray]]:
         """And first of all at time zero."""
@@ -74,7 +75,7 @@ class Run:
         for time in stops:
             yield time, engine.psi
 
-    def _signs(self, places: Tails, modes: Tails) -> Signs:
+    def _signs(self, places: Tails, modes: Tails, momentum: float) -> Signs:
         rung, whole = self.rung, self._ladder.task.problem
         spilled, taken = places.rims(), np.zeros(whole.dimension)
         extent = places.extent(rung.mesh, SPILLED * self._ladder.tolerance)
@@ -83,7 +84,10 @@ class Run:
             passed = self._outflow.by_face().reshape(-1, 2) / self._at_first
             spilled, taken = passed * (rung.box != np.array(whole.domain)), passed.sum(axis=1)
             extent = np.where(passed > SPILLED * self._ladder.tolerance, rung.box, extent)
-        return Signs(extent, spilled, modes.rims(_CROWDED_RIM).sum(axis=1), taken)
+        crowded = modes.rims(_CROWDED_RIM).sum(axis=1)
+        return Signs(
+            extent, spilled, crowded, taken, momentum * whole.fields.vector_potential.vanishes
+        )
 
     def moments(self, times: Sequence[float]) -> list[Moments]:
         for time in sorted(set(times) & self._waves.keys()):
@@ -92,7 +96,7 @@ class Run:
         if not (self._outflow and self.rung.problem.regions):
             return found
         gone = self._at_first - np.array([now["probability"] for now in found])
-        divided, self._doubt = self._outflow.divide(times, gone)
+        divided, _ = self._outflow.divide(times, gone)  # Its error falls with the mesh's.
         pairs = zip(found, divided, strict=True)
         return [now | {"regions": now["regions"] + shares} for now, shares in pairs]
 
@@ -103,7 +107,6 @@ class Run:
         return {
             "spilled": float(self.signs.spilled.sum()),
             "returned": float(layer.leaks @ self.signs.taken + layer.unsettled**2) if layer else 0,
-            "outflow": self._doubt / self._at_first,
             "measured": self._meter.error,
             "summed": 0.0 if isinstance(scheme, Splitting) else scheme.error + scheme.bias,
         }
