@@ -120,6 +120,16 @@ class Mesh:
         """How many modes span a range of so many `wavenumbers` along each axis."""
         return wavenumbers * [(axis.stop - axis.start) / (2 * math.pi) for axis in self.axes]
 
+    def padded(self, margins: np.ndarray) -> "Mesh":
+        """With the same points, and more of them for at least those `margins` on both sides."""
+        axes = []
+        for axis, margin in zip(self.axes, margins, strict=True):
+            points = fast_size(axis.points + 2 * round(margin / axis.step), 2)
+            more = (points - axis.points) // 2 * axis.step
+            axes.append(Axis(axis.start - more, axis.stop + more, points))
+        box = np.array([(axis.start, axis.stop) for axis in axes])
+        return Mesh(tuple(axes), Mesh.holding(box, self.bounds).centres)
+
     def resized(self, points: np.ndarray) -> "Mesh":
         """With at least so many `points` on each axis; zero keeps an axis as it is."""
         axes = tuple(

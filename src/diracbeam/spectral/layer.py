@@ -37,6 +37,10 @@ class Layer:
     def shape(self) -> LayerShape:
         return LayerShape(self.strength, tuple(self.reaches / np.repeat(self.thickness, 2)))
 
+    @property
+    def thinnest(self) -> float:
+        return float(self.thickness[self.thickness > 0].min(initial=math.inf))
+
     def _rates(self, problem: Problem, mesh: Mesh) -> list[np.ndarray]:
         sides = zip(open_mesh(mesh.axes), problem.domain, self.thickness, strict=True)
         return [

@@ -7,8 +7,9 @@ abs. Rays rarely hit that set, so Newton's method looks for it from the nearest 
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.physics.field import Field
+from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Problem
+from diracbeam.symbolic.intervals import bounds
 
 _CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest
 
@@ -53,6 +54,13 @@ class SmoothnessWatch:
 
     def _unbounded(self, events: np.ndarray) -> bool:
         """Whether the field keeps changing on the way in to some of `events`, as log r does."""
+        sides = [(x - 1e-6 * self._reach, x + 1e-6 * self._reach) for x in events]
+        bound = bounds(
+            self._field.components,
+            dict(zip([*POSITION[: len(events) - 1], TIME], sides, strict=True)),
+        )
+        if all(np.isfinite(bound(part)).all() for part in self._field.components):
+            return False  # At the corner of a wall, the way in may cross other jumps.
         way = self._reach * np.array([0.6, 0.7, 0.4])[: len(events) - 1, None]
         far, near, nearest = (
             np.array([self._field(events[:-1] + side * gap * way, events[-1]) for side in (1, -1)])

@@ -79,7 +79,7 @@ class Plan:
         refinements = schemes.refinements(task, self.tolerance)
         # A step of order 6 costs ten flows, and one of order 4 six.
         order = settings.order or (6 if self.tolerance < 1e-5 or refinements[4] > 10 / 6 else 4)
-        thinnest = self.layer.thickness.min() if self.layer else math.inf
+        thinnest = self.layer.thinnest if self.layer else math.inf
         step = settings.time_step or schemes.longest_step(
             task.problem, self.mesh, self.motion, order, self.rough, thinnest
         )

@@ -2,29 +2,29 @@
 
 import numpy as np
 
-from diracbeam.spectral.motion import Motion
-from diracbeam.survey.task import Moments, Task
-
-# Of the initial probability. A mean over less than this is held to a bound that is wider in
-# proportion, as any error in the wave weighs that much more in it.
-_SUBSTANTIAL = 0.1
+from diracbeam.spectral.ladder.rungs import SUBSTANTIAL, Ladder, Signs
+from diracbeam.survey.task import Moments
 
 
-def distance(task: Task, motion: Motion, first: list[Moments], second: list[Moments]) -> float:
+def distance(ladder: Ladder, signs: Signs, first: list[Moments], second: list[Moments]) -> float:
+    task, motion = ladder.task, ladder.motion
+
     def both(name: str) -> np.ndarray:
         """(series, time, entry)."""
         return np.array([[np.ravel(now[name]) for now in series] for series in (first, second)])
 
     shares = both("probability") / task.probability
     totals = np.maximum(both("probability"), 1e-30 * task.probability)
-    weights = np.minimum(np.abs(shares).min(axis=0) / _SUBSTANTIAL, 1)
+    weights = np.minimum(np.abs(shares).min(axis=0) / SUBSTANTIAL, 1)
     means = {name: both(name) / totals for name in ("position", "momentum", "energy", "spin")}
     means["bands"] = both("polarity") / totals / 2
     start = np.mean([one.initial.typical_points(16).mean(axis=1) for one in task.surveys], axis=0)
     travelled = np.max(weights * np.abs(means["position"][1] - start), axis=0)
     scales = {
         "position": np.maximum(np.ptp(task.problem.domain, axis=1) / 2, travelled),
-        "momentum": max(motion.momentum, np.max(weights * np.abs(means["momentum"][1]))),
+        "momentum": max(
+            motion.momentum, signs.momentum, np.max(weights * np.abs(means["momentum"][1]))
+        ),
         "energy": max(motion.energy, np.max(weights * np.abs(means["energy"][1]))),
     }
     gaps = [np.diff(shares, axis=0), np.diff(both("regions"), axis=0) / task.probability]

@@ -8,8 +8,9 @@ import numpy as np
 
 from diracbeam.fourier.mesh import describe_shape
 from diracbeam.routes.ladder.distance import distance
-from diracbeam.routes.ladder.rungs import LEAST_RATIO, MOST_PROBES, MOST_RATIO, Ladder, Rung
-from diracbeam.routes.ladder.running import Run
+from diracbeam.routes.ladder.running import Run, work_of
+from diracbeam.spectral.ladder.rungs import Ladder, Rung
+from diracbeam.spectral.ladder.settling import Settling
 from diracbeam.spectral.mesh import cut_off_warnings, least_work
 from diracbeam.spectral.schemes import Splitting
 from diracbeam.survey.task import Outcome, Task
@@ -18,25 +19,20 @@ from diracbeam.system.forecast import LONGEST_SECONDS, Forecast
 from diracbeam.system.memory import available_memory, require_memory
 
 _WHOLE = 1.45  # times `aim`: it measures its own error, so it may use nearly all the tolerance
-_ORDER = 3  # of the error in the width of a cell, at a jump; elsewhere it falls faster
-_CAUTION = 1.3  # for that law, round which the error swings as a jump moves through a cell
-_EARLIER = 0.5  # of what the rungs below foretell: they are short of that law, and overrate it
-_AIM = 0.7  # of the error that is allowed: what the next rung is made for
-_MOST_RUNGS, _MOST_BOXES = 8, 6
-_STALLED = 3  # rungs that bring no smaller difference
+_MOST_BOXES = 6  # for one rung
 _REMEDY = "use a larger `tolerance`, a smaller `domain` or an earlier time"
 _CAUSES = {
     "mesh": "the series did not settle on finer meshes (it is uncertain by about {:.1e}); smooth "
     "the data and the fields, or use a larger `tolerance`",
     "spilled": "about {:.1e} of the probability reaches the edge of the largest box that was "
     "tried; let the initial data die out, or give a `boundary`",
-    "returned": "the absorbing layer returns about {:.1e} of the probability, as the wave is slow "
-    "at a face or grazes it; enlarge `domain`",
+    "returned": "the absorbing layer changes the series by about {:.1e}, as the wave is slow at a "
+    "face, grazes it or turns there; enlarge `domain`",
 }
 
 
 def objection(task: Task) -> str:
-    return "" if task.observing and task.aim else "it gives time series, and no wave"
+    return "" if task.observing and task.aim else "it gives only time series, for the method auto"
 
 
 def bounds(task: Task) -> Iterator[Forecast]:
@@ -46,20 +42,17 @@ def bounds(task: Task) -> Iterator[Forecast]:
 def plan(task: Task) -> "Plan":
     assert task.aim
     ladder = Ladder(task, _WHOLE * task.aim)
-    rungs = ladder.foreseen()
-    _require_room(rungs[-1])
-    work = sum((ladder.work(rung, rung is rungs[-1]) for rung in rungs), Work())
-    return Plan(ladder, _forecast(ladder, rungs[-1], work))
+    *lower, top = ladder.foreseen()
+    require_memory(
+        top.memory, f"epsilon: a mesh of {describe_shape(top.mesh.shape)} points", _REMEDY
+    )
+    work = sum((work_of(ladder, rung, False) for rung in lower), work_of(ladder, top, True))
+    return Plan(ladder, _forecast(ladder, top, work))
 
 
 def _forecast(ladder: Ladder, top: Rung, work: Work) -> Forecast:
     cause = f"meshes of up to {describe_shape(top.mesh.shape)} points"
     return Forecast(work, ladder.task.aim or 0.0, cause, _REMEDY, top.memory)
-
-
-def _require_room(rung: Rung) -> None:
-    what = f"epsilon: a mesh of {describe_shape(rung.mesh.shape)} points"
-    require_memory(rung.memory, what, _REMEDY)
 
 
 @dataclass(frozen=True)
@@ -68,46 +61,40 @@ class Plan:
     forecast: Forecast
 
     def run(self) -> Outcome:
-        ladder, task, times = self.ladder, self.ladder.task, self.ladder.task.problem.times
-        indices = np.linspace(len(times) - 1, 0, min(len(times), MOST_PROBES)).round().astype(int)
-        probes = [times[index] for index in indices[::-1]]
-        run, gaps, error, ratio = self._in_a_box_that_holds(ladder.first), [], math.inf, LEAST_RATIO
-        seen, earlier = run.moments(probes), math.inf
-        while True:
-            below, wanting = run.rung, ladder.wanting(run.signs)
-            rung = ladder.above(below, run.signs, ratio)
-            if not self._affordable(rung):
+        ladder, settling = self.ladder, Settling(self.ladder.rough)
+        run = self._in_a_box_that_holds(ladder.first)
+        tried = self._tried_layer(run)
+        while not settling.done:
+            below, signs, before = run.rung, run.signs, run.probed()
+            if not self._affordable(rung := ladder.above(below, signs, settling.ratio)):
                 break
             del run  # Its waves would only fill the memory.
             run = self._in_a_box_that_holds(rung)
-            before, seen = seen, run.moments(probes)
-            motion = ladder.motion._replace(
-                momentum=max(ladder.motion.momentum, run.signs.momentum)
+            wanting, ratio = ladder.wavenumbers.wanting(signs.crowded), settling.ratio
+            if wanting.any() and not isinstance(rung.scheme, Splitting):
+                ratio = np.min(
+                    (np.diff(run.rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]
+                )
+            others = sum((run.errors | tried).values())
+            settling.see(
+                distance(ladder, run.signs, before, run.probed()),
+                ratio,
+                allowed=max(ladder.tolerance - others, others / 3),
+                # The spectrum's edge turns back what reaches it, alike on all meshes that lack it.
+                least=run.signs.crowded[~ladder.wavenumbers.jumps].sum(),
             )
-            gaps.append(distance(task, motion, before, seen))
-            ratios = np.diff(run.rung.mesh.bounds)[:, 0] / np.diff(below.mesh.bounds)[:, 0]
-            exact = wanting.any() and not isinstance(rung.scheme, Splitting)
-            gain = (max(ratios[wanting].min(), LEAST_RATIO) if exact else ratio) ** _ORDER
-            error = latest = _CAUTION * gaps[-1] / (gain - 1)
-            if ladder.jumps.any():  # Two rungs may agree by chance, but hardly three.
-                error, earlier = max(latest, _EARLIER * earlier / gain), latest
-            # The spectrum's edge turns back what reaches it, alike on every mesh that is too small.
-            error = max(error, run.signs.crowded[~ladder.jumps].sum())
-            others = sum(run.errors.values())
-            allowed = max(ladder.tolerance - others, others / 3)
-            if error <= allowed or len(gaps) >= _MOST_RUNGS:
-                break
-            if len(gaps) > _STALLED and min(gaps[-_STALLED:]) > min(gaps[:-_STALLED]) / 2:
-                error = max(gaps[-_STALLED:])
-                break
-            wanted = ((error if math.isfinite(error) else latest) / (_AIM * allowed)) ** (
-                1 / _ORDER
-            )
-            ratio = _next_ratio(wanted, bool(ladder.jumps.any()))
-        return self._outcome(run, min(error, 1.0), len(gaps) + 1)
+        return self._outcome(run, {"mesh": settling.error} | tried)
+
+    def _tried_layer(self, run: Run) -> dict[str, float]:
+        """Its error, if that has to be measured."""
+        if not (rungs := self.ladder.layers_to_try(run.rung, run.signs)):
+            return {}
+        thin, thick = (Run(self.ladder, rung).probed() for rung in rungs)
+        self.ladder.tried_layer = rungs[0].layer
+        return {"returned": distance(self.ladder, run.signs, thin, thick)}
 
     def _affordable(self, rung: Rung) -> bool:
-        work = self.ladder.work(rung, True)
+        work = work_of(self.ladder, rung, True)
         if rung.memory > available_memory() or work.seconds > LONGEST_SECONDS:
             return False
         self.ladder.task.progress.expect(_forecast(self.ladder, rung, work))
@@ -116,7 +103,7 @@ class Plan:
     def _in_a_box_that_holds(self, rung: Rung) -> Run:
         for _ in range(_MOST_BOXES):
             run = Run(self.ladder, rung)
-            if run.signs.spilled.sum() < self.ladder.tolerance / 4:
+            if run.errors["spilled"] < self.ladder.tolerance / 4:
                 break
             roomier = self.ladder.roomier(rung, run.signs)
             if not (roomier and self._affordable(roomier)):
@@ -124,12 +111,11 @@ class Plan:
             rung = roomier
         return run
 
-    def _outcome(self, run: Run, error: float, rungs: int) -> Outcome:
+    def _outcome(self, run: Run, found: dict[str, float]) -> Outcome:
         task, rung, tolerance = self.ladder.task, run.rung, self.ladder.tolerance
-        moments = run.moments(task.problem.times)
-        errors = {"mesh": error} | run.errors
+        moments, errors = run.moments(task.problem.times), run.errors | found
         error = sum(errors.values()) + max(one.initial.cut_off for one in task.surveys) ** 2
-        used: dict[str, object] = {"mesh_points": list(rung.mesh.shape), "rungs": rungs}
+        used: dict[str, object] = {"mesh_points": list(rung.mesh.shape), "rungs": rung.height + 1}
         used["box"] = (rung.box * task.problem.scale.length).tolist()
         used |= rung.scheme.settings(task.problem.times[-1])
         if rung.layer:
@@ -141,11 +127,3 @@ class Plan:
         warnings += cut_off_warnings(task, math.sqrt(tolerance))
         diagnostics = {"error_estimate": error, "error_of": "series"}
         return Outcome(task.zero_wave(), used, diagnostics, warnings, moments, error=error)
-
-
-def _next_ratio(wanted: float, jumps: bool) -> float:
-    """One that is `wanted` and too large is split, so that the last rung is not a small step."""
-    if not jumps:  # The error falls much faster than its law, once the wave is resolved.
-        return min(max(wanted, LEAST_RATIO), math.sqrt(LEAST_RATIO * MOST_RATIO))
-    steps = max(math.ceil(math.log(max(wanted, 1)) / math.log(MOST_RATIO)), 1)
-    return max(wanted ** (1 / steps), LEAST_RATIO)

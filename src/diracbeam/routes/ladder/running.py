@@ -2,33 +2,57 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.analysis.moments import MeshMeter
+from diracbeam.analysis.moments import MeshMeter, measuring_work
 from diracbeam.analysis.spinors import squares
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
-from diracbeam.routes.ladder.rungs import MEASURED, SPILLED, Ladder, Rung, Signs
-from diracbeam.spectral.levelling import levelled
+from diracbeam.problem.model import Problem
+from diracbeam.spectral.ladder.rungs import SPILLED, Ladder, Rung, Signs
 from diracbeam.spectral.outflow import Outflow
 from diracbeam.spectral.room import Tails
 from diracbeam.spectral.sampling import potentials_on
+from diracbeam.spectral.scattering import finest_wavenumbers
 from diracbeam.spectral.schemes import Splitting
 from diracbeam.spectral.series import Series
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.task import Moments
+from diracbeam.system.cost import Work, spend
 
 _MOST_KEPT = 2**27  # bytes of waves that wait to be measured, in case the rung is the last
 _SPECTRA = 8  # looks at the spectrum
 _CROWDED_RIM = 1 / 12  # of the spectrum at each end: about what the rung below did not hold
+_MEASURED = 1 / 6  # of the tolerance: the error of a measurement
+# At where the wave is, by whether the domain is open: its faces then see all that passes.
+_LOOKS = {False: 24, True: 8}
+_MOST_PROBES = 8  # of the times: those at which rungs are compared
+_SETTING_UP = Work(calls=700)  # the layer, the fields and the regions on a new mesh
+
+
+def _stops(problem: Problem) -> list[float]:
+    """Its times, and enough others to see where the wave goes."""
+    times, count = np.array(problem.times), _LOOKS[problem.open]
+    looks = np.linspace(0, times[-1], count + 1)
+    apart = np.abs(looks[:, None] - times).min(axis=1) > times[-1] / (2 * count)
+    return sorted([*problem.times, *looks[apart].tolist()])
+
+
+def work_of(ladder: Ladder, rung: Rung, last: bool) -> Work:
+    problem, mesh, stops = rung.problem, rung.mesh, len(_stops(rung.problem))
+    times = len(problem.times) if last else min(len(problem.times), _MOST_PROBES)
+    measuring = measuring_work(problem, mesh.shape, True, _MEASURED * ladder.tolerance) * times
+    looking = Work(flow_calls=1, flows=problem.components * math.prod(map(float, mesh.shape)))
+    return _SETTING_UP + rung.scheme.work(mesh, problem, stops) + measuring + looking * (2 * stops)
 
 
 class Run:
     def __init__(self, ladder: Ladder, rung: Rung) -> None:
         self.rung, self._ladder, problem, mesh = rung, ladder, rung.problem, rung.mesh
-        self._meter = MeshMeter(problem, mesh, True, MEASURED * ladder.tolerance)
+        self._meter = MeshMeter(problem, mesh, True, _MEASURED * ladder.tolerance)
+        self._stops = _stops(problem)
+        spend(_SETTING_UP)
         self._outflow: Outflow | None = None
         self._waves: dict[float, np.ndarray] = {}
         self._moments: dict[float, Moments] = {}
@@ -43,7 +67,7 @@ class Run:
                 key = problem.fields.potentials.key
                 raise InputError(f"{key}: singular before t = {problem.scale.time(time):g}")
             places.see(density / total)
-            if look % max(len(rung.stops) // _SPECTRA, 1) == 0:
+            if look % max(len(self._stops) // _SPECTRA, 1) == 0:
                 power = squares(fft.transform(psi, range(1, psi.ndim)))
                 modes.see(shares := power / (total * density.size), firsts)
                 square = max(square, float(np.sum(shares * momenta)))
@@ -55,18 +79,15 @@ class Run:
 
     def _waves_at_stops(self) -> Iterator[tuple[float, np.ndarray]]:
         """And first of all at time zero."""
-        rung, workers, damping = self.rung, self._ladder.task.workers, None
-        problem, mesh, scheme = rung.problem, rung.mesh, rung.scheme
-        if rung.layer:
-            problem = replace(problem, fields=levelled(problem, rung.layer.reaches, mesh.axes))
-            damping = rung.layer.damping(problem, mesh)
-        rough, later = bool(problem.fields.potentials.jumps), [t for t in rung.stops if t > 0]
+        rung, workers = self.rung, self._ladder.task.workers
+        (problem, damping), mesh, scheme = rung.surroundings(), rung.mesh, rung.scheme
+        rough, later = bool(problem.fields.potentials.jumps), [t for t in self._stops if t > 0]
         engine: Propagator | Series
         if isinstance(scheme, Splitting):
             engine = Propagator(problem, mesh, workers, damping, rough)
             stops = engine.through(later, scheme.stepping, scheme.order)
         else:
-            potentials = potentials_on(problem, mesh, rough, self._ladder.finest)
+            potentials = potentials_on(problem, mesh, rough, finest_wavenumbers(self._ladder.task))
             engine = Series(problem, mesh, workers, potentials, scheme, damping)
             stops = engine.through(later)
         if rung.layer:
@@ -100,13 +121,20 @@ class Run:
         pairs = zip(found, divided, strict=True)
         return [now | {"regions": now["regions"] + shares} for now, shares in pairs]
 
+    def probed(self) -> list[Moments]:
+        """At some of the times, with the last among them."""
+        times = self.rung.problem.times
+        indices = np.linspace(len(times) - 1, 0, min(len(times), _MOST_PROBES)).round()
+        return self.moments([times[int(index)] for index in indices[::-1]])
+
     @property
     def errors(self) -> dict[str, float]:
         """Those that a finer mesh would not show, as shares of the probability."""
-        layer, scheme = self.rung.layer, self.rung.scheme
+        layer, scheme, signs = self.rung.layer, self.rung.scheme, self.signs
+        returned = layer.leaks @ signs.taken + layer.unsettled**2 if layer else 0
         return {
-            "spilled": float(self.signs.spilled.sum()),
-            "returned": float(layer.leaks @ self.signs.taken + layer.unsettled**2) if layer else 0,
+            "spilled": float(signs.spilled.sum() * signs.weight),
+            "returned": float(returned * signs.weight),
             "measured": self._meter.error,
             "summed": 0.0 if isinstance(scheme, Splitting) else scheme.error + scheme.bias,
         }

@@ -1,0 +1,166 @@
+"""Make the first rung of the ladder, and each next one from what the last has shown."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from diracbeam.fourier.mesh import Mesh
+from diracbeam.problem.model import Problem
+from diracbeam.spectral.arrivals import approach_of
+from diracbeam.spectral.ladder.advancing import Advancing
+from diracbeam.spectral.ladder.wavenumbers import LEAST_RATIO, Wavenumbers
+from diracbeam.spectral.layer import Layer, choose_layer, with_leaks
+from diracbeam.spectral.levelling import levelled
+from diracbeam.spectral.motion import motion_of
+from diracbeam.spectral.room import OUTWARDS, room_of
+from diracbeam.spectral.schemes import Splitting
+from diracbeam.spectral.series import Expansion
+from diracbeam.survey.task import Task
+
+# Shares of the tolerance. Comparing rungs shows the error of the mesh and the step; the others must
+# be small beside it.
+SPILLED = 1 / 100  # the probability beyond a side of the box
+_RETURNED = 1 / 10  # that from the layer, over what is still inside
+# Of the initial probability. A mean over less than this is held to a bound that is wider in
+# proportion, as any error in the wave weighs that much more in it.
+SUBSTANTIAL = 0.1
+_TRIAL_THICKNESS = 1 / 8  # of the box, at most, on a rung that cannot be the last
+
+
+class Signs(NamedTuple):
+    """What a run shows of the mesh that the wave needs; the middle three are probabilities."""
+
+    extent: np.ndarray  # the box that held it
+    spilled: np.ndarray  # (axis, side): it reached a side of the box that is not a true boundary
+    crowded: np.ndarray  # by axis: in the rim of the spectrum
+    taken: np.ndarray  # by axis: it left an open domain
+    momentum: float  # the largest root mean square that was seen, if there is no A
+
+    @property
+    def weight(self) -> float:
+        """How many times a stray share of the initial probability counts in a mean."""
+        return 1 / max(1 - self.taken.sum(), SUBSTANTIAL)
+
+
+@dataclass(frozen=True)
+class Rung:
+    problem: Problem  # If it is open, its domain is cut down to `box`.
+    box: np.ndarray  # without the layer
+    wavenumbers: np.ndarray  # that were asked of the mesh, which holds a few more
+    mesh: Mesh
+    layer: Layer | None
+    scheme: Expansion | Splitting
+    height: int = 0  # the number of rungs below it
+
+    @property
+    def memory(self) -> float:
+        return self.scheme.bytes(self.mesh, self.problem.components)
+
+    def surroundings(self) -> tuple[Problem, np.ndarray | None]:
+        """The problem with the fields that the layer has, and the layer's rate of damping."""
+        if not self.layer:
+            return self.problem, None
+        fields = levelled(self.problem, self.layer.reaches, self.mesh.axes)
+        return replace(self.problem, fields=fields), self.layer.damping(self.problem, self.mesh)
+
+
+class Ladder:
+    """What all rungs share."""
+
+    def __init__(self, task: Task, tolerance: float) -> None:
+        self.task, self.tolerance, self.motion = task, tolerance, motion_of(task)
+        # A probability of p in the tails is about √p of the peak amplitude.
+        level = math.sqrt(SPILLED * tolerance)
+        self._room = room = room_of(task, level, self.motion)
+        self.wavenumbers = Wavenumbers(task, room.guess, self.motion, level, tolerance)
+        self.rough = bool(self.wavenumbers.jumps.any())
+        self._advancing = Advancing(task, self.motion, self.wavenumbers, tolerance)
+        self._approach = approach_of(task, self.motion) if task.problem.open else None
+        self.tried_layer: Layer | None = None  # Once there is one, all rungs keep it.
+        self.first = self._rung(room.guess, self.wavenumbers.first(), None, None, 0)
+
+    def _rung(
+        self,
+        box: np.ndarray,
+        wavenumbers: np.ndarray,
+        below: Rung | None,
+        signs: Signs | None,
+        height: int,
+        ratio: float = 1.0,
+    ) -> Rung:
+        problem = self.task.problem
+        if problem.open:
+            mesh, layer = self._with_layer(box, wavenumbers, signs, trial=height <= self.rough)
+            problem = replace(problem, domain=tuple(map(tuple, box.tolist())))
+        else:
+            mesh, layer = Mesh.holding(box, wavenumbers, unit=2), None
+        if below:
+            scheme = self._advancing.after(below.scheme, problem, mesh, layer, ratio)
+        else:
+            scheme = self._advancing.first(problem, mesh, layer)
+        return Rung(problem, box, wavenumbers, mesh, layer, scheme, height)
+
+    def _with_layer(
+        self, box: np.ndarray, wavenumbers: np.ndarray, signs: Signs | None, trial: bool
+    ) -> tuple[Mesh, Layer]:
+        assert self._approach
+        approach = self._approach.with_shares(signs.taken) if signs else self._approach
+        allowed = _RETURNED * self.tolerance / (signs.weight if signs else 1)
+        cells = math.tau / np.diff(wavenumbers)[:, 0]
+        layer = self.tried_layer or choose_layer(self.task, approach, allowed, cells)
+        if self._room.holds_layer:
+            outer = box + np.outer(layer.thickness, OUTWARDS)
+            return Mesh.holding(outer, wavenumbers, unit=2), layer
+        margins = layer.thickness
+        if trial and not self.tried_layer:
+            margins = np.minimum(margins, _TRIAL_THICKNESS * np.diff(box)[:, 0])
+        if signs:
+            margins = margins * (signs.taken > SPILLED * allowed)
+        mesh = Mesh.around(box, margins, wavenumbers, unit=2)
+        layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
+        return mesh, with_leaks(self.task.problem, layer, approach)
+
+    def _spills(self, signs: Signs) -> np.ndarray:
+        return signs.spilled > 4 * SPILLED * self.tolerance / signs.weight
+
+    def roomier(self, rung: Rung, signs: Signs) -> Rung | None:
+        """The same in a larger box, if there is one."""
+        box = self._room.grown(rung.box, self._spills(signs))
+        same = np.array_equal(box, rung.box)
+        return None if same else self._rung(box, rung.wavenumbers, rung, signs, rung.height)
+
+    def above(self, rung: Rung, signs: Signs, ratio: float) -> Rung:
+        """With that `ratio` of modes along the axes that want them."""
+        sides, first = self._spills(signs), rung.height == 0
+        box = np.where(sides, self._room.grown(rung.box, sides), self._room.fitted(signs.extent))
+        held = self.wavenumbers.after(rung.wavenumbers, rung.mesh, signs.crowded, ratio, first)
+        return self._rung(box, held, rung, signs, rung.height + 1, ratio)
+
+    def layers_to_try(self, rung: Rung, signs: Signs) -> tuple[Rung, Rung] | None:
+        """If a layer may return too much: `rung` with that one, and with one twice as thick.
+
+        What forces turn back is foreseen only roughly, so the distance of these two decides.
+        """
+        if not rung.layer or self._room.holds_layer:
+            return None
+        thin = self._rung(rung.box, rung.wavenumbers, rung, signs, rung.height + 2)
+        assert thin.layer
+        if thin.layer.leaks @ signs.taken * signs.weight < 3 * _RETURNED * self.tolerance:
+            return None
+        mesh = thin.mesh.padded(thin.layer.thickness)
+        layer = replace(thin.layer, thickness=rung.box[:, 0] - [axis.start for axis in mesh.axes])
+        scheme = self._advancing.after(thin.scheme, thin.problem, mesh, layer, 1.0)
+        return thin, replace(thin, mesh=mesh, layer=layer, scheme=scheme)
+
+    def foreseen(self) -> list[Rung]:
+        """The rungs that will probably be climbed, less the changes in their boxes and layers."""
+        first, growth = self.first, self.wavenumbers.growth(self.first.mesh)
+        rungs = [first]
+        for power in (0.6, 1.0):
+            mesh = first.mesh.resized(first.mesh.shape * growth**power)
+            ratio = max(growth.max() ** power, LEAST_RATIO)
+            scheme = self._advancing.after(first.scheme, first.problem, mesh, first.layer, ratio)
+            rungs.append(replace(first, mesh=mesh, scheme=scheme))
+        return rungs
