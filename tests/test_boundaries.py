@@ -55,7 +55,8 @@ def test_a_regions_edge_may_cut_the_place_of_leaving():
 def test_the_current_and_the_particles_agree_on_where_the_wave_left():
     problem = sideways(regions={"far": "x > 0.8"}, times=[1.2, 2.5])
     with pytest.warns(diracbeam.TrustWarning, match="in which region the wave left"):
-        beams = diracbeam.observe(sideways(epsilon="1/40", regions={"far": "x > 0.8"}, times=1.6))
+        rough = sideways(epsilon="1/40", regions={"far": "x > 0.8"}, times=1.6)
+        beams = diracbeam.observe(rough, "corrected")
     assert beams.attrs["error_estimate"] > 0.01
     mesh, beams = (observe_anyway(problem, name) for name in ("spectral", "corrected"))
     assert mesh.attrs["outflow_error"] < 1e-4

@@ -39,7 +39,7 @@ def expansion_for(
     """For static fields, to that relative L² `error` and that `rounding`."""
     lines = [np.linspace(a.start, a.stop, min(a.points, _PROBE[len(mesh.axes)])) for a in mesh.axes]
     potentials = list(np.nan_to_num(problem.fields.potentials(np.ix_(*lines)), posinf=0, neginf=0))
-    momenta, rest = mesh.momenta(problem.epsilon), abs(middle(potentials[-1]))
+    momenta, rest = list(problem.epsilon * mesh.bounds), abs(middle(potentials[-1]))
     pace = problem.times[-1] / problem.epsilon
     if (
         rest > 0
@@ -93,7 +93,7 @@ def longest_step(
     problem: Problem, mesh: Mesh, motion: Motion, order: int, rough: bool, layer: float
 ) -> float:
     """`layer` is the least thickness of one, or infinite."""
-    momentum = max(np.abs(momenta).max() for momenta in mesh.momenta(problem.epsilon))
+    momentum = problem.epsilon * np.abs(mesh.bounds).max()
     turn = _TURNS[rough] / (1 if order > 2 else 2)
     return min(turn * problem.epsilon / math.hypot(motion.mass, momentum), layer / _LAYER_STEPS)
 
