@@ -10,7 +10,7 @@ from diracbeam.analysis.continuation import inheritance_of
 from diracbeam.beams.export import beams_dataset, listed_beams
 from diracbeam.beams.running import BeamPlan
 from diracbeam.errors import InputError
-from diracbeam.fourier.mesh import Axis, covered
+from diracbeam.fourier.mesh import covered
 from diracbeam.planning.attempts import ByName
 from diracbeam.planning.carrying_out import carried_out
 from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
@@ -28,7 +28,7 @@ from diracbeam.results.solution import (
     with_warnings,
 )
 from diracbeam.survey.grid import require_room_for
-from diracbeam.survey.task import Outcome, Task, surveyed
+from diracbeam.survey.task import Outcome, Task, surveyed, users_grid
 from diracbeam.system.workers import Workers, open_workers
 
 
@@ -64,8 +64,8 @@ def solve(
         if problem.regions and shard[1] > 1 and shard[0] == 0:
             whole = surveyed(problem, checked, workers, observing=True)
             outcome.moments = carried_out(chosen, whole, inherited, started).moments
-        length = tasks[0].problem.scale.length
-        grid = tuple(Axis(a.start * length, a.stop * length, a.points) for a in tasks[0].grid)
+        lengths = tasks[0].problem.lengths
+        grid = users_grid(problem, tasks[0])
         if problem.open and not (inside := covered(grid, problem.domain)).all():
             for values in (outcome.wave, outcome.cell_density):
                 if values is not None:
@@ -79,7 +79,7 @@ def solve(
         solution["cell_density"] = solution["density"].copy(data=outcome.cell_density)
         solution["cell_density"].attrs["long_name"] = "density averaged over each cell"
     if outcome.box:
-        solution = solution.assign(box_variables(outcome.box, length, problem).data_vars)
+        solution = solution.assign(box_variables(outcome.box, lengths, problem).data_vars)
     solution = solution.assign(stored_fields(problem, grid))
     if shard[1] > 1:
         solution.attrs |= {"shard": shard[0], "shards": shard[1]}
@@ -107,7 +107,8 @@ def observe(
         outcome = carried_out(chosen, tasks, inherited, started)
     series = series_of(outcome.moments, problem.times, [*problem.regions])
     series.attrs = _attributes(problem, method, outcome, tasks[0])
-    series.attrs |= {"format_version": 2, "solve_seconds": time.perf_counter() - started}
+    series.attrs["format_version"] = max(series.attrs["format_version"], 2)
+    series.attrs["solve_seconds"] = time.perf_counter() - started
     warnings = outcome.warnings + doubts.about_result(series)
     return with_warnings(with_units(series, problem.units, problem.dimension), warnings)
 

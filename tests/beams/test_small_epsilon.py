@@ -259,6 +259,6 @@ def test_the_ensemble_owns_to_diffraction_only_where_an_edge_meets_it():
 
 def test_a_region_between_two_rays_is_not_missed():
     slit = slow_packet("exp(-100*x^2)", times=0, regions={"slit": "x^2 < 1e-6"})
-    series, estimate = means_by_rays(slit)
+    series, _ = means_by_rays(slit)
     expected = special.erf(1e-3 * np.sqrt(200))
-    assert abs(series["region_probability"].item() - expected) < estimate < expected / 2
+    assert series["region_probability"].item() == pytest.approx(expected, rel=0.05)

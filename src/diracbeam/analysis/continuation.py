@@ -167,7 +167,7 @@ class _StoredRun:
             survey_momenta(*one[:2], MOST_ALIASED, one.journey).at_outputs for one in task.surveys
         ]
         largest = np.abs(np.nan_to_num(ranges, posinf=0, neginf=0)).max(axis=(0, 2))
-        return largest / (task.problem.epsilon * task.problem.scale.length)
+        return largest / (task.problem.epsilon * task.problem.lengths)
 
     @cached_property
     def _surveyed(self) -> Task | None:
@@ -181,7 +181,7 @@ class _StoredRun:
         if "initial_probability" in self._facts:
             return float(self._facts["initial_probability"])
         if task := self._surveyed:
-            return task.probability * task.problem.scale.length**task.problem.dimension
+            return task.probability * task.problem.lengths.prod()
         if 0 in self._history["time"] and "summed_density" in self._history:
             return float(self._history["summed_density"].sel(time=0) * self._steps.prod())
         self._doubt(float(self._first.open), "it does not say how much had left", "solve it again")

@@ -48,7 +48,8 @@ def _crossed_axes(problem: Problem) -> list[int]:
 def _keeps_bands(problem: Problem) -> bool:
     """Whether the kinetic energy, and so its sign, is a constant of the motion."""
     electric, vector, mass = problem.fields.each
-    return vector.static and mass.static and not set(POSITION) & set(ordered(electric.components))
+    acting = problem.fields.potentials if problem.fields.drift else electric
+    return vector.static and mass.static and not set(POSITION) & set(ordered(acting.components))
 
 
 def _marginal(density: np.ndarray, axis: int) -> np.ndarray:
@@ -201,12 +202,12 @@ class MeshMeter:
         operator, spectrum = self._operator, fft.transform(psi, axes)
         other = spectrum if inside is psi else fft.transform(inside, axes)
         modes = products(other, spectrum)
-        momentum = [
-            _marginal(modes, n) @ p.ravel() / modes.size + _weighted_sum(operator.local[n], held)
-            for n, p in enumerate(self._momenta)
+        canonical = [
+            _marginal(modes, n) @ p.ravel() / modes.size for n, p in enumerate(self._momenta)
         ]
+        momentum = [xi + _weighted_sum(operator.local[n], held) for n, xi in enumerate(canonical)]
         energy = _weighted_sum(self._on(fields.electric_potential, grid, time)[0], held)
-        energy += overlap(inside, kinetic(operator.local, psi))
+        energy += fields.drifting(canonical) + overlap(inside, kinetic(operator.local, psi))
         energy += overlap(other, kinetic(operator.free, spectrum)) / modes.size
         return {
             "momentum": np.array(momentum),

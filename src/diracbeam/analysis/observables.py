@@ -11,6 +11,7 @@ from diracbeam.analysis.polarity import FINEST, KineticOperator
 from diracbeam.analysis.spinors import spin_of
 from diracbeam.fourier.mesh import Mesh
 from diracbeam.problem.loading import recorded_fields
+from diracbeam.problem.material import Material
 from diracbeam.problem.sampled_wave import grid_through
 from diracbeam.problem.units import Units
 from diracbeam.results.solution import (
@@ -84,10 +85,13 @@ def fields_on_grid(
 def _polarities(solution: xr.Dataset) -> list[float]:
     grid = grid_through(solution[name].values for name in space_dimensions(solution))
     momenta = Mesh(grid, (0,) * len(grid)).momenta(solution.attrs["epsilon"])
+    velocity = Material.recorded_in(solution.attrs).velocity
+    momenta = tuple(v * p for v, p in zip(velocity, momenta, strict=False))
     potential, mass = (fields_on_grid(solution, key) for key in ("vector_potential", "mass"))
     signs = []
     for index, time in enumerate(solution["time"].values):
         psi = np.ascontiguousarray(wave_function(solution.isel(time=index)).values, complex)
-        operator = KineticOperator(momenta, [*(-a for a in potential(time)), *mass(time)], float)
+        local = [-v * a for v, a in zip(velocity, potential(time), strict=True)]
+        operator = KineticOperator(momenta, [*local, *mass(time)], float)
         signs.append(operator.sign(psi, psi, FINEST)[0])
     return signs

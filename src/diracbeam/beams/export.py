@@ -59,11 +59,12 @@ def _as_beams(made: Beams | Wave) -> Beams:
 
 
 def _for_user(beams: Beams, scale: Scale) -> Beams:
+    lengths, action = scale.lengths(beams.centres.shape[1]), scale.energy * scale.length
     return Beams(
-        beams.centres * scale.length,
-        beams.momenta * scale.energy,
-        beams.actions * scale.energy * scale.length,
-        beams.hessians * scale.energy / scale.length,
+        beams.centres * lengths,
+        beams.momenta * action / lengths,
+        beams.actions * action,
+        beams.hessians * action / np.outer(lengths, lengths),
         beams.amplitudes * component_signs(beams.amplitudes.shape[1], scale),
         beams.weights,
         beams.bands * scale.sign,

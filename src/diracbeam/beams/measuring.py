@@ -115,9 +115,7 @@ def particle_moments(
     inside = ~beyond.any(axis=0) if weights is None else weights
     kinetic, weights = np.array(fields.kinetic_vector_at(positions, momenta, time)), whole * inside
     regions = [region(positions, time)[0] @ weights for region in problem.regions.values()]
-    energies = (
-        bands * np.linalg.norm(kinetic, axis=0) + fields.electric_potential(positions, time)[0]
-    )
+    energies = fields.band_energy_at(positions, momenta, bands, time)
     return {
         "regions": np.array(regions),
         "probability": weights.sum(),

@@ -29,8 +29,15 @@ class Axis:
     def coordinates(self) -> np.ndarray:
         return self.start + self.step * np.arange(self.points)
 
+    def scaled(self, factor: float) -> "Axis":
+        return Axis(float(self.start * factor), float(self.stop * factor), self.points)
+
 
 Grid = tuple[Axis, ...]
+
+
+def scaled_grid(grid: Grid, factors: np.ndarray) -> Grid:
+    return tuple(map(Axis.scaled, grid, factors))
 
 
 def grid_shape(grid: Grid) -> tuple[int, ...]:

@@ -1,12 +1,14 @@
 """The Dirac matrices and the classical mechanics of the two bands (paper, section 2)."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from diracbeam.physics.field import POSITION, Field, Points, values_at
+from diracbeam.physics.field import POSITION, TIME, Field, Points, values_at
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
 from diracbeam.symbolic.graph import Expr, Node, Numbers, call, sqrt, variable
@@ -25,6 +27,7 @@ BAND = variable("s")
 BANDS = (1.0, -1.0)
 _HEAVY = 0.25  # of the unit of energy: such a mass keeps the bands well apart
 _LEAST_ENERGY = 1e-150  # stands for λ = 0, and can divide any likely spinor without overflow
+T = TypeVar("T", Expr, Numbers)
 
 
 def restricted(matrices: np.ndarray, components: int) -> np.ndarray:
@@ -61,13 +64,17 @@ def band_part(
 
 @dataclass(frozen=True)
 class Fields:
-    """The potentials V and A and the mass m, and the band Hamiltonian h = sλ + V that they make."""
+    """The potentials V and A and the mass m, and the band Hamiltonian h = sλ + V that they make.
+
+    A tilted cone adds `drift`·ξ to h; its −`drift`·A is part of V here.
+    """
 
     electric_potential: Field
     vector_potential: Field
     mass: Field
     components: int
     softening: float = 0.0  # the least λ of a ray, where the bands would touch
+    drift: tuple[float, ...] = ()  # for each axis, or nothing
 
     @property
     def dimension(self) -> int:
@@ -84,6 +91,18 @@ class Fields:
     @property
     def each(self) -> tuple[Field, Field, Field]:
         return self.electric_potential, self.vector_potential, self.mass
+
+    @property
+    def top_speed(self) -> float:
+        return 1 + math.hypot(*self.drift)
+
+    def drifting(self, vector: Iterable[T]) -> T | float:
+        """`drift`·`vector`."""
+        return sum((w * part for w, part in zip(self.drift, vector, strict=False) if w), 0.0)
+
+    def rate_with_the_drift(self, formula: Expr) -> Expr:
+        """∂ₜ + `drift`·∇: seen so, a tilted cone is an upright one."""
+        return partial(formula, TIME) + self.drifting(partial(formula, x) for x in self.position)
 
     def changed(self, change: Callable[[Field], Field]) -> "Fields":
         electric, vector, mass = map(change, self.each)
@@ -110,7 +129,7 @@ class Fields:
         return [*kinetic, *self.mass.components]
 
     def kinetic_vector_at(
-        self, points: Points, momenta: Points, time: float = 0.0
+        self, points: Points, momenta: Points, time: Numbers = 0.0
     ) -> list[np.ndarray]:
         """The same for numbers."""
         *potential, mass = values_at(self.potentials.components[1:], points, time)
@@ -123,6 +142,19 @@ class Fields:
         if least := self.softening**2:
             square = square + least * call("exp", square * (-1 / least))
         return sqrt(square)
+
+    @cached_property
+    def band_energy(self) -> Expr:
+        """h."""
+        (electric,) = self.electric_potential.components
+        return BAND * self.kinetic_energy() + electric + self.drifting(self.momentum)
+
+    def band_energy_at(
+        self, points: Points, momenta: Points, bands: Numbers, time: Numbers = 0.0
+    ) -> np.ndarray:
+        """The same for numbers, without the softening."""
+        kinetic = np.linalg.norm(self.kinetic_vector_at(points, momenta, time), axis=0)
+        return bands * kinetic + self.electric_potential(points, time)[0] + self.drifting(momenta)
 
     @cached_property
     def ray_rates(self) -> list[Expr]:
@@ -140,17 +172,18 @@ class Fields:
             )
             for x in self.position
         ]
-        return velocity[: self.dimension] + force
+        drift = self.drift or (0.0,) * self.dimension
+        return [v + w for v, w in zip(velocity, drift, strict=False)] + force
 
     @cached_property
     def action_rate(self) -> Expr:
         """dS/dt = ξ·∇_ξ h − h."""
-        energy = BAND * self.kinetic_energy() + self.electric_potential.components[0]
-        return sum((xi * v for xi, v in zip(self.momentum, self.ray_rates, strict=False)), -energy)
+        pairs = zip(self.momentum, self.ray_rates, strict=False)
+        return sum((xi * v for xi, v in pairs), -self.band_energy)
 
-    def projected(self, amplitude: Field, phase: Field, band: float) -> Field:
-        """`band_part` of a formula, at the momentum ∇S."""
-        momentum, spinor = phase.gradient.components, paired(amplitude.components)
+    def projected(self, amplitude: Field, momentum: Sequence[Expr], band: float) -> Field:
+        """`band_part` of a formula, at that `momentum`."""
+        spinor = paired(amplitude.components)
         free = dotted(dirac_matrices(self.components), self.kinetic_vector(momentum))
         sign = Complex(band / self.kinetic_energy(momentum))
         return amplitude.with_components(parts([(spinor + free @ spinor * sign) * 0.5]))

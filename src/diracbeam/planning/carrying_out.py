@@ -59,7 +59,7 @@ def _for_user(outcome: Outcome, task: Task, inherited: Inheritance) -> Outcome:
     if scale.sign < 0:
         wave = np.ascontiguousarray(wave[:, order])
         wave[:, :, legs.component_signs(task.problem.components, scale) < 0] *= -1
-    total = task.probability * scale.length**task.problem.dimension + inherited.gone
+    total = task.probability * task.problem.lengths.prod() + inherited.gone
     moments = [_moments_for_user(now, task.problem, total, inherited) for now in outcome.moments]
     return Outcome(
         wave,
@@ -77,12 +77,12 @@ def _moments_for_user(
 ) -> Moments:
     scale = leg.scale
     units = {
-        "position": scale.length,
-        "momentum": scale.energy,
+        "position": leg.lengths,
+        "momentum": scale.energy * scale.length / leg.lengths,
         "energy": scale.sign * scale.energy,
         "polarity": scale.sign,
     }
-    volume = scale.length**leg.dimension
+    volume = leg.lengths.prod()
     scaled = {name: value * volume * units.get(name, 1) for name, value in moments.items()}
     regions = (scaled["regions"] + inherited.absorbed) / total
     if scaled["probability"] < _NOTHING * total:

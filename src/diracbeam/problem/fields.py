@@ -34,6 +34,7 @@ class FieldReader:
     span: tuple[float, float]  # of time
     units: Units | None
     data: dict[str, Samples]
+    top_speed: float = 1.0  # over that of `units`
     errors: dict[str, float] = field(default_factory=dict)  # of the splines, by key
 
     def formula(self, value: object, key: str, static: bool = False) -> Complex:
@@ -41,7 +42,9 @@ class FieldReader:
         if static:
             names = {name: z for name, z in names.items() if not depends_on([z.re, z.im], TIME)}
         # Nothing outruns light, so this holds every ray.
-        far = (self.span[1] - self.span[0]) * (self.units.light if self.units else 1)
+        far = (
+            (self.span[1] - self.span[0]) * self.top_speed * (self.units.light if self.units else 1)
+        )
         events = {x: (a - far, b + far) for x, (a, b) in zip(POSITION, self.domain, strict=False)}
         parsed, events = parse(value, key, names), events | {TIME: self.span}
         return Complex(with_limits(parsed.re, events), with_limits(parsed.im, events))

@@ -1,8 +1,9 @@
 """Read `initial`: one packet or a list of them, each from formulas or from samples."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,18 +13,20 @@ from diracbeam.fourier.mesh import covered, interpolate
 from diracbeam.physics.dirac import Fields, band_part
 from diracbeam.physics.field import POSITION, TIME
 from diracbeam.problem.fields import FieldReader, items
+from diracbeam.problem.material import Material
 from diracbeam.problem.model import Packet
 from diracbeam.problem.sampled_wave import LayerShape, SampledWave, grid_through
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Units
 from diracbeam.symbolic.complexes import parts
-from diracbeam.symbolic.graph import Numbers, substituted
+from diracbeam.symbolic.graph import Expr, Numbers, substituted
 from diracbeam.system.checking import choice, entries
 
 _BANDS = {"both": 0.0, "positive": 1.0, "negative": -1.0}
 _NOTABLE_EDGE = 1e-2  # of the peak: data that end so high have been cut off
 _SAME_EPSILON = 1e-9  # relative: two formulas for one number differ by less
 _SAME_WAVE = 1e-6  # of the peak: far above the rounding of an interpolation, and below any edit
+T = TypeVar("T", Expr, np.ndarray)
 
 
 def packet_keys(initial: object) -> Iterator[tuple[str, object]]:
@@ -64,11 +67,18 @@ def components_and_start(
 
 
 def read_packets(
-    initial: object, reader: FieldReader, fields: Fields, epsilon: float, start: float
+    initial: object,
+    reader: FieldReader,
+    fields: Fields,
+    material: Material,
+    epsilon: float,
+    start: float,
 ) -> Iterator[Packet]:
     electric, vector, mass = (
         f.with_components(substituted(f.components, {TIME: start})) for f in fields.each
     )
+    # The bands are those of the momenta times the `velocity`.
+    vector = vector.with_components(_stretched(vector.components, material))
     fields = Fields(electric, vector, mass, fields.components)
     for key, packet in packet_keys(initial):
         known = ("amplitude", "phase", "band", "file", "time", "array")
@@ -80,15 +90,20 @@ def read_packets(
             wave, carrier = _sampled(reader.data[key], key, reader).without_carrier()
             phase = sum((x * (epsilon * k) for k, x in zip(carrier, POSITION, strict=False)), phase)
             sampled = Packet(reader.field(f"{key}.phase", phase), wave)
-            yield _projected(sampled, wave, fields, epsilon, band) if band else sampled
+            yield _projected(sampled, wave, fields, material, epsilon, band) if band else sampled
             continue
         listed = items(keys["amplitude"], f"{key}.amplitude", (fields.components,))
         spinor = parts(reader.formula(value, at, static=True) for at, value in listed)
         amplitude = reader.field(f"{key}.amplitude", *spinor)
         action = reader.field(f"{key}.phase", phase)
-        if band and fields.kinetic_energy(action.gradient.components) == 0:
+        momentum = _stretched(action.gradient.components, material)
+        if band and fields.kinetic_energy(momentum) == 0:
             raise InputError(f"{key}.band: without mass or momentum, the bands are one")
-        yield Packet(action, fields.projected(amplitude, action, band) if band else amplitude)
+        yield Packet(action, fields.projected(amplitude, momentum, band) if band else amplitude)
+
+
+def _stretched(momentum: Sequence[T], material: Material) -> list[T]:
+    return [part * v for part, v in zip(momentum, material.velocity, strict=False)]
 
 
 def _sampled(samples: Samples, key: str, reader: FieldReader) -> SampledWave:
@@ -121,17 +136,22 @@ def sampled_wave(samples: Samples, domain: tuple[tuple[float, float], ...]) -> S
 
 
 def _projected(
-    packet: Packet, wave: SampledWave, fields: Fields, epsilon: float, band: float
+    packet: Packet,
+    wave: SampledWave,
+    fields: Fields,
+    material: Material,
+    epsilon: float,
+    band: float,
 ) -> Packet:
     """Mode by mode, which is exact."""
-    kinetic = fields.kinetic_vector(packet.phase.gradient.components)
+    kinetic = fields.kinetic_vector(_stretched(packet.phase.gradient.components, material))
     uniform = [part for part in kinetic if isinstance(part, float)]
     if len(uniform) < len(kinetic):
         raise InputError(
             "initial.band: a sampled wave can be projected only where the mass, the vector "
             "potential and the gradient of the phase are uniform"
         )
-    momenta: list[Numbers] = [*wave.mesh.momenta(epsilon), 0.0, 0.0, 0.0]
+    momenta: list[Numbers] = [*_stretched(wave.mesh.momenta(epsilon), material), 0.0, 0.0, 0.0]
     vector = [part + momentum for part, momentum in zip(uniform, momenta, strict=False)]
     spectrum = band_part(vector, wave.spectrum, band) / wave.spectrum[0].size
     values = fft.transform(spectrum, range(1, spectrum.ndim), forward=False)

@@ -16,6 +16,7 @@ from diracbeam.problem.expressions import parse_count, parse_number, parse_posit
 from diracbeam.problem.fields import FieldReader
 from diracbeam.problem.initial import components_and_start, read_packets
 from diracbeam.problem.labels import AXES
+from diracbeam.problem.material import Material
 from diracbeam.problem.model import Problem
 from diracbeam.problem.names import Names, read_names
 from diracbeam.problem.sampled_keys import FIELDS, kept_as_samples, read_fields, read_waves
@@ -27,6 +28,7 @@ from diracbeam.system.paths import PathLike, expanded
 
 _REQUIRED = ("domain", "initial", "times")
 _OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
+_OPTIONAL += ("velocity", "tilt")
 _MOST_TIMES = 100_000
 _LONGEST = 1e100  # side of a box whose volume is still a double; its inverse is the shortest
 _WHOLE = 1e-9  # A number of steps so near to a whole one misses it only by rounding.
@@ -140,7 +142,8 @@ def _problem(
     span = min(start, times[0]), max(start, times[-1])
     if known is None:
         data = read_fields(keys, reading, span) | data
-    reader = FieldReader(names, domain, span, units, data)
+    material = Material.read(keys, len(domain), names)
+    reader = FieldReader(names, domain, span, units, data, material.top_speed)
     fields = reader.fields(keys, components)
     boundary = keys.get("boundary")
     return Problem(
@@ -149,7 +152,7 @@ def _problem(
         times,
         text,
         fields,
-        tuple(read_packets(keys["initial"], reader, fields, epsilon, start)),
+        tuple(read_packets(keys["initial"], reader, fields, material, epsilon, start)),
         _axes(keys.get("grid", {}), len(domain), names),
         reader.regions(keys.get("regions", {})),
         None if boundary is None else choice(boundary, "boundary", ("periodic", "open")),
@@ -157,6 +160,7 @@ def _problem(
         units,
         data,
         reader.errors,
+        material,
     )
 
 

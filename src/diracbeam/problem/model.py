@@ -11,6 +11,7 @@ from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Axis, Grid
 from diracbeam.physics.dirac import Fields, band_part
 from diracbeam.physics.field import INSTANT, POSITION, Field, Points
+from diracbeam.problem.material import Material
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.samples import Samples
 from diracbeam.problem.units import Scale, Units
@@ -69,12 +70,18 @@ class Problem:
     units: Units | None = field(repr=False)
     data: dict[str, Samples] = field(repr=False)  # from files and arrays, by key
     sampling_errors: dict[str, float] = field(repr=False)  # of a field between its samples, by key
+    material: Material = field(default=Material(), repr=False)  # A leg has it in its `fields`.
     scale: Scale = field(default=Scale(), repr=False)  # back to the user's, for messages
     periodic_axes: tuple[int, ...] = field(default=(), repr=False)  # The survey finds them.
 
     @property
     def dimension(self) -> int:
         return len(self.domain)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The user's length along each axis, for one of this problem's."""
+        return self.scale.lengths(self.dimension)
 
     @property
     def open(self) -> bool:

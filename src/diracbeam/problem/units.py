@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TypeVar
 
@@ -109,6 +109,10 @@ class Scale:
     duration: float = 1.0
     energy: float = 1.0
     start: float = 0.0
+    stretch: Sequence[float] = (1.0, 1.0, 1.0)  # of `length` along each axis: the `velocity`
+
+    def lengths(self, dimension: int) -> np.ndarray:
+        return self.length * np.array(self.stretch[:dimension])
 
     @property
     def sign(self) -> float:

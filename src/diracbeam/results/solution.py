@@ -11,13 +11,14 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError, TrustWarning
+from diracbeam.problem.material import Material
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.units import Units
 from diracbeam.system.workers import Workers, chunks
 from diracbeam.version import __version__
 
-FORMAT_VERSION = 2  # the latest; a file gets the earliest that holds it
+FORMAT_VERSION = 3  # the latest; a file gets the earliest that holds it
 # The attributes of a solve on a mesh whose squares add up to that of its estimate.
 MESH_ERRORS = ("stepping_error", "box_edge", "spectrum_edge", "reflection", "outflow_error")
 MOST_ALIASED = 0.05  # of the norm: a wave whose grid is too coarse for more cannot be continued
@@ -62,9 +63,9 @@ def with_warnings(solution: xr.Dataset, messages: list[str]) -> xr.Dataset:
     return solution
 
 
-def box_variables(wave: SampledWave, length: float, problem: Problem) -> xr.Dataset:
-    """A `wave` with its absorbing layer; `length` is the unit of its grid."""
-    coords = {f"box{n}": axis.coordinates * length for n, axis in enumerate(wave.grid, 1)}
+def box_variables(wave: SampledWave, lengths: np.ndarray, problem: Problem) -> xr.Dataset:
+    """A `wave` with its absorbing layer; `lengths` are the units of its grid."""
+    coords = {f"box{n + 1}": axis.coordinates * lengths[n] for n, axis in enumerate(wave.grid)}
     meaning = {"long_name": "the last wave with its absorbing layer, for a run that goes on"}
     meaning["layer"] = json.dumps(wave.layer)
     meaning["domain"] = json.dumps(problem.domain)
@@ -143,15 +144,17 @@ def _package_versions() -> str:
 def provenance(problem: Problem, method: str, settings: dict[str, Any]) -> dict[str, Any]:
     # Version 1 knew four components of unit mass, in the equation's own units.
     plain = problem.components == 4 and problem.fields.mass.components == (1.0,)
+    version = 3 if problem.material.record else 1 if plain and not problem.units else 2
     digests = {key: samples.digest for key, samples in problem.data.items()}
     return {
-        "format_version": 1 if plain and not problem.units else 2,
+        "format_version": version,
         "epsilon": problem.epsilon,
         "method": method,
         "settings": json.dumps(settings),
         "problem": problem.text,
         "package_versions": _package_versions(),
         **(problem.units.record if problem.units else {}),
+        **problem.material.record,
         **({"data_digests": json.dumps(digests)} if digests else {}),
     }
 
@@ -167,6 +170,9 @@ def assemble(
     space = [f"x{n}" for n in range(1, len(axes) + 1)]
     spinor = ("time", "component", *space)
     density, current = _density_and_current(wave, workers or Workers())
+    if (material := Material.recorded_in(attributes)) != Material():
+        for n, (velocity, tilt) in enumerate(zip(*material, strict=True)):
+            current[:, n] = velocity * current[:, n] + tilt * density
     if units := Units.recorded_in(attributes):
         current *= units.light
     if isinstance(aliased := attributes.get("aliased"), np.ndarray):

@@ -87,8 +87,10 @@ def _of_packet(
 
     def mechanics(state: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, ...]:
         kinetic = np.nan_to_num(fields.kinetic_vector_at(state[:d], state[d:-1], times))
-        normal = np.hypot(kinetic[:d], floor)
         energy = np.hypot(np.linalg.norm(kinetic, axis=0), floor)
+        # A layer acts on a tilted cone as on an upright one with the same speed across it.
+        tilted = np.outer(fields.drift or np.zeros(d), state[-1] * energy)
+        normal = np.minimum(np.hypot(kinetic[:d] + tilted, floor), energy)
         return normal, energy, fields.electric_potential(state[:d], times)[0]
 
     normal, energy, potential = mechanics(state, np.zeros(len(shares)))

@@ -11,6 +11,7 @@ import numpy as np
 
 from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Mesh
+from diracbeam.problem.model import Problem
 from diracbeam.spectral import series_kernels as kernels
 
 _SIGNS = (1, -1)  # of β on each half
@@ -22,7 +23,11 @@ def middle(values: np.ndarray) -> float:
 
 
 def energy_range(
-    momenta: Sequence[np.ndarray], potentials: Sequence[np.ndarray], slow: bool, largest: float
+    momenta: Sequence[np.ndarray],
+    potentials: Sequence[np.ndarray],
+    slow: bool,
+    largest: float,
+    drift: Sequence[float] = (),
 ) -> float:
     """Half the width of the spectrum of `Dirac`, or of each band of `Slow`."""
     electric, *vector, mass = potentials
@@ -34,7 +39,8 @@ def energy_range(
         local = float(np.ptp(electric) + np.ptp(mass))
         return _MARGIN * (kinetic + local * (1 + kinetic / abs(middle(mass)))) / 2
     rest = math.sqrt(np.max(squares + np.square(mass - middle(mass))))
-    return _MARGIN * (math.hypot(momentum, middle(mass)) + rest + float(np.ptp(electric)) / 2)
+    moving = math.hypot(momentum, middle(mass)) + math.hypot(*drift) * momentum
+    return _MARGIN * (moving + rest + float(np.ptp(electric)) / 2)
 
 
 class Dirac:
@@ -48,23 +54,25 @@ class Dirac:
 
     def __init__(
         self,
+        problem: Problem,
         mesh: Mesh,
-        epsilon: float,
         potentials: Sequence[np.ndarray],
-        components: int,
         axes: Sequence[int],
         largest: float,
         dtype: type[np.complexfloating],
     ) -> None:
-        self.shape, self.dtype = (components // 2, *mesh.shape), dtype
+        self.shape, self.dtype = (problem.components // 2, *mesh.shape), dtype
         self._axes, self.threads = [n + 1 for n in axes], 1
-        momenta, (electric, *vector, mass) = mesh.momenta(epsilon), potentials
-        self.radius = energy_range(momenta, potentials, self.slow, largest)
+        momenta, (electric, *vector, mass) = mesh.momenta(problem.epsilon), potentials
+        self.radius = energy_range(momenta, potentials, self.slow, largest, problem.fields.drift)
+        electric = electric + problem.fields.drifting(map(middle, vector))  # `free` has the rest.
         self.centres, self.local, unit = self._even_part(electric, mass)
         free = [p - middle(a) for p, a in zip([*momenta, 0.0, 0.0], vector, strict=False)]
         size = np.maximum(np.sqrt(sum(np.square(p) for p in free)) / largest, 1)
         scale = unit / size / math.prod(mesh.shape[n] for n in axes)
         self._free = self._pauli([p * scale for p in free])
+        tilted = problem.fields.drifting(free) * scale
+        self._tilt = self.table(tilted).reshape(mesh.shape) if problem.fields.drift else None
         varying = [(middle(a) - a) * unit for a in vector]
         self._vector = self._pauli(varying) if any(map(np.any, varying)) else None
 
@@ -91,18 +99,26 @@ class Dirac:
             return [(across.conj(), across), (across, across)]
         return [(across, self.table(vector[2] + 0j))] * 2
 
-    def _odd(self, source: np.ndarray, half: int, out: np.ndarray) -> np.ndarray:
-        """That `half` of Dψ, from the other half of ψ."""
+    def _odd(
+        self, source: np.ndarray, half: int, out: np.ndarray, modes: np.ndarray | None = None
+    ) -> np.ndarray:
+        """That `half` of Dψ, from the other half of ψ; with further `modes`, if there are any."""
         flat = out.reshape(len(out), -1)
         fft.transform(source, self._axes, out=out, threads=self.threads)
         kernels.multiply(flat, *self._free[half])
+        if modes is not None:
+            out += modes
         fft.transform(out, self._axes, forward=False, out=out, threads=self.threads)
         if self._vector:
             kernels.add_product(flat, source.reshape(flat.shape), *self._vector[half])
         return out
 
     def moved(self, spinor: np.ndarray, half: int, out: np.ndarray) -> None:
-        self._odd(spinor[1 - half], half, out)
+        modes = None
+        if self._tilt is not None:
+            modes = fft.transform(spinor[half], self._axes, threads=self.threads)
+            modes *= self._tilt
+        self._odd(spinor[1 - half], half, out, modes)
 
     def entered(self, psi: np.ndarray) -> np.ndarray:
         """The spinor on which this acts, for the wave `psi`."""

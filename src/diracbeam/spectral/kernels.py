@@ -67,25 +67,21 @@ def free_flow(
     by_row: np.ndarray,
     by_column: np.ndarray,
     mass: float,
+    drift: np.ndarray,
     scale: float,
 ) -> None:
-    """scale · exp(−iτ(α·ξ + mβ)), where ξ is `by_row` (3, row) plus `by_column` (3, column)."""
-    columns = by_column.shape[1]
+    """scale · exp(−iτ(α·ξ + mβ + drift·ξ)); ξ is `by_row` (3, row) + `by_column` (3, column)."""
+    columns, tilted = by_column.shape[1], drift.any()
     for row in range(first, stop):
         for column in range(0, columns, LANES):
             v1 = load(by_column, column) + by_row[0, row]
             v2 = load(by_column, columns + column) + by_row[1, row]
             v3 = load(by_column, 2 * columns + column) + by_row[2, row]
-            _rotate(
-                psi,
-                row * psi.shape[2] + 2 * column,
-                tau,
-                simd.splat(mass),
-                v1,
-                v2,
-                v3,
-                (scale, 0.0),
-            )
+            factor = simd.splat(scale), simd.splat(0.0)
+            if tilted:
+                cos, sin = cos_sin((v1 * drift[0] + v2 * drift[1] + v3 * drift[2]) * -tau)
+                factor = cos * scale, sin * scale
+            _rotate(psi, row * psi.shape[2] + 2 * column, tau, simd.splat(mass), v1, v2, v3, factor)
 
 
 @kernel

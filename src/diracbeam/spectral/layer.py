@@ -84,7 +84,7 @@ def choose_layer(
     least = cells * [_CELLS[bool(share > allowed)] for share in approach.shares]
     least = np.maximum(least, 0.99 * stored.thickness if stored else 0)
     speed = max(np.max(face.momenta / face.energies) for face in approach.typical)
-    strength = float(speed) * math.log(1 / (_PASSED * allowed)) / 4
+    strength = float(speed) * problem.fields.top_speed * math.log(1 / (_PASSED * allowed)) / 4
 
     def thinnest(leak: float) -> Layer:
         sizes = [

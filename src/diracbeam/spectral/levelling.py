@@ -67,7 +67,7 @@ def _profiles(problem: Problem, face: Face, depths: np.ndarray) -> np.ndarray:
     times = np.linspace(0, problem.times[-1], 1 if potentials.static else _TIMES)
     *points, time = np.ix_(*lines, times)
     electric, *vector, mass = potentials.components
-    pairs = [(electric, -partial(vector[n], TIME)), (mass, 0.0)]
+    pairs = [(electric, -problem.fields.rate_with_the_drift(vector[n])), (mass, 0.0)]
     pairs += [(vector[k], partial(vector[n], POSITION[k])) for k in range(3) if k != n]
     profiles = []
     for pair in pairs:
@@ -122,9 +122,10 @@ def levelled(problem: Problem, reaches: np.ndarray, box: Grid) -> Fields:
         """A is pulled back as a form, so no gauge is special, and then regauged by excess·A."""
         return sum((way * partial(vector[n], symbol) for n, way in excess.items()), 0.0)
 
+    electric = electric - dragged(TIME) - fields.drifting(map(dragged, fields.position))
     return replace(
         fields,
-        electric_potential=fields.electric_potential.with_components([electric - dragged(TIME)]),
+        electric_potential=fields.electric_potential.with_components([electric]),
         vector_potential=fields.vector_potential.with_components(
             [a + dragged(x) for a, x in zip(vector, POSITION, strict=True)]
         ),

@@ -28,8 +28,7 @@ def motion_of(task: Task) -> Motion:
     for problem, initial, _ in task.surveys:
         (state, shares), d = wigner_particles(problem, initial, _PARTICLES, 1.0), problem.dimension
         kinetic = np.nan_to_num(problem.fields.kinetic_vector_at(state[:d], state[d:-1]))
-        electric = np.nan_to_num(problem.fields.electric_potential(state[:d])[0])
-        energy = state[-1] * np.linalg.norm(kinetic, axis=0) + electric
+        energy = np.nan_to_num(problem.fields.band_energy_at(state[:d], state[d:-1], state[-1]))
         squares.append(
             np.square([np.linalg.norm(kinetic[:3], axis=0), kinetic[3], energy]) @ shares
         )

@@ -99,7 +99,8 @@ def _cut(mesh: Mesh, face: Face, dtype: np.dtype) -> Callable[[np.ndarray], np.n
 class _FaceMeter:
     def __init__(self, problem: Problem, mesh: Mesh, face: Face) -> None:
         self._axis, self.count = face.axis, len(problem.regions)
-        self._velocity = face.outwards * dirac_matrices(problem.components)[face.axis]
+        drift = problem.fields.drifting(np.eye(3)[face.axis]) * np.eye(problem.components)
+        self._velocity = face.outwards * (dirac_matrices(problem.components)[face.axis] + drift)
         others = [n for n in range(problem.dimension) if n != face.axis]
         self._mesh = Mesh(
             tuple(mesh.axes[n] for n in others), tuple(mesh.centres[n] for n in others)

@@ -63,7 +63,7 @@ def room_of(task: Task, level: float, motion: Motion) -> Room:
     if not problem.open:  # The survey does not look beyond the domain.
         start = widened(start, _GROWTH * np.isclose(start, domain))
     least = widened(start, _SPARE)
-    most = widened(least + problem.times[-1] * OUTWARDS, 2 * _RIM)  # Nothing outruns light.
+    most = widened(least + problem.times[-1] * problem.fields.top_speed * OUTWARDS, 2 * _RIM)
     if problem.open:
         least, most = within(least, domain), within(most, domain)
     # Rays outline the wave only down to the survey's own level.

@@ -43,6 +43,7 @@ def expansion_for(
     pace = problem.times[-1] / problem.epsilon
     if (
         rest > 0
+        and not problem.fields.drift
         and (radius := energy_range(momenta, potentials, True, largest)) < _SLOW_RANGE * rest
     ):
         local = np.ptp(potentials[0]) + np.ptp(potentials[-1])
@@ -50,7 +51,7 @@ def expansion_for(
         # The next term of the kinetic energy, and what the bands still have of each other.
         if (bias := share**3 / 2 * rest * pace + share**1.5) < error:
             return Expansion(radius * pace, error, rounding, largest, slow=True, bias=float(bias))
-    radius = energy_range(momenta, potentials, False, largest)
+    radius = energy_range(momenta, potentials, False, largest, problem.fields.drift)
     return Expansion(radius * pace, error, rounding, largest)
 
 

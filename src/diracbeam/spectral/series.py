@@ -51,7 +51,7 @@ class Expansion:
         values = problem.components * math.prod(map(float, mesh.shape))
         recurrences = max(self.radians / _LONGEST, stops / _sums(values), 1)
         terms = recurrences * _terms(self.radians / recurrences, self.error / recurrences)
-        return _term_work(values, self) * terms
+        return _term_work(values, self) * (terms * (1.5 if problem.fields.drift else 1))
 
     def settings(self, duration: float) -> dict[str, object]:
         """As a result records them: a step is one recurrence."""
@@ -113,10 +113,9 @@ class Series:
         axes = [n for n in range(problem.dimension) if any(np.ptp(t, n).any() for t in tables)]
         self._still = [n + 1 for n in range(problem.dimension) if n not in axes] if axes else []
         self.hamiltonian = (Slow if expansion.slow else Dirac)(
+            problem,
             mesh,
-            problem.epsilon,
             potentials,
-            problem.components,
             axes or range(problem.dimension),
             expansion.largest,
             dtype,

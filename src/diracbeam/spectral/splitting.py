@@ -91,6 +91,7 @@ class Propagator:
         for axis, along in enumerate(np.meshgrid(*momenta[:-1], indexing="ij")):
             self._by_row[axis] = along.ravel()
         self._by_column[len(leading), :points] = momenta[-1]
+        self._drift = np.array([*problem.fields.drift, 0.0, 0.0, 0.0][:3])
 
         # The free flow takes the mass at the wave's peak, and the field flow the rest.
         fields, self._span = problem.fields, (self.time, math.inf)
@@ -152,7 +153,8 @@ class Propagator:
         self._transform(forward=True)
         scale = 1 / math.prod(self.mesh.shape)
         tau = duration / self.problem.epsilon
-        self._pointwise(kernels.free_flow, tau, self._by_row, self._by_column, self._mass, scale)
+        momenta = self._by_row, self._by_column
+        self._pointwise(kernels.free_flow, tau, *momenta, self._mass, self._drift, scale)
         self._transform(forward=False)
         self.time += duration
 

@@ -26,7 +26,9 @@ _SLOWEST_FALL = 0.8  # from one rim to the next; a flat spectrum would have no f
 def look_interval(task: Task) -> float:
     """Nothing outruns light, so between looks no packet can cross the edge unseen."""
     size = min(np.diff(survey.initial.support(1e-3)).min() for survey in task.surveys)
-    return max(float(size) / 2, task.problem.times[-1] / _MOST_LOOKS)
+    return max(
+        float(size) / 2 / task.problem.fields.top_speed, task.problem.times[-1] / _MOST_LOOKS
+    )
 
 
 class Watch:

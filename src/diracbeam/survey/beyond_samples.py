@@ -34,7 +34,7 @@ def _matters(survey: Survey, field: Field, samples: Samples) -> bool:
     (*points, times), weights = survey.journey.fields.whereabouts.cells()
     nearest = [*points]
     for axis in samples.axes.keys() - {TIME_AXIS}:
-        nearest[axis] = np.clip(points[axis], *samples.axes[axis][[0, -1]] / problem.scale.length)
+        nearest[axis] = np.clip(points[axis], *samples.axes[axis][[0, -1]] / problem.lengths[axis])
     ways = np.subtract(points, nearest)
     # The map of the wave has a margin, so it shows more outside than the rays that left.
     outside = weights @ ways.any(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
-from diracbeam.fourier.mesh import Axis, Grid, cell_volume, open_mesh
+from diracbeam.fourier.mesh import Axis, Grid, cell_volume, open_mesh, scaled_grid
 from diracbeam.physics.field import Field
 from diracbeam.problem.model import Problem
 from diracbeam.problem.sampled_wave import SampledWave
@@ -52,10 +52,10 @@ class InitialData:
         """‖∇u‖/‖u‖."""
         return float(np.sqrt(sum(np.sum(k**2 * share) for k, share in self.spectra)))
 
-    def in_units_of(self, length: float) -> "InitialData":
-        probe = tuple(Axis(a.start / length, a.stop / length, a.points) for a in self.probe)
-        spectra = tuple((k * length, share) for k, share in self.spectra)
-        return replace(self, probe=probe, spectra=spectra)
+    def in_units_of(self, lengths: np.ndarray) -> "InitialData":
+        pairs = zip(self.spectra, lengths, strict=True)
+        spectra = tuple((k * length, share) for (k, share), length in pairs)
+        return replace(self, probe=scaled_grid(self.probe, 1 / lengths), spectra=spectra)
 
     def band_admixture(self, epsilon: float) -> float:
         """About the part, of order ε, that data in one band put into the other."""

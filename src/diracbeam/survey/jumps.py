@@ -40,7 +40,10 @@ def scattered_momenta(
     spread = problem.epsilon * initial.bandwidth(_LEVEL)
     momentum, mass = np.linalg.norm(kinetic[:3], axis=0).max() + spread.max(), kinetic[3].min()
     energy = math.hypot(momentum, kinetic[3].max())
-    largest = math.sqrt((energy + height) ** 2 - mass**2)
+    # Against a tilt, the same energy takes more momentum.
+    largest = (
+        math.sqrt((energy + height) ** 2 - mass**2) * fields.top_speed / (2 - fields.top_speed)
+    )
     if math.isfinite(error):
         kinetic[:d] += spread[:, None] / 3
         along = np.array([*np.where(rough, 0.5 * (rough.sum() > 1), 1), *[1] * (4 - d)])

@@ -1,7 +1,7 @@
 """Methods run forwards from time zero, in units in which lengths and energies are about one.
 
 A problem is one such leg, or two if it has times before and after its start. Backwards in time,
-βψ obeys the same equation with −V and −m. See docs/units.md.
+βψ obeys the same equation with −V, −m and the opposite tilt. See docs/units.md.
 """
 
 import math
@@ -10,16 +10,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from diracbeam.fourier.mesh import Axis
+from diracbeam.fourier.mesh import scaled_grid
 from diracbeam.physics.dirac import Fields, dirac_matrices
 from diracbeam.physics.field import POSITION, TIME, Field
+from diracbeam.problem.material import Material
 from diracbeam.problem.model import Packet, Problem
 from diracbeam.problem.sampled_wave import SampledWave
 from diracbeam.problem.units import Scale
 from diracbeam.survey.initial import InitialData, initials_of
 from diracbeam.survey.settings import Settings
-from diracbeam.symbolic.graph import Expr, substituted
+from diracbeam.symbolic.graph import Expr, Node, substituted
 
 # Without `units`, a problem within these keeps its own units, as the paper's do: its beams'
 # width is then the paper's too.
@@ -32,12 +34,16 @@ _PROBES = 256  # points at which the fields are looked at
 def legs_of(problem: Problem, initials: Sequence[InitialData] | None = None) -> list[Problem]:
     """The earlier one first. `initials` are those of its packets, if they are known."""
     light = problem.units.light if problem.units else 1.0
-    length, energy, softening = _natural_scales(problem, initials or initials_of(problem), light)
+    stretch = problem.material.velocity
+    even = _rescaled(problem, Scale(stretch=stretch), list(problem.times))
+    initials = [one.in_units_of(even.lengths) for one in initials or initials_of(problem)]
+    even = replace(even, start=problem.start, units=problem.units)
+    length, energy, softening = _natural_scales(even, initials, light)
     earlier = [time for time in problem.times if time < problem.start]
     legs = []
     for sign, times in ((-1, earlier), (1, problem.times[len(earlier) :])):
         if times:
-            scale = Scale(length, sign * length / light, energy, problem.start)
+            scale = Scale(length, sign * length / light, energy, problem.start, stretch)
             leg = _rescaled(
                 problem, scale, sorted((t - scale.start) / scale.duration for t in times)
             )
@@ -93,47 +99,52 @@ def _force(problem: Problem) -> float:
 
 
 def _rescaled(problem: Problem, scale: Scale, times: list[float]) -> Problem:
-    if scale == Scale():
+    if scale == Scale() and problem.material == Material():
         return replace(problem, times=tuple(times))
-    length, energy = scale.length, scale.energy
-    own: dict[Any, Expr] = {x: x * length for x in POSITION} | {TIME: scale.time(TIME)}
+    lengths, energy = scale.lengths(problem.dimension), scale.energy
+    own: dict[Node, Expr] = {
+        x: x * size for x, size in zip(POSITION, lengths.tolist(), strict=False)
+    }
+    own[TIME] = scale.time(TIME)
 
-    def field(given: Field, factors: Any) -> Field:
+    def field(given: Field, factors: ArrayLike) -> Field:
         formulas = substituted(given.components, own)
-        factors = np.broadcast_to(factors, len(formulas)).tolist()
-        return given.with_components(
-            f * factor for f, factor in zip(formulas, factors, strict=True)
-        )
-
-    def axis(given: Axis) -> Axis:
-        return Axis(given.start / length, given.stop / length, given.points)
+        pairs = zip(formulas, np.broadcast_to(factors, len(formulas)).tolist(), strict=True)
+        return given.with_components(formula * factor for formula, factor in pairs)
 
     def packet(given: Packet) -> Packet:
         wave, signs = given.amplitude, component_signs(problem.components, scale)
         if isinstance(wave, SampledWave):
-            wave = replace(wave, values=(wave.values.T * signs).T, grid=tuple(map(axis, wave.grid)))
+            grid = scaled_grid(wave.grid, 1 / lengths)
+            wave = replace(wave, values=(wave.values.T * signs).T, grid=grid)
         else:
             wave = field(wave, np.repeat(signs, 2))
-        return Packet(field(given.phase, 1 / (energy * length)), wave)
+        return Packet(field(given.phase, 1 / (energy * scale.length)), wave)
 
+    electric = field(problem.fields.electric_potential, scale.sign / energy)
+    vector = field(problem.fields.vector_potential, np.divide(scale.stretch, energy))
+    tilt = [scale.sign * w for w in problem.material.drift]
+    tilted = sum((w * a for w, a in zip(tilt, vector.components, strict=True)), 0.0)
     fields = Fields(
-        field(problem.fields.electric_potential, scale.sign / energy),
-        field(problem.fields.vector_potential, 1 / energy),
+        electric.with_components([electric.components[0] - tilted]),
+        vector,
         field(problem.fields.mass, scale.sign / energy),
         problem.components,
+        drift=tuple(tilt[: len(lengths)]) if any(tilt[: len(lengths)]) else (),
     )
     return replace(
         problem,
-        epsilon=problem.epsilon / (energy * length),
-        domain=tuple((low / length, high / length) for low, high in problem.domain),
+        epsilon=problem.epsilon / (energy * scale.length),
+        domain=tuple(map(tuple, (problem.domain * (1 / lengths[:, None])).tolist())),
         times=tuple(time + 0.0 for time in times),
         fields=fields,
         packets=tuple(map(packet, problem.packets)),
-        axes=tuple(given and axis(given) for given in problem.axes),
+        axes=tuple(a and a.scaled(1 / size) for a, size in zip(problem.axes, lengths, strict=True)),
         regions={name: field(region, 1.0) for name, region in problem.regions.items()},
         start=0.0,
         units=None,
         sampling_errors={key: error / energy for key, error in problem.sampling_errors.items()},
+        material=Material(),
         scale=scale,
     )
 

@@ -77,17 +77,20 @@ def survey_journey(problem: Problem, initial: InitialData, level: float) -> Jour
         return Scales.find(field, whereabouts, problem.epsilon, _DETAIL_LEVEL, gentle)
 
     # Rays are slower than light, so none can step over a bad point further than `reach` away.
-    within = initial.support(level) + (problem.times[-1] + reach) * np.array([-1, 1])
+    way = problem.times[-1] * fields.top_speed + reach
+    within = initial.support(level) + way * np.array([-1, 1])
     guarded = fields.potentials.may_be_rough_in(within, problem.times[-1])
     looks = _MOST_LOOKS[d] if guarded else _SLABS * min(_LOOKS_PER_SLAB, CELLS[d])
-    interval = max(min(cloud.look, reach), problem.times[-1] / looks)
+    interval = max(min(cloud.look, reach / fields.top_speed), problem.times[-1] / looks)
     # In all space the particles' own check and the fields' details shorten it where they must.
     stepping = Stepping.uniform(
         min(interval, 2 * cloud.look) if problem.open else interval, switches
     )
     for _ in range(_MOST_PASSES):
         watches = [
-            SmoothnessWatch(f, max(reach, interval), problem) for f in fields.each if not f.constant
+            SmoothnessWatch(f, max(reach, interval * fields.top_speed), problem)
+            for f in fields.each
+            if not f.constant
         ]
         trail = cloud.follow(stepping, interval, watches)
         whereabouts, speeds = trail.whereabouts(2 * reach)

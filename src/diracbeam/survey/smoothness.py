@@ -71,7 +71,7 @@ class SmoothnessWatch:
 
     def _at(self, events: np.ndarray) -> str:
         *point, time = np.round(events[:, 0], 6) + 0.0
-        where = ", ".join(f"{value * self._scale.length:.3g}" for value in point)
+        where = ", ".join(f"{value:.3g}" for value in point * self._problem.lengths)
         return f"near x = ({where}), where the wave is at t = {self._scale.time(time):.3g}"
 
     def _refuse(self, events: np.ndarray, everywhere: bool) -> None:

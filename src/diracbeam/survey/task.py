@@ -109,7 +109,7 @@ def surveyed(
     """A task for each leg, all on the finer of their grids."""
     initials, tasks = initials_of(problem), []
     for leg in legs.legs_of(problem, initials):
-        own = [initial.in_units_of(leg.scale.length) for initial in initials]
+        own = [initial.in_units_of(leg.lengths) for initial in initials]
         tasks.append(prepare(leg, legs.leg_settings(settings, leg.scale), workers, own))
     choices = zip(*(task.grid for task in tasks), strict=True)
     grid = tuple(max(axes, key=lambda axis: axis.points) for axes in choices)
@@ -118,6 +118,12 @@ def surveyed(
     return [
         replace(one, grid=grid, shard=shard, observing=observing, tracing=tracing) for one in tasks
     ]
+
+
+def users_grid(problem: Problem, task: Task) -> Grid:
+    """The `task`'s; an axis that its `problem` gives or spans is that one to the last digit."""
+    sides = zip(problem.axes, problem.domain, task.grid, strict=True)
+    return tuple(given or Axis(*ends, own.points) for given, ends, own in sides)
 
 
 def prepare(

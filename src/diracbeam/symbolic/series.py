@@ -71,12 +71,13 @@ class Series:
         }
         return Series(terms, self.axes, self.degree)
 
-    def rate(self, flow: Mapping[Node, Expr]) -> Series:
-        """∂ₜ at a fixed position, while the coefficients and the centre `axes` follow `flow`."""
+    def rate(self, flow: Mapping[Node, Expr], drift: Sequence[float] = ()) -> Series:
+        """∂ₜ + `drift`·∇, while the coefficients and the centre `axes` follow `flow`."""
         rates = derive(parts(self.terms.values()), flow)
         pairs = [(key, Complex(*rates[2 * n : 2 * n + 2])) for n, key in enumerate(self.terms)]
         for axis, symbol in enumerate(self.axes):
-            pairs += [(key, -value * flow[symbol]) for key, value in self.slope(axis).terms.items()]
+            speed = flow[symbol] - drift[axis] if drift else flow[symbol]
+            pairs += [(key, -value * speed) for key, value in self.slope(axis).terms.items()]
         return self._combined(pairs, self.degree)
 
     def part(self, order: int) -> np.ndarray:

@@ -213,7 +213,7 @@ def _tapes(fields: Fields) -> tuple[Tape, Tape]:
     values = [
         *fields.position,
         *fields.kinetic_vector()[: fields.dimension],
-        BAND * fields.kinetic_energy() + fields.electric_potential.components[0],
+        fields.band_energy,
         *(part / size for part in carrier.lorentz_parts),
     ]
     rates = [*fields.ray_rates, *carrier.lorentz_rates]

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from diracbeam.physics.dirac import BAND, CHIRAL, PAULI, Fields, dirac_matrices, dotted
-from diracbeam.physics.field import POSITION, TIME
+from diracbeam.physics.field import POSITION
 from diracbeam.symbolic.calculus import partial
 from diracbeam.symbolic.complexes import Complex, paired, parts, tensor
 from diracbeam.symbolic.graph import Expr, variable
@@ -52,7 +52,9 @@ class Carrier:
         (electric,), a = self.fields.electric_potential.components, self.potentials
         pairs = list(itertools.combinations(range(len(a)), 2))
         matrices = [*self.gammas, *(self.gammas[j] @ self.gammas[k] for j, k in pairs)]
-        forces = [-self._slope(electric, j) - partial(a[j], TIME) for j in range(len(a))]
+        forces = [
+            -self._slope(electric, j) - self.fields.rate_with_the_drift(a[j]) for j in range(len(a))
+        ]
         return np.array(matrices), forces + [
             self._slope(a[k], j) - self._slope(a[j], k) for j, k in pairs
         ]

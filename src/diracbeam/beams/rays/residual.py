@@ -98,9 +98,12 @@ class Residual:
             terms[int(j), int(k)] = self.beam.hessian[j, k] * (0.5 if j == k else 1.0)
         return Series(terms, self.fields.position, 4)
 
+    def _drifting_rate(self, series: Series) -> Series:
+        return series.rate(self.beam.flow, self.fields.drift)
+
     def _phase_rate(self, phase: Series) -> Series:
         action = Series({(): self.fields.action_rate}, self.fields.position, 4)
-        return phase.rate(self.beam.flow) + action
+        return self._drifting_rate(phase) + action
 
     def _reduced(self, linear: np.ndarray, quadratic: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """F and R such that (linear·z + z·quadratic·z) f c ≅ iε f (∂·(F c) + R c)."""
@@ -125,7 +128,7 @@ class Residual:
     def source(self) -> Tape:
         """The rate of the operator that takes c to its correction b."""
         fields, rate = self.fields, self.amplitude_rate
-        expansion = self.pi_time.rate(self.beam.flow)
+        expansion = self._drifting_rate(self.pi_time)
         for axis in range(fields.dimension):
             expansion = expansion + self.pi_space[axis].slope(axis)
         matrices, coefficients = self.carrier.field_terms

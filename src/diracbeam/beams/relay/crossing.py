@@ -266,7 +266,7 @@ class MovingMesh:
     def _grown(self, box: np.ndarray, start: float, stop: float) -> np.ndarray:
         """What `box` can reach: nothing outruns light, and the forces bound the momenta."""
         problem, d = self._task.problem, len(box[0])
-        places = box[0] + (stop - start) * np.array([-1, 1])
+        places = box[0] + (stop - start) * problem.fields.top_speed * np.array([-1, 1])
         points = open_mesh(tuple(Axis(low, high, _PROBE[d]) for low, high in places))
         steps = self._task.journey.limits.capped(
             math.inf if problem.fields.potentials.static else (stop - start) / 4

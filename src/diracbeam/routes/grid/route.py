@@ -93,7 +93,7 @@ def solve(task: Task, plan: Plan) -> Outcome:
     used: dict[str, object] = {"tolerance": plan.tolerance, "mesh_points": list(plan.mesh.shape)}
     used |= result.scheme.settings(task.problem.times[-1])
     if plan.room:
-        used["box"] = (plan.box * task.problem.scale.length).tolist()
+        used["box"] = (plan.box * task.problem.lengths[:, None]).tolist()
     diagnostics = {
         "probability_drift": result.drift,
         "stepping_error": result.stepping,

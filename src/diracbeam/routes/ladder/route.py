@@ -116,7 +116,7 @@ class Plan:
         moments, errors = run.moments(task.problem.times), run.errors | found
         error = sum(errors.values()) + max(one.initial.cut_off for one in task.surveys) ** 2
         used: dict[str, object] = {"mesh_points": list(rung.mesh.shape), "rungs": rung.height + 1}
-        used["box"] = (rung.box * task.problem.scale.length).tolist()
+        used["box"] = (rung.box * task.problem.lengths[:, None]).tolist()
         used |= rung.scheme.settings(task.problem.times[-1])
         if rung.layer:
             used["absorber"] = rung.layer.thickness.tolist()
