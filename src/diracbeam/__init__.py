@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         observe as observe,
         plan as plan,
         solve as solve,
+        spectrum as spectrum,
         trace_beams as trace_beams,
     )
 
@@ -42,6 +43,7 @@ _HOMES = {
     "plot": "plots.solutions",
     "save": "results.storage",
     "solve": "solver",
+    "spectrum": "solver",
     "trace_beams": "solver",
     "wave_function": "results.solution",
 }

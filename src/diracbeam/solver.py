@@ -11,7 +11,7 @@ from diracbeam.beams.export import beams_dataset, listed_beams
 from diracbeam.beams.running import BeamPlan
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import covered
-from diracbeam.planning.attempts import ByName
+from diracbeam.planning.attempts import AUTO_TOLERANCE, ByName
 from diracbeam.planning.carrying_out import carried_out
 from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named
 from diracbeam.planning.overview import Overview, overview_of
@@ -21,12 +21,14 @@ from diracbeam.problem.stored_fields import stored_fields
 from diracbeam.results import doubts
 from diracbeam.results.series import region_probability, series_of
 from diracbeam.results.solution import (
+    FORMAT_VERSION,
     assemble,
     box_variables,
     provenance,
     with_units,
     with_warnings,
 )
+from diracbeam.spectra.solving import spectrum_of
 from diracbeam.survey.grid import require_room_for
 from diracbeam.survey.task import Outcome, Task, surveyed, users_grid
 from diracbeam.system.workers import Workers, open_workers
@@ -111,6 +113,32 @@ def observe(
     series.attrs["solve_seconds"] = time.perf_counter() - started
     warnings = outcome.warnings + doubts.about_result(series)
     return with_warnings(with_units(series, problem.units, problem.dimension), warnings)
+
+
+def spectrum(
+    problem: Problem, tolerance: float = 1e-3, states: bool = False, *, threads: int | None = None
+) -> xr.Dataset:
+    """The initial wave by energy, at the `energies` of `problem`; docs/spectra.md has the variables.
+
+    They are its `spectral_density`; with an open boundary, the `transmission` into each region; and
+    the levels in that range which it holds, with their `states` on request. `tolerance` is absolute
+    for a transmission, and relative to the largest energy for a level.
+
+    >>> well = {"mass": "1 + x^2", "initial": {"amplitude": ["exp(-4*x^2)", 0]}}
+    >>> well = build_problem(epsilon=0.1, domain=[-2, 2], energies=[1, 1.2], **well)
+    >>> spectrum(well)["level_energy"].values.round(2)
+    array([1.07])
+    """
+    require_problem(problem)
+    (_, checked), started = requested(None, {"tolerance": tolerance}), time.perf_counter()
+    with open_workers(threads) as workers:
+        inherited = inheritance_of(replace(problem, times=(problem.start,)))
+        result, used, warnings = spectrum_of(
+            problem, checked.tolerance or AUTO_TOLERANCE, states, workers
+        )
+    result.attrs |= provenance(problem, "spectrum", used) | {"format_version": FORMAT_VERSION}
+    result.attrs |= {"threads": workers.threads, "solve_seconds": time.perf_counter() - started}
+    return with_warnings(with_units(result, problem.units), inherited.warnings + warnings)
 
 
 def trace_beams(

@@ -12,13 +12,14 @@ import yaml
 from diracbeam.errors import InputError
 from diracbeam.fourier.mesh import Axis
 from diracbeam.physics.dirac import Fields
-from diracbeam.problem.expressions import parse_count, parse_number, parse_positive
+from diracbeam.problem.expressions import parse_count, parse_number
 from diracbeam.problem.fields import FieldReader
 from diracbeam.problem.initial import components_and_start, read_packets
 from diracbeam.problem.labels import AXES
 from diracbeam.problem.material import Material
 from diracbeam.problem.model import Problem
 from diracbeam.problem.names import Names, read_names
+from diracbeam.problem.ranges import read_sweep, rising
 from diracbeam.problem.sampled_keys import FIELDS, kept_as_samples, read_fields, read_waves
 from diracbeam.problem.samples import Reading, Samples
 from diracbeam.problem.text import parse_yaml, read_text
@@ -26,14 +27,10 @@ from diracbeam.problem.units import Units
 from diracbeam.system.checking import choice, entries, listed, within
 from diracbeam.system.paths import PathLike, expanded
 
-_REQUIRED = ("domain", "initial", "times")
+_REQUIRED = ("domain", "initial")
 _OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
-_OPTIONAL += ("velocity", "tilt")
-_MOST_TIMES = 100_000
+_OPTIONAL += ("velocity", "tilt", "times", "energies", "sweep", "grid")
 _LONGEST = 1e100  # side of a box whose volume is still a double; its inverse is the shortest
-_WHOLE = 1e-9  # A number of steps so near to a whole one misses it only by rounding.
-_DIGITS = 15  # of a range of times: they make 0.3 of 0.1 + 0.2, so that a user can select it
-_LEAST_TIME = 1e-280  # whose last digit is still a double
 _ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
 _Keys = dict[str, object]
 _Domain = tuple[tuple[float, float], ...]
@@ -133,13 +130,15 @@ def _problem(
     keys: _Keys, text: str, folder: Path, known: dict[str, Samples] | None = None
 ) -> Problem:
     """Its samples are read from `folder` and from `keys`, unless they are `known` already."""
-    keys = entries(keys, "", _REQUIRED, (*_OPTIONAL, "grid"))
+    keys = entries(keys, "", _REQUIRED, _OPTIONAL)
     units, epsilon, names, domain = _setting(keys)
-    times = _times(keys["times"], names)
+    if not {"times", "energies"} & keys.keys():
+        raise InputError("times: this key is required, unless there are `energies` for a spectrum")
+    times, energies = (rising(keys, key, names) for key in ("times", "energies"))
     reading = Reading(folder, domain, units, epsilon, bounded="boundary" in keys)
     data = read_waves(keys["initial"], reading) if known is None else known
     components, start = components_and_start(keys["initial"], data, epsilon, units)
-    span = min(start, times[0]), max(start, times[-1])
+    span = min([start, *times]), max([start, *times])
     if known is None:
         data = read_fields(keys, reading, span) | data
     material = Material.read(keys, len(domain), names)
@@ -160,6 +159,8 @@ def _problem(
         units,
         data,
         reader.errors,
+        energies,
+        read_sweep(keys, names),
         material,
     )
 
@@ -183,40 +184,6 @@ def _interval(start: object, stop: object, key: str, names: Names) -> tuple[floa
     if not 1 / _LONGEST < high - low < _LONGEST:
         raise InputError(f"{key}: the length from {start} to {stop} is beyond double precision")
     return low, high
-
-
-def _times(value: object, names: Names) -> tuple[float, ...]:
-    times: list[float] = []
-    for item in listed(value):
-        if isinstance(item, dict):
-            times += _range(item, names)
-        else:
-            times.append(parse_number(item, "times", names))
-    if not times:
-        raise InputError("times: give at least one output time")
-    return tuple(sorted({time + 0.0 for time in times}))
-
-
-def _range(value: _Keys, names: Names) -> list[float]:
-    keys = entries(value, "times", ["stop"], ["start", "points", "step"])
-    start = parse_number(keys.get("start", "0"), "times.start", names)
-    stop = parse_number(keys["stop"], "times.stop", names)
-    if ("points" in keys) == ("step" in keys):
-        raise InputError("times: a range takes either `points` or `step`")
-    if "points" in keys:
-        points = parse_count(keys["points"], "times.points", names)
-    else:
-        step = parse_number(keys["step"], "times.step", names)
-        step = parse_positive(-step if stop < start and step < 0 else step, "times.step")
-        steps = min(abs(stop - start) / step, _MOST_TIMES)
-        points = int(steps + _WHOLE) + 1
-        if steps - (points - 1) > _WHOLE:
-            stop = start + (stop - start) * (points - 1) / steps
-    if points > _MOST_TIMES:
-        raise InputError(f"times: more than the limit of {_MOST_TIMES:,}")
-    digits = _DIGITS - 1 - int(np.floor(np.log10(max(abs(start), abs(stop), _LEAST_TIME))))
-    inner = (round(float(time), digits) for time in np.linspace(start, stop, points)[1:-1])
-    return [start, *inner, stop] if points > 1 else [start]
 
 
 def _axes(value: object, dimension: int, names: Names) -> tuple[Axis | None, ...]:

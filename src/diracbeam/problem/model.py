@@ -70,6 +70,8 @@ class Problem:
     units: Units | None = field(repr=False)
     data: dict[str, Samples] = field(repr=False)  # from files and arrays, by key
     sampling_errors: dict[str, float] = field(repr=False)  # of a field between its samples, by key
+    energies: tuple[float, ...] = field(default=(), repr=False)  # of a spectrum
+    sweep: dict[str, tuple[float, ...]] = field(default_factory=dict, repr=False)  # by parameter
     material: Material = field(default=Material(), repr=False)  # A leg has it in its `fields`.
     scale: Scale = field(default=Scale(), repr=False)  # back to the user's, for messages
     periodic_axes: tuple[int, ...] = field(default=(), repr=False)  # The survey finds them.

@@ -92,6 +92,8 @@ def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.
         known |= dict.fromkeys(("mean_momentum", "momentum"), f"{energy}/c")
         known |= {"time": units.time, "current": f"{length}/{units.time}"}
         known |= {"probability": length + f"^{dimension}" * (dimension > 1)}
+        known |= dict.fromkeys(("level_energy", "level_width", "level_error"), energy)
+        known |= {"spectral_density": f"1/{energy}"}
         known |= {"action": f"{energy} {length}"}
         known |= dict.fromkeys(("hessian_real", "hessian_imag"), f"{energy}/{length}")
         for name in [*data.data_vars, *(known.keys() & data.coords.keys())]:

@@ -12,7 +12,7 @@ import numpy as np
 from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Mesh
 from diracbeam.problem.model import Problem
-from diracbeam.spectral import series_kernels as kernels
+from diracbeam.spectral import recurrence_kernels as kernels
 
 _SIGNS = (1, -1)  # of β on each half
 _MARGIN = 1.01  # The recurrence would grow without bound at an energy outside its range.

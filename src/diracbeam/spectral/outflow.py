@@ -50,10 +50,14 @@ class Outflow:
         while self._times and self._times[-1] > times[0] - 1e-6 * step:
             self._times.pop()
             self._rates.pop()
+        self._times.extend(times)
+        self._rates.extend(self.rates(times, values, step))
+
+    def rates(self, times: np.ndarray, values: np.ndarray, step: float) -> np.ndarray:
+        """Of those, as (time, face, the whole of it and then each region)."""
         parts = np.split(values, np.cumsum([face.points for face in self._faces[:-1]]), axis=-1)
         pairs = zip(self._faces, parts, strict=True)
-        self._times.extend(times)
-        self._rates.extend(np.stack([face(on, times, step, self._least) for face, on in pairs], 1))
+        return np.stack([face(on, times, step, self._least) for face, on in pairs], 1)
 
     def by_face(self) -> np.ndarray:
         """About the probability that has passed each."""

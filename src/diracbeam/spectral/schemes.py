@@ -10,6 +10,7 @@ from diracbeam.problem.model import Problem
 from diracbeam.spectral.hamiltonian import energy_range, middle
 from diracbeam.spectral.mesh import box_of, mesh_bytes
 from diracbeam.spectral.motion import Motion
+from diracbeam.spectral.recurrence import Form
 from diracbeam.spectral.series import Expansion
 from diracbeam.spectral.splitting import COMPOSITIONS
 from diracbeam.survey.scales import Scales
@@ -25,6 +26,10 @@ _STEP_ERRORS = {2: 1.0, 4: 3e-2, 6: 1.3e-3}  # of the longest step, for a unit A
 # beat only with the inner ones. Strang's step is half as long.
 _TURNS = {False: 2.8, True: 4.4}
 _LAYER_STEPS = 8  # in which light crosses a layer, at the least
+_SINGLE_ROUNDING, _FEWEST_TERMS = (
+    3e-8,
+    300,
+)  # of the norm, for each term in single precision; measured
 _SLOW_RANGE = 0.1  # of the rest energy: the widest spectrum for which the bands are taken apart
 
 
@@ -40,19 +45,18 @@ def expansion_for(
     lines = [np.linspace(a.start, a.stop, min(a.points, _PROBE[len(mesh.axes)])) for a in mesh.axes]
     potentials = list(np.nan_to_num(problem.fields.potentials(np.ix_(*lines)), posinf=0, neginf=0))
     momenta, rest = list(problem.epsilon * mesh.bounds), abs(middle(potentials[-1]))
-    pace = problem.times[-1] / problem.epsilon
-    if (
-        rest > 0
-        and not problem.fields.drift
-        and (radius := energy_range(momenta, potentials, True, largest)) < _SLOW_RANGE * rest
-    ):
+    pace, bias = problem.times[-1] / problem.epsilon, math.inf
+    if rest > 0 and not problem.fields.drift:
+        radius = energy_range(momenta, potentials, True, largest)
         local = np.ptp(potentials[0]) + np.ptp(potentials[-1])
         share = min(motion.momentum**2 / rest + local, 2 * radius) / rest
-        # The next term of the kinetic energy, and what the bands still have of each other.
-        if (bias := share**3 / 2 * rest * pace + share**1.5) < error:
-            return Expansion(radius * pace, error, rounding, largest, slow=True, bias=float(bias))
-    radius = energy_range(momenta, potentials, False, largest, problem.fields.drift)
-    return Expansion(radius * pace, error, rounding, largest)
+        if radius < _SLOW_RANGE * rest:
+            # The next term of the kinetic energy, and what the bands still have of each other.
+            bias = float(share**3 / 2 * rest * pace + share**1.5)
+    slow = bias < error
+    radians = pace * energy_range(momenta, potentials, slow, largest, problem.fields.drift)
+    single = _SINGLE_ROUNDING * max(radians, _FEWEST_TERMS) < rounding
+    return Expansion(radians, error, Form(single, largest, slow), bias if slow else 0.0)
 
 
 @dataclass(frozen=True)

@@ -53,18 +53,34 @@ def legs_of(problem: Problem, initials: Sequence[InitialData] | None = None) -> 
     return legs
 
 
-def _natural_scales(
-    problem: Problem, initials: Sequence[InitialData], light: float
-) -> tuple[float, float, float]:
-    """The units of length and energy, as powers of two; and the softening."""
-    energies, momenta, spreads = [], [], []
+def crossing_time(problem: Problem) -> float:
+    """About how long the wave takes along the domain's diagonal, at its initial speed."""
+    stretch = problem.material.velocity
+    even = _rescaled(problem, Scale(stretch=stretch), [problem.start])
+    motions = _initial_motions(replace(even, start=problem.start), initials_of(even))
+    way = float(np.linalg.norm(np.diff(even.domain)))
+    least = problem.epsilon / way
+    speed = min(max(p, least) / max(energy, least) for energy, p, _ in motions)
+    return way / speed / (problem.units.light if problem.units else 1.0)
+
+
+def _initial_motions(problem: Problem, initials: Sequence[InitialData]) -> np.ndarray:
+    """For each packet, the root mean squares of λ, of the momentum, and of its spread εk."""
+    rows = []
     for packet, initial in zip(problem.by_packet(), initials, strict=True):
         points = initial.typical_points(64)
         kinetic = problem.fields.kinetic_vector_at(points, packet.momenta_at(points), problem.start)
         squares = np.nan_to_num(np.mean(np.square(kinetic), axis=1))
-        spreads.append(problem.epsilon * initial.typical_wavenumber)
-        energies.append(math.sqrt(squares.sum() + spreads[-1] ** 2))
-        momenta.append(math.sqrt(squares[:3].sum() + spreads[-1] ** 2))
+        spread = (problem.epsilon * initial.typical_wavenumber) ** 2
+        rows.append([squares.sum() + spread, squares[:3].sum() + spread, spread])
+    return np.sqrt(rows)
+
+
+def _natural_scales(
+    problem: Problem, initials: Sequence[InitialData], light: float
+) -> tuple[float, float, float]:
+    """The units of length and energy, as powers of two; and the softening."""
+    energies, momenta, spreads = _initial_motions(problem, initials).T.tolist()
     half = np.diff(problem.domain).max() / 2
     energy = max(*energies, problem.epsilon / half)
     # What light travels while the wave crosses the domain, or in all the time there is.

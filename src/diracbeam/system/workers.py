@@ -39,7 +39,10 @@ class Workers:
         """Call `task` on every item."""
         if self._pool and len(items) > 1:
             context = copy_context()  # so that the threads' work is counted too
-            list(self._pool.map(lambda item: context.copy().run(task, item), items))
+            own = int(len(items) <= self.threads)  # That spares waking one more thread.
+            others = self._pool.map(lambda item: context.copy().run(task, item), items[own:])
+            list(map(task, items[:own]))
+            list(others)
         else:
             list(map(task, items))
 

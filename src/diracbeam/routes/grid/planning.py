@@ -66,7 +66,7 @@ class Plan:
             return splitting
         error = _SERIES_SHARE * self.tolerance
         series = schemes.expansion_for(problem, self.mesh, self.motion, error, error)
-        if not (series.slow or self.task.aim):
+        if not (series.form.slow or self.task.aim):
             return splitting
         return min(series, splitting, key=lambda scheme: self._work(scheme).seconds)
 

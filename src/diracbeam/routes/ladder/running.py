@@ -10,7 +10,7 @@ from diracbeam.analysis.spinors import squares
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
 from diracbeam.problem.model import Problem
-from diracbeam.spectral.ladder.rungs import SPILLED, Ladder, Rung, Signs
+from diracbeam.spectral.ladder.rungs import CROWDED_RIM, SPILLED, Ladder, Rung, Signs
 from diracbeam.spectral.outflow import Outflow
 from diracbeam.spectral.room import Tails
 from diracbeam.spectral.sampling import potentials_on
@@ -23,7 +23,6 @@ from diracbeam.system.cost import Work, spend
 
 _MOST_KEPT = 2**27  # bytes of waves that wait to be measured, in case the rung is the last
 _SPECTRA = 8  # looks at the spectrum
-_CROWDED_RIM = 1 / 12  # of the spectrum at each end: about what the rung below did not hold
 _MEASURED = 1 / 6  # of the tolerance: the error of a measurement
 # At where the wave is, by whether the domain is open: its faces then see all that passes.
 _LOOKS = {False: 24, True: 8}
@@ -105,7 +104,7 @@ class Run:
             passed = self._outflow.by_face().reshape(-1, 2) / self._at_first
             spilled, taken = passed * (rung.box != np.array(whole.domain)), passed.sum(axis=1)
             extent = np.where(passed > SPILLED * self._ladder.tolerance, rung.box, extent)
-        crowded = modes.rims(_CROWDED_RIM).sum(axis=1)
+        crowded = modes.rims(CROWDED_RIM).sum(axis=1)
         return Signs(
             extent, spilled, crowded, taken, momentum * whole.fields.vector_potential.vanishes
         )

@@ -26,6 +26,7 @@ _RETURNED = 1 / 10  # that from the layer, over what is still inside
 # Of the initial probability. A mean over less than this is held to a bound that is wider in
 # proportion, as any error in the wave weighs that much more in it.
 SUBSTANTIAL = 0.1
+CROWDED_RIM = 1 / 12  # of the spectrum at each end: about what the rung below did not hold
 _TRIAL_THICKNESS = 1 / 8  # of the box, at most, on a rung that cannot be the last
 
 

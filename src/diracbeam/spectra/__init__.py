@@ -1,0 +1,1 @@
+"""Transmission against energy, and levels, from one long recurrence; docs/spectra.md."""

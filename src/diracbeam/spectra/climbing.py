@@ -1,0 +1,112 @@
+"""Climb the rungs until the transmissions and the levels have settled."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diracbeam.errors import InputError
+from diracbeam.fourier.mesh import describe_shape
+from diracbeam.spectra.findings import Findings, Request, findings_of
+from diracbeam.spectra.levels import NOTABLE, Levels
+from diracbeam.spectra.meshes import Meshes
+from diracbeam.spectra.recording import Recording
+from diracbeam.spectral.ladder.rungs import Rung
+from diracbeam.spectral.ladder.settling import Settling
+from diracbeam.survey.task import Task
+from diracbeam.system.forecast import LONGEST_SECONDS, Forecast, duration
+from diracbeam.system.memory import available_memory, require_memory
+
+_REMEDY = "use a larger `tolerance`, a smaller `domain` or a larger epsilon"
+_USUAL_RUNS = 8  # times the first rung's first stretch: the work of a whole spectrum; measured
+_LONGEST_RUNG = 600.0  # seconds, unless the second rung takes as long
+_MESH_SHARE = 0.75  # of the tolerance
+_STRONG = 0.02  # of the probability: a pole of this weight is followed even if its width changes
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    recording: Recording
+    findings: Findings  # with the errors of the mesh too
+    doubtful: Levels  # poles that may be levels, and are left out
+
+
+def climbed(task: Task, meshes: Meshes, request: Request) -> Spectrum:
+    rung, time = meshes.first, task.problem.times[-1]
+    first = _forecast(rung, _USUAL_RUNS)
+    require_memory(
+        rung.memory, f"epsilon: a mesh of {describe_shape(rung.mesh.shape)} points", _REMEDY
+    )
+    if first.seconds > LONGEST_SECONDS:
+        raise InputError(
+            f"epsilon: a spectrum needs a mesh, and this one would take about "
+            f"{duration(first.seconds)}, for {first.cause}; {_REMEDY}"
+        )
+    settling = Settling(bool(meshes.wavenumbers.jumps.any()))
+    with task.progress.of_run("spectrum", first):
+        recording = Recording(task, rung, request.energies, request.leaves)
+        found = findings_of(recording, request, time, patient=True)
+        while not settling.done:
+            below, before, crowded, time = rung, found, recording.crowded, recording.time
+            rung = meshes.above(below, crowded, settling.ratio)
+            forecast = _forecast(rung, time / task.problem.times[-1])
+            dear = forecast.seconds > _LONGEST_RUNG or rung.memory > available_memory()
+            if dear and below.height:
+                break
+            task.progress.expect(forecast)
+            recording = Recording(task, rung, request.energies, request.leaves)
+            found = findings_of(recording, request, 0.97 * time, patient=before.settled)
+            gaps = _gaps(before, found, request)
+            gap = max(gaps[0].max(), _gap_of_levels(found, gaps[1], request))
+            wanting = meshes.wavenumbers.wanting(crowded)
+            ratios = (np.diff(rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]
+            least = recording.crowded[~meshes.wavenumbers.jumps].sum()
+            settling.see(
+                gap, ratios.min(initial=settling.ratio), _MESH_SHARE * request.tolerance, least
+            )
+    return _judged(recording, found, gaps, settling.error / max(gap, 1e-300), request)
+
+
+def _forecast(rung: Rung, stretches: float) -> Forecast:
+    work = rung.scheme.work(rung.mesh, rung.problem, 1) * stretches
+    return Forecast(
+        work, math.nan, f"meshes of {describe_shape(rung.mesh.shape)} points and more", _REMEDY
+    )
+
+
+def _gaps(before: Findings, found: Findings, request: Request) -> tuple[np.ndarray, np.ndarray]:
+    """Of the transmission at each energy; and of each level, which is infinite for a false one."""
+    shares = np.nan_to_num(np.abs(found.transmission - before.transmission)).max(axis=1, initial=0)
+    shares = np.maximum(shares - found.errors - before.errors, 0)
+    levels, earlier = found.levels, before.nearby
+    true = levels.keep_their_widths_in(earlier, request.accuracy) | (levels.sizes > _STRONG)
+    distances = np.minimum(np.abs(levels.nearest_in(earlier).energies - levels.energies), 1)
+    return shares, np.where(true, distances, np.inf)
+
+
+def _gap_of_levels(found: Findings, gaps: np.ndarray, request: Request) -> float:
+    counted = gaps[np.isfinite(gaps) & (found.levels.sizes > NOTABLE)]
+    return counted.max(initial=0) * request.tolerance / request.accuracy
+
+
+def _judged(
+    recording: Recording,
+    found: Findings,
+    gaps: tuple[np.ndarray, np.ndarray],
+    factor: float,
+    request: Request,
+) -> Spectrum:
+    """That `factor` takes the worst gap to the error; it serves for the others within reason."""
+    factor = float(np.clip(factor, 0.3, 2))
+    levels = replace(found.levels, errors=found.levels.errors + factor * gaps[1])
+    kept = levels.errors <= request.accuracy
+    lasting = levels.widths * recording.time < recording.rung.problem.epsilon
+    lost, unparted = levels[~kept & (lasting | (levels.sizes > _STRONG))], found.unparted
+    doubtful = Levels(
+        *(
+            np.append(a, b)
+            for a, b in zip(vars(lost).values(), vars(unparted).values(), strict=True)
+        )
+    )
+    errors = np.minimum(found.errors + factor * gaps[0], 1)
+    return Spectrum(recording, replace(found, errors=errors, levels=levels[kept]), doubtful)
