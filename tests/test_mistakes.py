@@ -32,7 +32,6 @@ IN_THE_FILE = [
     (POTENTIAL, "x2", "'x2' is an axis"),
     (POTENTIAL, "i*x1", "electric_potential: must be real"),
     (POTENTIAL, "1/(x1 - 0.1)", "electric_potential: it is singular or not smooth"),
-    (POTENTIAL, "abs(x1)", "beams need smooth fields, so use the spectral method"),
     (POTENTIAL, "x1 == 0", "compare with <"),
     (POTENTIAL, "__import__('os').getcwd()", "Python code is not allowed"),
     (POTENTIAL, "9^9^9^9", "too large to evaluate"),

@@ -25,7 +25,7 @@ LAYERS = [
     "results",
     "analysis",
     "plots spectral",
-    "beams spectra",
+    "beams spectra sweeps",
     "routes",
     "planning",
     "solver",

@@ -5,18 +5,22 @@ import gc
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NoReturn
 
 import diracbeam
 from diracbeam import gallery
 from diracbeam.errors import InputError, TrustWarning
 from diracbeam.planning.methods import DEFAULT_METHOD, METHODS, method_named, methods_taking
 from diracbeam.planning.settings import check_settings
-from diracbeam.results.storage import replacing, require_writable
+from diracbeam.results.storage import is_csv, replacing, require_writable
 from diracbeam.survey.settings import DESCRIPTIONS
 from diracbeam.system.interrupts import handled_by
 from diracbeam.system.paths import expanded
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,6 +50,15 @@ def _parser() -> argparse.ArgumentParser:
         _add_options(solve)
         solve.set_defaults(run=_solve, function=name)
 
+    spectrum = commands.add_parser("spectrum", help="write transmissions and levels by energy")
+    spectrum.add_argument("problem", metavar="PROBLEM.yaml")
+    spectrum.add_argument("-o", "--output", required=True, metavar="OUT.nc", help="or .csv")
+    spectrum.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    spectrum.add_argument("--epsilon", metavar="1/512", help="replaces the file's epsilon")
+    spectrum.add_argument("--tolerance", default="1e-3", metavar="T", help="default: 1e-3")
+    spectrum.add_argument("--states", action="store_true", help="also the levels' wave functions")
+    spectrum.set_defaults(run=_spectrum)
+
     plan = commands.add_parser("plan", help="print each route's forecast, and which would run")
     plan.add_argument("problem", metavar="PROBLEM.yaml")
     plan.add_argument("--observe", action="store_true", help="for observe, and not for solve")
@@ -57,14 +70,14 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("reference", metavar="B.nc")
     compare.set_defaults(run=_compare)
 
-    plot = commands.add_parser("plot", help="draw a solution or a series, or animate a solution")
+    plot = commands.add_parser("plot", help="draw a result, or animate a solution")
     plot.add_argument("solution", metavar="OUT.nc")
     plot.add_argument("-o", "--output", required=True, metavar="FIGURE", help=".png .pdf .svg .gif")
     plot.add_argument(
         "--quantity",
         default="density",
         help="density (default), point_density, amplitude, current, current1-3, or a component: "
-        "psi1-4 (its modulus), real1-4, imag1-4; for a series, one of its variables",
+        "psi1-4 (its modulus), real1-4, imag1-4; for a series or a spectrum, one of its variables",
     )
     plot.add_argument("--time", metavar="T", help="default: every time")
     plot.add_argument("--slice", action="append", default=[], metavar="x3=0", help="repeatable")
@@ -107,8 +120,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("diracbeam: error: out of memory; use a smaller grid or fewer beams", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("diracbeam: interrupted; nothing was written", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        notes = getattr(stop, "__notes__", ["nothing was written"])
+        print(f"diracbeam: interrupted; {notes[0]}", file=sys.stderr)
         return 130
     return 0
 
@@ -171,20 +185,40 @@ def _plan(options: argparse.Namespace) -> None:
 
 def _solve(options: argparse.Namespace) -> None:
     settings = _settings(options)
+    _write(
+        options, partial(getattr(diracbeam, options.function), method=options.method, **settings)
+    )
+
+
+def _spectrum(options: argparse.Namespace) -> None:
+    if options.states and is_csv(options.output):
+        raise InputError(f"cannot write {options.output}: the states need a .nc file")
+    _write(options, partial(diracbeam.spectrum, tolerance=options.tolerance, states=options.states))
+
+
+def _write(options: argparse.Namespace, run: Callable[..., "xr.Dataset"]) -> None:
+    """A sweep keeps its points beside the output until that is written."""
     _require_output(options.output, options.problem)
     problem = diracbeam.load_problem(options.problem, epsilon=options.epsilon)
     for samples in problem.data.values():
         _require_output(options.output, str(samples.path))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TrustWarning)
-        solution = getattr(diracbeam, options.function)(
-            problem, options.method, threads=options.threads, **settings
-        )
-    diracbeam.save(solution, options.output)
-    from diracbeam.results.solution import summary
+    folder = f"{options.output}.points" if problem.sweep else None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TrustWarning)
+            result = run(problem, threads=options.threads, keep=folder)
+    except KeyboardInterrupt as stop:
+        if folder:
+            stop.add_note(f"the finished points are in {folder}, and the same command goes on")
+        raise
+    diracbeam.save(result, options.output)
+    from diracbeam.results.summary import summary
+    from diracbeam.sweeps.keeping import discard
 
-    print(summary(solution))
-    _repeat_warnings(solution.attrs)
+    if folder:
+        discard(folder)
+    print(summary(result))
+    _repeat_warnings(result.attrs)
 
 
 def _repeat_warnings(attributes: dict, source: str = "") -> None:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -28,9 +29,11 @@ from diracbeam.results.solution import (
     with_units,
     with_warnings,
 )
-from diracbeam.spectra.solving import spectrum_of
+from diracbeam.spectra.solving import require_a_spectrum, spectrum_of
 from diracbeam.survey.grid import require_room_for
 from diracbeam.survey.task import Outcome, Task, surveyed, users_grid
+from diracbeam.sweeps.running import swept
+from diracbeam.system.paths import PathLike
 from diracbeam.system.workers import Workers, open_workers
 
 
@@ -40,6 +43,7 @@ def solve(
     *,
     threads: int | None = None,
     shard: tuple[int, int] = (0, 1),
+    keep: PathLike | None = None,
     **settings: Any,
 ) -> xr.Dataset:
     """The solution of `problem` on its grid at each of its times, as docs/files.md lays it out.
@@ -48,7 +52,9 @@ def solve(
     would choose; "auto" takes the cheapest whose true error is within `tolerance`. With none named
     it is "corrected" wherever that can be trusted, and otherwise "auto".
     `threads` is all cores by default. `shard=(k, n)` sums only part k, counted from
-    0, of n parts of the beams, for `merge_shards`. Raises `InputError` for a request that cannot be
+    0, of n parts of the beams, for `merge_shards`. A `sweep` adds a dimension for each of its
+    parameters; its points are stored in the folder `keep`, if one is given, and found there again.
+    Raises `InputError` for a request that cannot be
     met, and issues a `TrustWarning` for each doubt about the result.
 
     >>> solve(problem, "spectral", tolerance=1e-4)["density"].dims
@@ -57,6 +63,11 @@ def solve(
     require_problem(problem)
     shard = check_shard([method_named(method)], shard)
     chosen, checked = requested(method, settings, shard)
+    _require_times(problem)
+    if problem.sweep and shard[1] > 1:
+        raise InputError("shard: a sweep is split by its points, and not into shards")
+    if problem.sweep:
+        return _swept(partial(solve, method=method, **settings), problem, threads, keep)
     started = time.perf_counter()
     with open_workers(threads) as workers:
         inherited = inheritance_of(problem)
@@ -91,7 +102,12 @@ def solve(
 
 
 def observe(
-    problem: Problem, method: str | None = None, *, threads: int | None = None, **settings: Any
+    problem: Problem,
+    method: str | None = None,
+    *,
+    threads: int | None = None,
+    keep: PathLike | None = None,
+    **settings: Any,
 ) -> xr.Dataset:
     """Time series of `problem` over all space, without storing its wave; the rest as in `solve`.
 
@@ -103,6 +119,9 @@ def observe(
     """
     require_problem(problem)
     (chosen, checked), started = requested(method, settings), time.perf_counter()
+    _require_times(problem)
+    if problem.sweep:
+        return _swept(partial(observe, method=method, **settings), problem, threads, keep)
     with open_workers(threads) as workers:
         inherited = inheritance_of(problem)
         tasks = surveyed(problem, checked, workers, observing=True)
@@ -116,11 +135,16 @@ def observe(
 
 
 def spectrum(
-    problem: Problem, tolerance: float = 1e-3, states: bool = False, *, threads: int | None = None
+    problem: Problem,
+    tolerance: float = 1e-3,
+    states: bool = False,
+    *,
+    threads: int | None = None,
+    keep: PathLike | None = None,
 ) -> xr.Dataset:
-    """The initial wave by energy, at the `energies` of `problem`; docs/spectra.md has the variables.
+    """The initial wave by energy, at the `energies` of `problem`; see docs/spectra.md.
 
-    They are its `spectral_density`; with an open boundary, the `transmission` into each region; and
+    That is its `spectral_density`; with an open boundary, the `transmission` into each region; and
     the levels in that range which it holds, with their `states` on request. `tolerance` is absolute
     for a transmission, and relative to the largest energy for a level.
 
@@ -131,6 +155,9 @@ def spectrum(
     """
     require_problem(problem)
     (_, checked), started = requested(None, {"tolerance": tolerance}), time.perf_counter()
+    require_a_spectrum(problem)
+    if problem.sweep:
+        return _swept(partial(spectrum, tolerance=tolerance, states=states), problem, threads, keep)
     with open_workers(threads) as workers:
         inherited = inheritance_of(replace(problem, times=(problem.start,)))
         result, used, warnings = spectrum_of(
@@ -155,6 +182,9 @@ def trace_beams(
     require_problem(problem)
     chosen = method_named(method)
     checked = check_settings(chosen, settings)
+    _require_times(problem)
+    if problem.sweep:
+        raise InputError("sweep: beams are listed for one problem; leave this key out")
     if not chosen.has_beams:
         others = ", ".join(name for name, other in METHODS.items() if other.has_beams)
         raise InputError(f"method: {method} has no beams; use {others}")
@@ -180,15 +210,29 @@ def plan(
     """Without solving: each route's forecast or why it does not apply, and which would run.
 
     It is for `solve` with these arguments, or else for `observe`. Print the result to see it. Of
-    times on both sides of the start, it covers the later ones.
+    times on both sides of the start, it covers the later ones; of a sweep, the values that
+    `parameters` gives.
 
     >>> plan(problem).chosen
     'lattice'
     """
     require_problem(problem)
     chosen, checked = requested(method, settings)
+    _require_times(problem)
     *_, task = surveyed(problem, checked, Workers(), observing=observe)
     return overview_of(replace(task, inherited_error=inheritance_of(problem).error), chosen)
+
+
+def _require_times(problem: Problem) -> None:
+    if not problem.times:
+        raise InputError("times: this key is required, except by `spectrum`")
+
+
+def _swept(
+    run: "partial[xr.Dataset]", problem: Problem, threads: int | None, keep: PathLike | None
+) -> xr.Dataset:
+    result = swept(run, problem, threads, keep)
+    return with_warnings(result, result.attrs["warnings"].splitlines())
 
 
 def _attributes(

@@ -22,6 +22,7 @@ from diracbeam.system.paths import PathLike, expanded
 STILL_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATION_FORMAT = ".gif"
 _FRAME_MILLISECONDS, _FILM_MILLISECONDS = 150, 2400  # at least, so that the eye can follow
+_FEW_POINTS = 12  # Fewer are marked, as the lines between them are no data.
 _WHOLE = 1e-9  # relative: an inverse so near to a whole number misses it only by rounding
 _NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 
@@ -71,6 +72,10 @@ def symbol(name: object) -> str:
     return {"time": "t", "x1": "x₁", "x2": "x₂", "x3": "x₃"}[str(name)]
 
 
+def line_style(points: int) -> str:
+    return "o-" if points < _FEW_POINTS else "-"
+
+
 def with_unit(label: str, values: xr.DataArray) -> str:
     unit = values.attrs.get("units", "1")
     return label if unit == "1" else f"{label} ({unit})"
@@ -78,7 +83,8 @@ def with_unit(label: str, values: xr.DataArray) -> str:
 
 def axis_label(coordinate: xr.DataArray) -> str:
     name = str(coordinate.name)
-    return with_unit("$t$" if name == "time" else f"$x_{name[1]}$", coordinate)
+    symbols = {"time": "$t$", "x1": "$x_1$", "x2": "$x_2$", "x3": "$x_3$"}
+    return with_unit(symbols.get(name) or literal(name.replace("_", " ")), coordinate)
 
 
 def draw_image(axes: Axes, values: xr.DataArray, **style: Any) -> AxesImage:

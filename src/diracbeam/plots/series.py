@@ -7,7 +7,6 @@ from diracbeam.plots import drawing
 from diracbeam.results.series import VARIABLES, unsliced
 from diracbeam.system.checking import choice
 
-_FEW_TIMES = 12  # Fewer are marked, as the lines between them are no data.
 _FLAT = 0.01  # of its size: the least range of an axis
 
 
@@ -19,7 +18,7 @@ def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
     series = unsliced(series[names])
     figure, panels = drawing.wrapped_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
-        values, style = series[name], "o-" if series.sizes["time"] < _FEW_TIMES else "-"
+        values, style = series[name], drawing.line_style(series.sizes["time"])
         if values.ndim == 1:
             axes.plot(series["time"], values, style)
         else:

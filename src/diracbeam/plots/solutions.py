@@ -12,10 +12,14 @@ from diracbeam.analysis.observables import fields_on_grid
 from diracbeam.errors import InputError, suggestion
 from diracbeam.plots import drawing
 from diracbeam.plots.series import series_figure
+from diracbeam.plots.spectra import spectrum_figure
+from diracbeam.plots.sweeps import sweep_figure
 from diracbeam.problem.samples import index_of_time
 from diracbeam.problem.units import Units
 from diracbeam.results.series import is_series
 from diracbeam.results.solution import require_solution, space_dimensions, wave_function
+from diracbeam.results.spectrum import is_spectrum
+from diracbeam.results.sweep import parameters_of
 from diracbeam.system.paths import PathLike
 
 _MOST_TIMES = 12
@@ -48,16 +52,14 @@ def plot(
     `at`, such as {"x3": 0}, takes the nearest slice. A volume is otherwise cut three ways
     through its peak. A path that ends in .gif gets an animation over the times. Returns the
     matplotlib Figure, headed by `title`. With `outline` it also shows the potential, or else the
-    mass. Of the result of `observe`, it draws every series, or the one that `quantity` names.
+    mass. Of a series or a spectrum, it draws every variable, or the one that `quantity` names.
+    Of a sweep, it draws one as curves or as a map; `at` then also fixes parameters.
 
     >>> figure = plot(solution, "wave.png", quantity="real1", time=0.5)
     """
     if path is not None:
         drawing.require_picture_path(path)
-    if is_series(solution):
-        if time is not None:
-            index_of_time(solution["time"].values, time)
-        figure = series_figure(solution, quantity, title or _heading(solution))
+    if figure := _other_figure(solution, quantity, time, at or {}, title):
         if path is not None:
             drawing.save_figure(figure, path)
         return figure
@@ -81,6 +83,26 @@ def plot(
     if path is not None:
         drawing.save_figure(figure, path)
     return figure
+
+
+def _other_figure(
+    result: xr.Dataset,
+    quantity: str,
+    time: float | None,
+    at: Mapping[str, float],
+    title: str | None,
+) -> Figure | None:
+    """Of all but a single solution."""
+    own = None if quantity == "density" else quantity
+    if parameters_of(result):
+        return sweep_figure(result, own, time, at, title or _heading(result))
+    if is_spectrum(result):
+        return spectrum_figure(result, own, at, title or _heading(result))
+    if not is_series(result):
+        return None
+    if time is not None:
+        index_of_time(result["time"].values, time)
+    return series_figure(result, quantity, title or _heading(result))
 
 
 def _heading(result: xr.Dataset) -> str:

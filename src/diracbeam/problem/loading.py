@@ -28,8 +28,10 @@ from diracbeam.system.checking import choice, entries, listed, within
 from diracbeam.system.paths import PathLike, expanded
 
 _REQUIRED = ("domain", "initial")
-_OPTIONAL = ("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "boundary", "regions")
-_OPTIONAL += ("velocity", "tilt", "times", "energies", "sweep", "grid")
+_OPTIONAL = (
+    *("epsilon", "units", "parameters", *FIELDS, "magnetic_field", "velocity", "tilt"),
+    *("boundary", "regions", "times", "energies", "sweep", "grid"),
+)
 _LONGEST = 1e100  # side of a box whose volume is still a double; its inverse is the shortest
 _ARRAY = {"array": "given in Python"}  # stands for one in a problem's text
 _Keys = dict[str, object]
@@ -64,6 +66,18 @@ def build_problem(**keys: object) -> Problem:
 
 def problem_from_text(text: str, data: dict[str, Samples]) -> Problem:
     return _problem(parse_yaml(text), text, Path(), data)
+
+
+def with_keys(problem: Problem, changes: Mapping[str, object]) -> Problem:
+    """With those keys, as `parse_yaml` gives them, in place of its own; None removes one."""
+    keys = {
+        key: value
+        for key, value in (parse_yaml(problem.text) | dict(changes)).items()
+        if value is not None
+    }
+    return _problem(
+        keys, yaml.safe_dump(keys, sort_keys=False, allow_unicode=True), Path(), problem.data
+    )
 
 
 def _pickled(problem: Problem) -> tuple[Callable[..., Problem], tuple[object, ...], _Keys]:

@@ -23,22 +23,16 @@ FORMAT_VERSION = 3  # the latest; a file gets the earliest that holds it
 MESH_ERRORS = ("stepping_error", "box_edge", "spectrum_edge", "reflection", "outflow_error")
 MOST_ALIASED = 0.05  # of the norm: a wave whose grid is too coarse for more cannot be continued
 _RECORDED_PACKAGES = ("numpy", "scipy", "numba", "ducc0", "xarray", "netCDF4")
-_DIAGNOSTICS = {
-    "beams": "beams launched: {beams}",
-    "probability_drift": "drift of the total probability: {probability_drift:.2g}",
-    "widest_beam": "widest beam: {widest_beam:.2g}{length}",
-    "error_estimate": "error estimate (relative L2): {error_estimate:.2g}",
-    "inherited_error": "of which from the run that this one continues: {inherited_error:.2g}",
-    "stepping_error": "time-step error (relative L2): {stepping_error:.2g}",
-    "reflection": "returned by the absorbing layer (relative L2): {reflection:.2g}",
-}
 
 
 def require_solution(solution: xr.Dataset) -> xr.Dataset:
     if not isinstance(solution, xr.Dataset) or not {"psi_real", "psi_imag"} <= set(solution):
         raise InputError("solution: expected the result of solve or open_solution")
     if solution["psi_real"].dims[:2] != ("time", "component"):
-        raise InputError("solution: it must keep its dimensions; select as in .sel(time=[1.0])")
+        raise InputError(
+            "solution: it must keep its dimensions and have no others; select as in "
+            ".sel(time=[1.0]), and one point of a sweep as in .sel(angle=0.1)"
+        )
     return solution
 
 
@@ -99,39 +93,6 @@ def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.
         for name in [*data.data_vars, *(known.keys() & data.coords.keys())]:
             data[name].attrs["units"] = known.get(str(name).removesuffix("_samples"), "1")
     return data
-
-
-def summary(result: xr.Dataset) -> str:
-    """The diagnostics of a solution or a series, in plain ASCII for any terminal."""
-    facts, units = result.attrs, Units.recorded_in(result.attrs)
-    length, duration = (f" {units.length}", f" {units.time}") if units else ("", "")
-    suffixes = dict.fromkeys(("spacing", "cutoff", "absorber"), length) | {"time_step": duration}
-    settings = ", ".join(
-        f"{name} {_shown(value)}{suffixes.get(name, '')}"
-        for name, value in json.loads(facts["settings"]).items()
-    )
-    axes = space_dimensions(result) if "psi_real" in result else []
-    grid = " x ".join(str(result.sizes[name]) for name in axes) + " points, " * bool(axes)
-    epsilon, last = facts.get("scaled_epsilon", facts["epsilon"]), result["time"].values[-1]
-    lines = [
-        f"{facts['method']}: epsilon {epsilon:.6g}, {grid}{result.sizes['time']} time(s)"
-        f"{f' to {last:g}{duration}' if units else ''}, {facts['solve_seconds']:.1f} s",
-        f"  settings: {settings}",
-    ]
-    if "choice" in facts:
-        lines.append(f"  chosen by auto: {facts['choice']}")
-    known = [text for name, text in _DIAGNOSTICS.items() if facts.get(name)]
-    lines += ["  " + text.format(**facts, length=length) for text in known]
-    if "region_probability" in result:
-        shares = result["region_probability"].isel(time=-1)
-        lines += [f"  in {one['region'].item()} at the last time: {one:.6f}" for one in shares]
-    return "\n".join(lines).replace("μ", "u").encode("ascii", "replace").decode()
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_shown, value))}]"
-    return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
 @cache

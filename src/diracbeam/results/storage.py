@@ -74,18 +74,18 @@ def is_csv(path: PathLike) -> bool:
 def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
     """Write `dataset` to `path` as netCDF-4. A failure leaves any existing file as it was.
 
-    A complex variable `psi` is stored as `psi_real` and `psi_imag`. The result of `observe`, or
-    a part of it, is written as CSV if `path` ends in .csv.
+    A complex variable `psi` is stored as `psi_real` and `psi_imag`. The result of `observe` or
+    `spectrum`, or a part of it, is written as CSV if `path` ends in .csv.
 
     >>> save(solution, "solution.nc")
     """
-    from diracbeam.results import series
+    from diracbeam.results import tables
     from diracbeam.system import netcdf
 
     storable = netcdf.storable(dataset)
-    if is_csv(path) and series.is_part_of_series(storable):
+    if is_csv(path) and tables.is_tabular(storable):
         with within(f"cannot write {path} as CSV"):
-            table = series.to_csv(storable)
+            table = tables.to_csv(storable)
         with replacing(path) as scratch:
             scratch.write_bytes(table)
         return
@@ -99,7 +99,7 @@ def save(dataset: "xr.Dataset | xr.DataArray", path: PathLike) -> None:
 
 
 def open_solution(path: PathLike) -> "xr.Dataset":
-    """The solution or series stored at `path`, read into memory; its file is closed again.
+    """The result that is stored at `path`, read into memory; its file is closed again.
 
     >>> save(solution, "solution.nc")
     >>> open_solution("solution.nc").attrs["method"]
@@ -108,14 +108,14 @@ def open_solution(path: PathLike) -> "xr.Dataset":
     import numpy as np
 
     from diracbeam.problem.text import encoding_of
-    from diracbeam.results import series
+    from diracbeam.results import tables
     from diracbeam.system import netcdf
     from diracbeam.system.memory import require_memory
 
     _require_readable(path)
     if is_csv(path) and not (data := expanded(path).read_bytes()).startswith(b"\x89HDF"):
-        with within(f"{path} is not a series that `diracbeam observe` wrote"):
-            return series.from_csv(data.decode(encoding_of(data), "replace"))
+        with within(f"{path} is not a series that `diracbeam observe` wrote, nor a spectrum"):
+            return tables.from_csv(data.decode(encoding_of(data), "replace"))
     try:
         with netcdf.opened(expanded(path).resolve()) as stored:
             _check_layout(stored, path)
@@ -161,12 +161,15 @@ def _check_layout(stored: "xr.Dataset", path: PathLike) -> None:
 
     from diracbeam.results.series import is_series
     from diracbeam.results.solution import FORMAT_VERSION
+    from diracbeam.results.spectrum import is_spectrum
 
     foreign = f"{path} is not a diracbeam solution:"
     version = stored.attrs.get("format_version")
     if isinstance(version, numbers.Real) and float(version) > FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version}; it needs a newer diracbeam")
-    if version is not None and is_series(stored):
+    if version is not None and (
+        is_series(stored) or is_spectrum(stored) or "sweep" in stored.attrs
+    ):
         return
     for name in ("psi_real", "psi_imag", "density", "current"):
         if name not in stored:

@@ -21,7 +21,8 @@ _REMEDY = "use a larger `tolerance`, a smaller `domain` or a larger epsilon"
 _USUAL_RUNS = 8  # times the first rung's first stretch: the work of a whole spectrum; measured
 _LONGEST_RUNG = 600.0  # seconds, unless the second rung takes as long
 _MESH_SHARE = 0.75  # of the tolerance
-_STRONG = 0.02  # of the probability: a pole of this weight is followed even if its width changes
+_RESOLVED = 1 / 100  # of the tolerance: with less in its rim, a mesh does not move a true level
+_RESUMED = 0.64  # of the last rung's time: where the next begins to look
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,20 @@ def climbed(task: Task, meshes: Meshes, request: Request) -> Spectrum:
         found = findings_of(recording, request, time, patient=True)
         while not settling.done:
             below, before, crowded, time = rung, found, recording.crowded, recording.time
-            rung = meshes.above(below, crowded, settling.ratio)
+            rung = meshes.above(
+                below, crowded, settling.ratio, bool(np.any(found.levels.sizes > NOTABLE))
+            )
             forecast = _forecast(rung, time / task.problem.times[-1])
             dear = forecast.seconds > _LONGEST_RUNG or rung.memory > available_memory()
             if dear and below.height:
                 break
             task.progress.expect(forecast)
             recording = Recording(task, rung, request.energies, request.leaves)
-            found = findings_of(recording, request, 0.97 * time, patient=before.settled)
+            found = findings_of(
+                recording, request, time if before.stalled else _RESUMED * time, not before.stalled
+            )
             gaps = _gaps(before, found, request)
-            gap = max(gaps[0].max(), _gap_of_levels(found, gaps[1], request))
+            gap = max(gaps[0].max(), _gap_of_levels(found, gaps[1], crowded, request))
             wanting = meshes.wavenumbers.wanting(crowded)
             ratios = (np.diff(rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]
             least = recording.crowded[~meshes.wavenumbers.jumps].sum()
@@ -79,14 +84,18 @@ def _gaps(before: Findings, found: Findings, request: Request) -> tuple[np.ndarr
     shares = np.nan_to_num(np.abs(found.transmission - before.transmission)).max(axis=1, initial=0)
     shares = np.maximum(shares - found.errors - before.errors, 0)
     levels, earlier = found.levels, before.nearby
-    true = levels.keep_their_widths_in(earlier, request.accuracy) | (levels.sizes > _STRONG)
+    true = levels.stay_in(earlier, request.accuracy)
     distances = np.minimum(np.abs(levels.nearest_in(earlier).energies - levels.energies), 1)
     return shares, np.where(true, distances, np.inf)
 
 
-def _gap_of_levels(found: Findings, gaps: np.ndarray, request: Request) -> float:
-    counted = gaps[np.isfinite(gaps) & (found.levels.sizes > NOTABLE)]
-    return counted.max(initial=0) * request.tolerance / request.accuracy
+def _gap_of_levels(
+    found: Findings, gaps: np.ndarray, crowded: np.ndarray, request: Request
+) -> float:
+    """A pole that looks false may only have lacked a finer mesh below, which was so `crowded`."""
+    gaps = gaps[found.levels.sizes > NOTABLE] * request.tolerance / request.accuracy
+    unsure = 2 * request.tolerance * (crowded.sum() > _RESOLVED * request.tolerance)
+    return float(np.where(np.isfinite(gaps), gaps, unsure).max(initial=0))
 
 
 def _judged(
@@ -100,13 +109,6 @@ def _judged(
     factor = float(np.clip(factor, 0.3, 2))
     levels = replace(found.levels, errors=found.levels.errors + factor * gaps[1])
     kept = levels.errors <= request.accuracy
-    lasting = levels.widths * recording.time < recording.rung.problem.epsilon
-    lost, unparted = levels[~kept & (lasting | (levels.sizes > _STRONG))], found.unparted
-    doubtful = Levels(
-        *(
-            np.append(a, b)
-            for a, b in zip(vars(lost).values(), vars(unparted).values(), strict=True)
-        )
-    )
+    doubtful = levels[~kept & recording.is_outlasted_by(levels)].joined(found.unparted)
     errors = np.minimum(found.errors + factor * gaps[0], 1)
     return Spectrum(recording, replace(found, errors=errors, levels=levels[kept]), doubtful)

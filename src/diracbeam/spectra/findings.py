@@ -1,18 +1,20 @@
 """What one rung shows. Its recording is made longer until a part of it says the same."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from diracbeam.spectra.levels import NOTABLE, Levels
-from diracbeam.spectra.recording import Recording
+from diracbeam.spectra.recording import LATER, Recording
 
 _HELD = 3e-5  # over the packet's spread of energy: the least density at which a share is told
-_SHORTER = 0.75  # of a recording: the part that checks it
-_LONGER = 1.4
+_SHORTER = 0.85  # of a recording: the part that checks it
+_PARTING = 100  # times what a fit leaves out: what that square must come to, to show two poles
+_LONGER = 1.25
 _OWN_SHARE = 1 / 4  # of the tolerance, for the end of the recording; the mesh has the rest
-_PATIENCE = 4  # extensions that need not halve the misfit
-_MOST_EXTENSIONS = 20
+_PATIENCE = 6  # extensions that need not halve the misfit
+_MOST_EXTENSIONS = 30
 _DISCRETE = 0.05  # of the probability: so much in unparted levels is worth all those extensions
 
 
@@ -39,9 +41,9 @@ class Findings:
     transmission: np.ndarray  # (energy, region); NaN where too little leaves
     errors: np.ndarray  # of that, by energy
     levels: Levels
-    unparted: Levels  # poles that outlast the recording, but change with its stretch
+    unparted: Levels  # what lasts to the end of the recording, and is no level yet
     nearby: Levels  # all poles, also just beyond the range
-    settled: bool
+    stalled: bool  # A longer recording did not help.
 
 
 def findings_of(recording: Recording, request: Request, time: float, patient: bool) -> Findings:
@@ -50,20 +52,30 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
     while True:
         recording.go_on_to(time)
         shares, errors = _transmission(recording, request)
-        nearby = recording.poles(0.15, 1)
-        poles = nearby.within(*request.ends).checked_by(recording.poles(0, _SHORTER))
-        sure = poles.errors < _OWN_SHARE * request.accuracy
-        lasting = poles.widths * recording.time < recording.rung.problem.epsilon
-        unparted = poles[~sure & lasting]
+        nearby, left_out = recording.poles(LATER, 1, request.accuracy)
+        earlier, _ = recording.poles(0, _SHORTER, request.accuracy)
+        checked = nearby.checked_by(earlier, _OWN_SHARE * request.tolerance)
+        sure = checked[checked.errors < _OWN_SHARE * request.accuracy]
+        levels = sure.within(*request.ends)
+        unparted = recording.lasting_beside(sure, request.accuracy).within(*request.ends)
+        unparted = unparted[unparted.sizes > NOTABLE]
         unsure = unparted.sizes.sum()
-        misfits.append(max(errors.max() / (_OWN_SHARE * request.tolerance), unsure / NOTABLE))
-        stalled = (
-            len(misfits) > _PATIENCE and min(misfits[-_PATIENCE:]) > misfits[-_PATIENCE - 1] / 2
-        )
-        hopeless = (stalled and unsure < _DISCRETE) or len(misfits) > _MOST_EXTENSIONS
-        if misfits[-1] <= 1 or hopeless or not patient:
-            return Findings(shares, errors, poles[sure], unparted, nearby, misfits[-1] <= 1)
+        parting = _time_to_part(levels, left_out, request) * recording.rung.problem.epsilon
+        unsettled = errors.max() / (_OWN_SHARE * request.tolerance)
+        misfits.append(max(unsettled, unsure / NOTABLE, parting / recording.time))
+        *_, before = np.inf, *misfits[:-_PATIENCE]
+        stalled = min(misfits[-_PATIENCE:]) > before / 2 and unsure < _DISCRETE
+        stalled = not patient or stalled or len(misfits) > _MOST_EXTENSIONS
+        too_coarse = recording.crowded.sum() > request.tolerance
+        if misfits[-1] <= 1 or stalled or too_coarse:
+            return Findings(shares, errors, levels, unparted, nearby, stalled)
         time = _LONGER * recording.time
+
+
+def _time_to_part(levels: Levels, left_out: float, request: Request) -> float:
+    """Over ε. Two levels δ apart differ from one by about (δ × time/ε)² of their weight."""
+    sharp = levels[(levels.widths < request.accuracy) & (levels.sizes > NOTABLE)]
+    return math.sqrt(_PARTING * left_out / sharp.sizes.min(initial=np.inf)) / request.accuracy
 
 
 def _transmission(recording: Recording, request: Request) -> tuple[np.ndarray, np.ndarray]:

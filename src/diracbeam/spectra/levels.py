@@ -9,7 +9,9 @@ import numpy as np
 
 NOTABLE = 1e-4  # of the probability: a fainter level is reported only if it happens to be sure
 _FAINTEST = 1e-6
-_SAME_WEIGHT, _SAME_WIDTH = 0.02, 0.05  # relative
+# Relative: a weight in two stretches of one signal; a width, and a bound weight, on two meshes.
+_SAME_WEIGHT, _SAME_WIDTH, _BOUND_WEIGHT = 0.02, 0.03, 2e-3
+_SILENT = 1e-4  # of the accuracy: no wave so long-lived is held by a layer alone
 
 
 @dataclass(frozen=True)
@@ -17,9 +19,27 @@ class Levels:
     energies: np.ndarray  # complex: E − iΓ/2
     weights: np.ndarray  # complex too, for a resonance
     errors: np.ndarray  # of the energies
+    spans: np.ndarray  # of the notable poles that each stands for
+
+    @staticmethod
+    def of_poles(energies: np.ndarray, weights: np.ndarray, accuracy: float) -> "Levels":
+        """Those within `accuracy` of the next are one: their sum is surer than they are."""
+        order = np.argsort(energies.real)
+        energies, weights = energies[order], weights[order]
+        near = np.abs(np.subtract.outer(energies, energies)) <= accuracy
+        labels = np.arange(len(energies))
+        for n in labels.copy():
+            labels[near[n]] = labels[n]
+        rows = []
+        for own in labels == np.unique(labels)[:, None]:
+            notable, total = energies[own & (np.abs(weights) > NOTABLE)].real, weights[own].sum()
+            span = np.ptp(notable) if len(notable) else 0
+            rows.append((energies[own] @ weights[own] / (total or 1), total, 0, span))
+        energies, weights, errors, spans = np.reshape(rows, (-1, 4)).T.astype(complex)
+        return Levels(energies, weights, errors.real, spans.real)
 
     def __getitem__(self, which: np.ndarray) -> "Levels":
-        return Levels(self.energies[which], self.weights[which], self.errors[which])
+        return Levels(*(values[which] for values in vars(self).values()))
 
     def __len__(self) -> int:
         return len(self.energies)
@@ -32,41 +52,37 @@ class Levels:
     def sizes(self) -> np.ndarray:
         return np.abs(self.weights)
 
+    def joined(self, other: "Levels") -> "Levels":
+        return Levels(*map(np.append, vars(self).values(), vars(other).values()))
+
     def within(self, low: float, high: float) -> "Levels":
-        held = self[(low <= self.energies.real) & (self.energies.real <= high)]
-        held = held[held.sizes > _FAINTEST]
-        return held[np.argsort(held.energies.real)]
+        return self[
+            (low <= self.energies.real) & (self.energies.real <= high) & (self.sizes > _FAINTEST)
+        ]
 
     def nearest_in(self, other: "Levels") -> "Levels":
         """For each, the one of `other` that is most like it. Far ones stand in if there is none."""
         if not len(other):
-            return Levels(self.energies + np.inf, 0 * self.weights, self.errors)
+            return replace(self, energies=self.energies + np.inf, weights=0 * self.weights)
         distances = np.abs(np.subtract.outer(self.energies, other.energies))
-        return other[
-            np.argmin(distances * np.maximum(self.sizes[:, None] / other.sizes, 1), axis=1)
-        ]
+        fainter = np.maximum(self.sizes[:, None] / (other.sizes + 1e-300), 1)
+        return other[np.argmin(distances * fainter, axis=1)]
 
-    def checked_by(self, other: "Levels") -> "Levels":
+    def checked_by(self, other: "Levels", tolerance: float) -> "Levels":
         """With their distances from the `other`s as errors; infinite if they are not alike."""
         twins = self.nearest_in(other)
-        alike = np.abs(twins.weights - self.weights) < _SAME_WEIGHT * self.sizes
+        alike = np.abs(twins.weights - self.weights) < np.minimum(
+            _SAME_WEIGHT * self.sizes, tolerance
+        )
         return replace(self, errors=np.where(alike, np.abs(twins.energies - self.energies), np.inf))
 
-    def keep_their_widths_in(self, other: "Levels", accuracy: float) -> np.ndarray:
-        """A wave that only a layer holds back does not."""
-        changes = np.abs(self.nearest_in(other).widths - self.widths)
-        return changes < np.maximum(_SAME_WIDTH * self.widths, accuracy / 30)
+    def stay_in(self, other: "Levels", accuracy: float) -> np.ndarray:
+        """With another layer, a resonance keeps its width and a bound state its weight.
 
-    def clusters(self, accuracy: float) -> list[np.ndarray]:
-        """The indices of those that lie within `accuracy` of the next."""
-        starts = np.flatnonzero(np.abs(np.diff(self.energies)) > accuracy) + 1
-        return np.split(np.arange(len(self)), starts) if len(self) else []
-
-    def merged(self, accuracy: float) -> "Levels":
-        """With one for each cluster."""
-        groups = [self[indices] for indices in self.clusters(accuracy)]
-        return Levels(
-            np.array([np.average(one.energies, weights=one.sizes) for one in groups], complex),
-            np.array([one.weights.sum() for one in groups], complex),
-            np.array([np.average(one.errors, weights=one.sizes) for one in groups], float),
-        )
+        A slow wave that only the layer holds back keeps neither, and has a width that shows.
+        """
+        twins = self.nearest_in(other)
+        fading = np.abs(twins.widths - self.widths) < _SAME_WIDTH * self.widths
+        bound = np.abs(twins.weights - self.weights) < _BOUND_WEIGHT * self.sizes
+        silent = np.abs(self.widths) < _SILENT * accuracy + 4 * self.errors
+        return fading | silent | (bound & (np.abs(self.widths) < accuracy))

@@ -15,7 +15,9 @@ from diracbeam.spectral.motion import Motion
 from diracbeam.spectral.room import hull, rays_box
 from diracbeam.survey.task import Task
 
-_THICKER, _STRONGER = 1.25, 1.15  # from one layer to the next: it returns a tenth as much
+# From one layer to the next, by the number of axes: on a line a thick one costs next to nothing.
+_THICKER, _STRONGER = {1: 1.25, 2: 1.1, 3: 1.1}, 1.15
+_FIRST_THICKNESS = 1 / 4  # of the box, at most
 _FEWEST_CELLS = 6
 _SINGLE_FROM = 3e-4  # a tolerance for which single precision leaves a transmission good enough
 
@@ -42,15 +44,17 @@ class Meshes:
             layer = choose_layer(
                 replace(task, problem=self._problem), self._approach, allowed, cells
             )
-            thickness = np.maximum(layer.thickness, _FEWEST_CELLS * cells)
+            thickness = np.minimum(layer.thickness, _FIRST_THICKNESS * np.diff(self._box)[:, 0])
+            thickness = np.maximum(thickness, _FEWEST_CELLS * cells)
             layer = replace(layer, thickness=thickness * self._bounded)
         self.first = self._rung(held, layer, 0)
 
-    def above(self, rung: Rung, crowded: np.ndarray, ratio: float) -> Rung:
+    def above(self, rung: Rung, crowded: np.ndarray, ratio: float, has_levels: bool) -> Rung:
+        self._single &= not has_levels
         held = self.wavenumbers.after(rung.wavenumbers, rung.mesh, crowded, ratio, not rung.height)
         layer = rung.layer and replace(
             rung.layer,
-            thickness=_THICKER * rung.layer.thickness,
+            thickness=_THICKER[len(self._box)] * rung.layer.thickness,
             strength=_STRONGER * rung.layer.strength,
         )
         return self._rung(held, layer, rung.height + 1)

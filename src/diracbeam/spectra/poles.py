@@ -11,12 +11,14 @@ import numpy as np
 _FIRST_SHIFTS, _MOST_SHIFTS = 48, 768  # of the signal; there can be no more poles than shifts
 _FULL = 0.8  # of the shifts: a rank so high may hide more poles
 _ROWS = 3  # for each shift
+_MOST_GROWTH = 1e30  # over the signal. Poles that grow describe a wave that is still arriving.
 _MOST_CHANNELS = 8  # The strongest few combinations show every pole.
 
 
 class Poles(NamedTuple):
     ratios: np.ndarray  # z
     amplitudes: np.ndarray  # (pole, channel), at the first sample
+    left_out: float  # the size of the strongest part that they do not describe, at least the noise
 
 
 def poles_of(signal: np.ndarray, noise: float) -> Poles:
@@ -34,14 +36,17 @@ def poles_of(signal: np.ndarray, noise: float) -> Poles:
         places = np.add.outer(rows, spread(span, count))
         now, then = (channels[places + n].reshape(len(rows), -1) for n in (0, 1))
         left, sizes, right = np.linalg.svd(now, full_matrices=False)
-        rank = min(np.count_nonzero(sizes > noise * places.size**0.5), int(_FULL * len(rows)))
+        rank = min(int(np.sum(sizes > noise * places.size**0.5)), int(_FULL * len(rows)))
         if rank < _FULL * count or count >= min(span, _MOST_SHIFTS):
             break
         count *= 2
     step = left[:, :rank].conj().T @ then @ right[:rank].conj().T / sizes[:rank]
     ratios = np.linalg.eigvals(step)
-    ratios = ratios / np.maximum(np.abs(ratios), 1)  # Nothing grows.
-    return Poles(ratios, np.linalg.lstsq(powers(ratios, len(signal)), signal, rcond=None)[0])
+    ratios = ratios[np.abs(ratios) < _MOST_GROWTH ** (1 / len(signal))]
+    basis = powers(ratios, len(signal))
+    norms = np.linalg.norm(basis, axis=0)
+    amplitudes = np.linalg.lstsq(basis / norms, signal, rcond=None)[0] / norms[:, None]
+    return Poles(ratios, amplitudes, max(sizes[rank:].max(initial=0) / places.size**0.5, noise))
 
 
 def powers(ratios: np.ndarray, count: int) -> np.ndarray:
@@ -55,7 +60,7 @@ def fourier_sums(signal: np.ndarray, ratios: np.ndarray, noise: float) -> np.nda
     The sum runs on for ever: beyond its end, the signal goes on as the poles of its last part do.
     A resonance then need not be followed until it has died out.
     """
-    late, inverses = signal[-2 * len(signal) // 5 :], 1 / ratios
+    late, inverses = signal[-len(signal) // 5 :], 1 / ratios
     poles = poles_of(late, noise)
     ends = poles.amplitudes * poles.ratios[:, None] ** len(late)
     tails = inverses[:, None] ** len(signal) / (1 - np.outer(inverses, poles.ratios) + 1e-300)

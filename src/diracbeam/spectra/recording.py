@@ -23,8 +23,11 @@ from diracbeam.survey.task import Task
 from diracbeam.system.cost import spend
 from diracbeam.system.workers import chunks
 
-FEWEST_SAMPLES = 48
-_NOISE = {True: 2e-6, False: 1e-11}  # of a signal's peak, by whether the precision is single
+_FEWEST_SAMPLES = 100
+LATER = 0.15  # of a recording: from there on its poles are taken
+_NOISE = {True: 2e-6, False: 3e-13}  # of a signal's peak, by whether the precision is single
+_NEAR = 1.5  # times the band's reach: poles beyond are damped by its filter
+_WINDOW = 12.0  # Kaiser's β, with which a peak's side lobes are 3e-5 of it
 _LOOKS = 24  # at the spectrum, in the problem's time
 _AT_ONCE = 2**22  # values in a block of terms
 
@@ -46,7 +49,7 @@ class Recording:
         self._sines = (energies - self._centre) / self._radius
         self._angles = np.arcsin(np.clip(self._sines, -1, 1))
         first_terms = task.problem.times[-1] * self._pace
-        reach = max(np.ptp(self._angles) / 2, FEWEST_SAMPLES / first_terms)
+        reach = max(np.ptp(self._angles) / 2, _FEWEST_SAMPLES / first_terms)
         self._band = Band(float(self._angles[0] + self._angles[-1]) / 2, reach)
         self._outflow = Outflow(problem, rung.mesh, recurrence.first_wave) if leaves else None
         self._terms = recurrence.terms(recurrence.first_state.copy())
@@ -72,9 +75,12 @@ class Recording:
         """By axis, the most of the probability that was seen in the rim of the spectrum."""
         return self._modes.rims(CROWDED_RIM).sum(axis=1)
 
+    def is_outlasted_by(self, poles: Levels) -> np.ndarray:
+        return poles.widths * self.time < self.rung.problem.epsilon
+
     def go_on_to(self, time: float) -> None:
         recurrence, stride = self._recurrence, self._band.stride
-        blocks = math.ceil(max(time * self._pace / stride, FEWEST_SAMPLES))
+        blocks = math.ceil(max(time * self._pace / stride, _FEWEST_SAMPLES))
         for term in islice(self._terms, max(blocks * stride - len(self._overlaps), 0)):
             if (n := len(self._overlaps)) % self._look == 0:
                 spend(recurrence.term_work * self._look)
@@ -118,16 +124,39 @@ class Recording:
         )
         return first, signal[first:last]
 
-    def poles(self, start: float, stop: float) -> Levels:
-        """Of the overlap between those shares of the recording, in and near the range."""
+    def poles(self, start: float, stop: float, accuracy: float) -> tuple[Levels, float]:
+        """Of the overlap between those shares of the recording; and what they leave out."""
         first, signal = self._stretch(start, stop)
-        ratios, amplitudes = poles_of(signal, self._noise)
+        ratios, amplitudes, left_out = poles_of(signal, self._noise)
         with np.errstate(all="ignore"):
             angles = self._band.angles(ratios)
             weights = amplitudes[:, 0] / (self._band.gains(angles) * ratios ** (first - LEAD))
-        found = Levels(self._centre + self._radius * np.sin(angles), weights, 0.0 * ratios.real)
-        near = np.abs(angles - self._band.centre) < 1.5 * self._band.reach
-        return found[near & (np.abs(angles.real) < math.pi / 2) & np.isfinite(weights)]
+        near = np.abs(angles - self._band.centre) < _NEAR * self._band.reach
+        near &= (np.abs(angles.real) < math.pi / 2) & np.isfinite(weights)
+        return Levels.of_poles(self._energies_at(angles[near]), weights[near], accuracy), left_out
+
+    def _energies_at(self, angles: np.ndarray) -> np.ndarray:
+        return self._centre + self._radius * np.sin(angles)
+
+    def _own_poles(self, levels: Levels, ratios: np.ndarray, accuracy: float) -> np.ndarray:
+        """(level, pole): which of those with such `ratios` make up each."""
+        angles = self._band.angles(ratios)
+        distances = np.abs(np.subtract.outer(levels.energies, self._energies_at(angles)))
+        own = (distances <= accuracy + levels.spans[:, None]) & (np.abs(angles.real) < math.pi / 2)
+        return own & (distances == distances.min(axis=0, initial=np.inf))
+
+    def lasting_beside(self, known: Levels, accuracy: float) -> Levels:
+        """The peaks that the overlap's last half has, apart from the `known` ones."""
+        band, signal = self._band, self._stretch(LATER, 1)[1]
+        ratios, amplitudes, _ = poles_of(signal, self._noise)
+        own = self._own_poles(known, ratios, accuracy).any(axis=0)
+        rest = (signal - powers(ratios[own], len(signal)) @ amplitudes[own])[len(signal) // 2 :, 0]
+        window, points = np.kaiser(len(rest), _WINDOW), 8 * len(rest)
+        sizes = np.abs(np.fft.fft(rest * window, points)) / window.sum()
+        peaks = np.flatnonzero((sizes > np.roll(sizes, 1)) & (sizes >= np.roll(sizes, -1)))
+        angles = band.angles(np.exp(2j * math.pi * peaks / points)).real
+        real = np.abs(angles) < math.pi / 2
+        return Levels.of_poles(self._energies_at(angles[real]), sizes[peaks[real]], 0.0)
 
     def density(self, accuracy: float) -> tuple[np.ndarray, float]:
         """At the energies; and the σ of the Gaussian that broadens it, if the overlap lasts."""
@@ -144,18 +173,19 @@ class Recording:
         cosines = np.where(np.abs(self._sines) < 1, np.cos(self._angles), np.inf)
         return np.maximum(sums / (math.pi * self._radius * cosines), 0), width
 
-    def parts(self, levels: Levels) -> np.ndarray:
+    def parts(self, levels: Levels, accuracy: float) -> np.ndarray:
         """(level, component, x1, …): the initial wave's part in each, over its norm.
 
         It runs the recurrence again, and sums its terms as the fit of each amplitude does.
         """
-        band, recurrence, (first, signal) = self._band, self._recurrence, self._stretch(0.2, 1)
+        band, recurrence, (first, signal) = self._band, self._recurrence, self._stretch(LATER, 1)
         ratios = poles_of(signal, self._noise).ratios
-        angles = np.arcsin((levels.energies - self._centre) / self._radius)
-        own = np.abs(np.subtract.outer(band.ratios(angles), ratios)).argmin(axis=1)
+        own = self._own_poles(levels, ratios, accuracy)
+        used = own.any(axis=0)
         taper = np.hanning(len(signal) + 2)[1:-1]  # It keeps out what the poles do not explain.
-        fits = np.linalg.pinv(powers(ratios, len(signal)) * taper[:, None])[own] * taper
-        fits *= (2 / (band.gains(angles) * ratios[own] ** (first - LEAD)))[:, None]
+        fits = np.linalg.pinv(powers(ratios, len(signal)) * taper[:, None])[used] * taper
+        factors = band.gains(band.angles(ratios[used])) * ratios[used] ** (first - LEAD)
+        fits = own[:, used] * (2 / factors) @ fits
         weights = np.zeros((len(levels), len(self._overlaps)), complex)
         for sample, fit in enumerate(fits.T, first):
             weights[:, (sample - LEAD) * band.stride + band.offsets] += np.outer(fit, band.weights)

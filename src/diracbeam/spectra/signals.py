@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-# Kaiser's window. With these, what would alias into the band is damped to 1e-6.
-TAPS, _BETA, _OVERSAMPLING = 12, 12.6, 3
+# Kaiser's window. With these, what would alias into the band is damped to 1e-10.
+TAPS, _BETA, _OVERSAMPLING = 20, 20.9, 3
 # Sample m is centred on the term (m − LEAD) × stride; from 2 × LEAD on, it lacks no earlier term.
 LEAD = TAPS // 2
 

@@ -22,6 +22,13 @@ def middle(values: np.ndarray) -> float:
     return float(values.max() + values.min()) / 2
 
 
+def _about_the_middle(
+    momenta: Sequence[np.ndarray], vector: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """The three kinetic momenta where A has its middle value."""
+    return [p - middle(a) for p, a in zip([*momenta, *np.zeros((2, 1))], vector, strict=False)]
+
+
 def energy_range(
     momenta: Sequence[np.ndarray],
     potentials: Sequence[np.ndarray],
@@ -31,7 +38,7 @@ def energy_range(
 ) -> float:
     """Half the width of the spectrum of `Dirac`, or of each band of `Slow`."""
     electric, *vector, mass = potentials
-    free = [p - middle(a) for p, a in zip([*momenta, 0.0, 0.0], vector, strict=False)]
+    free = _about_the_middle(momenta, vector)
     momentum = min(math.sqrt(sum(np.max(np.square(p)) for p in free)), largest)
     squares = sum(np.square(a - middle(a)) for a in vector)
     if slow:
@@ -67,7 +74,7 @@ class Dirac:
         self.radius = energy_range(momenta, potentials, self.slow, largest, problem.fields.drift)
         electric = electric + problem.fields.drifting(map(middle, vector))  # `free` has the rest.
         self.centres, self.local, unit = self._even_part(electric, mass)
-        free = [p - middle(a) for p, a in zip([*momenta, 0.0, 0.0], vector, strict=False)]
+        free = _about_the_middle(momenta, vector)
         size = np.maximum(np.sqrt(sum(np.square(p) for p in free)) / largest, 1)
         scale = unit / size / math.prod(mesh.shape[n] for n in axes)
         self._free = self._pauli([p * scale for p in free])

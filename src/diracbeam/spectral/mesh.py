@@ -74,7 +74,7 @@ def needed_momenta(task: Task, tolerance: float, box: np.ndarray | None = None) 
     momenta = widened(momenta + np.outer(problem.epsilon * widest, OUTWARDS), (_ROOM - 1) / 2)
     for packet, initial, _ in obstructed:
         scattered = scattered_momenta(packet, initial, max(tolerance, ROUGH_TOLERANCE) ** 2)
-        momenta = np.where(scattered.any(axis=1)[:, None], hull(momenta, scattered), momenta)
+        momenta = np.where(scattered.any(axis=1, keepdims=True), hull(momenta, scattered), momenta)
     return momenta
 
 
@@ -99,8 +99,8 @@ def least_work(task: Task) -> Work:
     lengths = np.minimum(np.ptp(rays_box(task), axis=1), np.ptp(problem.domain, axis=1))
     modes = np.ptp(momenta, axis=1) * lengths / (math.tau * problem.epsilon)
     largest, (mass,) = np.abs(momenta).max(), problem.fields.mass.components
-    slow = problem.fields.heavy and largest < abs(mass) / 2
-    energy = largest**2 / (4 * abs(mass)) if slow else largest
+    rest = abs(mass) if isinstance(mass, float) else 0.0
+    energy = largest**2 / (4 * rest) if largest < rest / 2 else largest
     terms = (
         1 if problem.fields.potentials.constant else problem.times[-1] * energy / problem.epsilon
     )

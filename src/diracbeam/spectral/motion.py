@@ -17,6 +17,7 @@ class Motion(NamedTuple):
     momentum: float  # kinetic
     mass: float
     energy: float  # with V
+    potentials: np.ndarray  # the plain means of V, A and m
 
     @property
     def kinetic_energy(self) -> float:
@@ -24,15 +25,16 @@ class Motion(NamedTuple):
 
 
 def motion_of(task: Task) -> Motion:
-    squares = []
+    squares, potentials = [], []
     for problem, initial, _ in task.surveys:
         (state, shares), d = wigner_particles(problem, initial, _PARTICLES, 1.0), problem.dimension
         kinetic = np.nan_to_num(problem.fields.kinetic_vector_at(state[:d], state[d:-1]))
         energy = np.nan_to_num(problem.fields.band_energy_at(state[:d], state[d:-1], state[-1]))
+        potentials.append(np.nan_to_num(problem.fields.potentials(state[:d])) @ shares)
         squares.append(
             np.square([np.linalg.norm(kinetic[:3], axis=0), kinetic[3], energy]) @ shares
         )
     # A wave at rest on a torus still has the modes of its domain.
     least = task.problem.epsilon / np.ptp(task.problem.domain, axis=1).max()
     momentum, mass, energy = np.sqrt(np.mean(squares, axis=0)).tolist()
-    return Motion(max(momentum, least), mass, max(energy, least))
+    return Motion(max(momentum, least), mass, max(energy, least), np.mean(potentials, axis=0))

@@ -30,9 +30,15 @@ _DOUBLE, _SLOW, _TILTED = 3.0, 2.5, 1.5
 class Form:
     """Of a recurrence."""
 
-    single: bool  # its precision
+    single: bool = False  # its precision
     largest: float = math.inf  # momentum; the modes beyond are almost empty
     slow: bool = False  # The bands are taken apart.
+    limits: np.ndarray | None = None  # (V, A and m, low and high): the fields are cut off there
+
+    def limited(self, potentials: Sequence[np.ndarray]) -> Sequence[np.ndarray]:
+        if self.limits is None:
+            return potentials
+        return [np.clip(table, *ends) for table, ends in zip(potentials, self.limits, strict=True)]
 
     def term_work(self, problem: Problem, mesh: Mesh) -> Work:
         values = problem.components * math.prod(map(float, mesh.shape))
@@ -64,7 +70,7 @@ class Recurrence:
         axes = [n for n in every if any(np.ptp(table, n).any() for table in tables)] or every
         self._still = [n + 1 for n in every if n not in axes]
         self.hamiltonian = (Slow if form.slow else Dirac)(
-            problem, mesh, potentials, axes, form.largest, dtype
+            problem, mesh, form.limited(potentials), axes, form.largest, dtype
         )
         self.first_wave = initial_wave(problem, mesh).astype(dtype)
         modes = self._across_still(self.first_wave, True).reshape(2, *self.hamiltonian.shape)

@@ -38,7 +38,7 @@ class Scattering:
         """For each axis, the wavenumber beyond which that probability is at stake."""
         found = []
         for k, beyond in zip(self.wavenumbers, self.beyond, strict=True):
-            index = min(np.searchsorted(-beyond, -error), len(k) - 1)
+            index = min(int(np.searchsorted(-beyond, -error)), len(k) - 1)
             found.append(k[index] * max(beyond[index] / error, 1) ** (1 / 3))
         return np.minimum(found, self.limits)
 
@@ -56,7 +56,7 @@ def strays(task: Task, box: np.ndarray, motion: Motion, error: float) -> bool:
     problem = task.problem
     if any(survey.journey.obstacle for survey in task.surveys):
         return True
-    places = np.random.default_rng(0).uniform(*box.T[..., None], (len(box), _FEWEST_POINTS))
+    places = np.random.default_rng(0).uniform(box[:, :1], box[:, 1:], (len(box), _FEWEST_POINTS))
     times = np.linspace(0, problem.times[-1], _FEWEST_POINTS)
     electric, *_, mass = np.nan_to_num(problem.fields.potentials(places, times))
     if np.ptp(electric) > _NEAR_THE_GAP * (motion.kinetic_energy + np.abs(mass).min()):
@@ -113,7 +113,7 @@ def _slopes_power(task: Task, box: np.ndarray, axis: int, points: int) -> np.nda
     places = [
         low + (high - low) * (random.permutation(count)[:, None] + 0.5) / count for low, high in box
     ]
-    places[axis] = np.linspace(*box[axis], points + 1)[None]
+    places[axis] = np.linspace(box[axis, 0], box[axis, 1], points + 1)[None]
     depths = np.minimum(np.arange(points), np.arange(points)[::-1]) / (_TAPER * points)
     window = 1 if axis in problem.periodic_axes else -np.expm1(-(depths**4))
     potentials, power = problem.fields.potentials, np.zeros(points)

@@ -30,20 +30,17 @@ _SINGLE_ROUNDING, _FEWEST_TERMS = (
     3e-8,
     300,
 )  # of the norm, for each term in single precision; measured
+_PLAIN = Form()
 _SLOW_RANGE = 0.1  # of the rest energy: the widest spectrum for which the bands are taken apart
 
 
 def expansion_for(
-    problem: Problem,
-    mesh: Mesh,
-    motion: Motion,
-    error: float,
-    rounding: float,
-    largest: float = math.inf,
+    problem: Problem, mesh: Mesh, motion: Motion, error: float, rounding: float, form: Form = _PLAIN
 ) -> Expansion:
-    """For static fields, to that relative L² `error` and that `rounding`."""
+    """For static fields, to that relative L² `error` and that `rounding`, which complete `form`."""
     lines = [np.linspace(a.start, a.stop, min(a.points, _PROBE[len(mesh.axes)])) for a in mesh.axes]
-    potentials = list(np.nan_to_num(problem.fields.potentials(np.ix_(*lines)), posinf=0, neginf=0))
+    values = np.nan_to_num(problem.fields.potentials(np.ix_(*lines)), posinf=0, neginf=0)
+    potentials, largest = form.limited(list(values)), form.largest
     momenta, rest = list(problem.epsilon * mesh.bounds), abs(middle(potentials[-1]))
     pace, bias = problem.times[-1] / problem.epsilon, math.inf
     if rest > 0 and not problem.fields.drift:
@@ -56,7 +53,7 @@ def expansion_for(
     slow = bias < error
     radians = pace * energy_range(momenta, potentials, slow, largest, problem.fields.drift)
     single = _SINGLE_ROUNDING * max(radians, _FEWEST_TERMS) < rounding
-    return Expansion(radians, error, Form(single, largest, slow), bias if slow else 0.0)
+    return Expansion(radians, error, replace(form, single=single, slow=slow), bias if slow else 0.0)
 
 
 @dataclass(frozen=True)

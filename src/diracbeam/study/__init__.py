@@ -19,9 +19,9 @@ if TYPE_CHECKING:  # The workflow also reads these lines, to find the code that 
         parse_positive as parse_positive,
     )
     from diracbeam.problem.loading import as_text as as_text
-    from diracbeam.results.series import columns_of as columns_of
-    from diracbeam.results.solution import summary as summary
     from diracbeam.results.storage import replacing as replacing
+    from diracbeam.results.summary import summary as summary
+    from diracbeam.results.tables import columns_of as columns_of
     from diracbeam.study.config import (
         read_keys as read_keys,
         require_settings as require_settings,
@@ -50,8 +50,8 @@ _NAMES = {
     "planning.settings": ("check_shard",),
     "problem.expressions": ("parse_count", "parse_positive"),
     "problem.loading": ("as_text",),
-    "results.series": ("columns_of",),
-    "results.solution": ("summary",),
+    "results.tables": ("columns_of",),
+    "results.summary": ("summary",),
     "results.storage": ("replacing",),
     "study.config": ("read_keys", "require_settings", "settings_at"),
     "study.probes": (

@@ -9,7 +9,7 @@ import numpy as np
 from diracbeam.errors import InputError
 from diracbeam.physics.field import POSITION, TIME, Field
 from diracbeam.problem.model import Problem
-from diracbeam.symbolic.intervals import bounds
+from diracbeam.symbolic.intervals import bounds, largest
 
 _CANDIDATES = 16  # for each visit and guard: the nearest few would find the same zero as the rest
 
@@ -59,7 +59,7 @@ class SmoothnessWatch:
             self._field.components,
             dict(zip([*POSITION[: len(events) - 1], TIME], sides, strict=True)),
         )
-        if all(np.isfinite(bound(part)).all() for part in self._field.components):
+        if all(np.isfinite(largest(bound(part))).all() for part in self._field.components):
             return False  # At the corner of a wall, the way in may cross other jumps.
         way = self._reach * np.array([0.6, 0.7, 0.4])[: len(events) - 1, None]
         far, near, nearest = (

@@ -52,12 +52,17 @@ class Workers:
             self._pool.shutdown(cancel_futures=True)
 
 
-@contextmanager
-def open_workers(threads: int | None) -> Iterator[Workers]:
-    """Workers for the length of a `with` block; by default one for each usable core."""
+def thread_count(threads: int | None) -> int:
+    """By default one for each usable core."""
     if threads is not None and not (is_whole_number(threads) and threads >= 1):
         raise InputError(f"threads: must be a whole number of at least 1, not {threads!r}")
-    workers = Workers(int(threads or usable_cores()))
+    return int(threads or usable_cores())
+
+
+@contextmanager
+def open_workers(threads: int | None) -> Iterator[Workers]:
+    """Workers for the length of a `with` block."""
+    workers = Workers(thread_count(threads))
     try:
         yield workers
     finally:

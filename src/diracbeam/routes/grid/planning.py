@@ -68,7 +68,7 @@ class Plan:
         series = schemes.expansion_for(problem, self.mesh, self.motion, error, error)
         if not (series.form.slow or self.task.aim):
             return splitting
-        return min(series, splitting, key=lambda scheme: self._work(scheme).seconds)
+        return series if self._work(series).seconds < self._work(splitting).seconds else splitting
 
     def _splitting(self) -> Splitting:
         task, settings = self.task, self.task.settings

@@ -12,6 +12,7 @@ from diracbeam.spectral.ladder.wavenumbers import Wavenumbers
 from diracbeam.spectral.layer import Layer
 from diracbeam.spectral.levelling import levelled
 from diracbeam.spectral.motion import Motion
+from diracbeam.spectral.recurrence import Form
 from diracbeam.spectral.schemes import Splitting
 from diracbeam.spectral.series import Expansion
 from diracbeam.survey.stepping import Stepping
@@ -20,6 +21,7 @@ from diracbeam.survey.task import Task
 # Times the tolerance: a series' relative L² error from its truncation, and from single precision.
 # Nearly all of the latter is a phase, which no mean sees.
 _TRUNCATED, _ROUNDED = 1 / 20, 1.0
+_OUT_OF_REACH = 2.0  # times the mesh's largest energy
 _STRANG_FROM = 3e-4  # For a smaller tolerance its error falls too slowly.
 _STEPS_HANDICAP = 2.0  # A composition does not pay for the whole range of V, but needs more rungs.
 
@@ -81,4 +83,8 @@ class Advancing:
             corner = np.linalg.norm(np.abs(self.wavenumbers.of_rays).max(axis=1))
             largest = problem.epsilon * max(float(corner), np.abs(mesh.bounds).max())
         errors = _TRUNCATED * self.tolerance, _ROUNDED * self.tolerance
-        return schemes.expansion_for(problem, mesh, self.motion, *errors, largest)
+        # No wave of this mesh gets to where the fields are so far off, but each term would pay.
+        momentum = problem.epsilon * np.linalg.norm(np.abs(mesh.bounds).max(axis=1))
+        reach = _OUT_OF_REACH * (momentum + self.motion.kinetic_energy)
+        form = Form(largest=largest, limits=np.add.outer(self.motion.potentials, [-reach, reach]))
+        return schemes.expansion_for(problem, mesh, self.motion, *errors, form)

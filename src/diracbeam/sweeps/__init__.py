@@ -1,0 +1,1 @@
+"""Run a problem at every point of its `sweep`, and join the results; docs/sweeps.md."""
