@@ -1,13 +1,17 @@
 # Which problems are solved, by which methods and at which epsilon. README.md, beside this file, lists the keys.
 # Only `snakemake everything` solves the `long_epsilons`.
 
-targets: [paper, eulerian, accuracy, cost, graphene, studies, gallery]   # what plain `snakemake` builds
+targets: [paper, eulerian, accuracy, cost, graphene, studies, sweeps, gallery]   # what plain `snakemake` builds
 survey: 200                                     # random problems on which `everything` measures `auto`
 
 studies:                                        # your own, built by `snakemake studies`
 #  my_packet:
 #    problem: config/problems/my_packet.yaml
 #    epsilons: [1/128, 1/256, 1/512]
+
+sweeps:                                         # and your sweeps and spectra, by `snakemake sweeps`
+#  my_strip:
+#    problem: config/problems/my_strip.yaml
 
 paper:
   example1:

@@ -60,6 +60,9 @@ GALLERY_MEASUREMENT = "results/measurements/gallery/{name}.nc"
 GALLERY_FIGURES = figures("gallery/{name}")
 SURVEY_PART, SURVEY_PART_SIZE = "results/measurements/survey/{first}_to_{stop}.nc", 10
 SURVEY_OUTPUTS = tables("survey_runs", "survey_summary") + figures("survey")
+SWEEP_POINT = "results/sweeps/{sweep}/points/{point}.nc"
+SWEEP = "results/sweeps/{sweep}/result.nc"
+SWEEP_FIGURES = figures("sweeps/{sweep}/result")
 EXTRAS = {
     "series": EXTRA_FIGURES + EXTRA_TABLES,
     "snapshots": EXTRA_FIGURES,

@@ -4,6 +4,7 @@ import itertools
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from workflow import paths
 from workflow.configuration import read_config
 from workflow.dependencies import problem_content, problem_of
 from workflow.schema import GROUPS, TARGETS, Config, Reference, Study
+from workflow.sweeps import Points
 
 # Studies whose errors share a table and a figure, by the stem of those files.
 _COMPARISONS = {"accuracy": "true", "eulerian": "eulerian", "graphene": "graphene"}
@@ -181,7 +183,16 @@ class Plan:
 
     def memory(self, wildcards: Wildcards) -> int:
         """A job's megabytes."""
+        if wildcards.get("sweep"):
+            return self.config.sweeps[wildcards.sweep].memory_mb
         return self[wildcards].study.memory_mb if wildcards.get("study") else _TABLES_MB
+
+    def sweep(self, wildcards: Wildcards) -> Points:
+        return self._sweeps[wildcards.sweep]
+
+    @cached_property
+    def _sweeps(self) -> dict[str, Points]:
+        return {name: Points(name, sweep) for name, sweep in self.config.sweeps.items()}
 
     def rates(self, group: str, with_reference: bool = False) -> list[str]:
         return [
@@ -233,6 +244,9 @@ class Plan:
         if group == "gallery":
             figures = itertools.product(gallery.NAMES, paths.GALLERY_FIGURES)
             return [path.format(scope=self.scope, name=name) for name, path in figures]
+        if group == "sweeps":
+            figures = itertools.product(self.config.sweeps, paths.SWEEP_FIGURES)
+            return [path.format(scope=self.scope, sweep=name) for name, path in figures]
         entries, files = self.entries(group), []
         if group == "paper":
             for figure, name in (_PAPER_FIGURES | _MOTIONS).items():
@@ -265,7 +279,7 @@ class Plan:
 
     def reported(self) -> dict[str, list[str]]:
         """The outputs in the report, by target."""
-        wanted = (*GROUPS, *self.config.targets) if self.scope else self.config.targets
+        wanted = (*GROUPS, "sweeps", *self.config.targets) if self.scope else self.config.targets
         return {target: self.outputs(target) for target in TARGETS if target in wanted}
 
     def report_spec(self) -> dict:

@@ -12,6 +12,7 @@ from diracbeam.study import (
     choice,
     entries,
     listed,
+    options_of,
     parse_count,
     parse_positive,
     require_settings,
@@ -21,7 +22,8 @@ from workflow.dependencies import problem_of
 from workflow.paths import EXTRAS, located
 
 GROUPS = ("paper", "eulerian", "accuracy", "cost", "graphene", "studies")
-TARGETS = (*GROUPS, "gallery")
+TARGETS = (*GROUPS, "sweeps", "gallery")
+_COMMANDS = ("solve", "observe", "spectrum")
 _PAPER_STUDIES = ("example1", "example2", "example3", "example3_steeper")
 _EXTRAS_WITH_UNITS = ("snapshots", "animation", "series")
 _Keys = dict[str, object]
@@ -55,21 +57,36 @@ class Study:
 
 
 @dataclass(frozen=True)
+class Sweep:
+    problem: str
+    title: str
+    command: str
+    method: str | None
+    changes: _Keys
+    settings: dict[str, object]  # the command's keywords
+    threads: int
+    memory_mb: int
+
+
+@dataclass(frozen=True)
 class Config:
     targets: list[str]
     groups: dict[str, dict[str, Study]]
+    sweeps: dict[str, Sweep]
     survey: int  # how many random problems `auto` is measured on
 
 
 def checked_config(keys: _Keys) -> Config:
     """Fill in the defaults, and refuse now what would fail later."""
-    keys = entries(keys, "", (), ("targets", "survey", *GROUPS))
+    keys = entries(keys, "", (), ("targets", "survey", "sweeps", *GROUPS))
     groups: dict[str, dict[str, Study]] = {group: {} for group in GROUPS}
     for group, studies in groups.items():
         for name, study in _mapping(keys, group, group).items():
             studies[name] = _study(study, group, name)
     survey = parse_count(keys["survey"], "survey") if "survey" in keys else 0
-    return Config(_names(keys.get("targets", GROUPS), "targets", TARGETS), groups, survey)
+    sweeps = {name: _sweep(own, name) for name, own in _mapping(keys, "sweeps", "sweeps").items()}
+    targets = _names(keys.get("targets", [*GROUPS, "sweeps"]), "targets", TARGETS)
+    return Config(targets, groups, sweeps, survey)
 
 
 def _mapping(keys: _Keys, name: str, key: str) -> _Keys:
@@ -90,16 +107,36 @@ def _epsilons(keys: _Keys, name: str, place: str) -> list[float]:
     return sorted(values, reverse=True)
 
 
+def _require_plain(name: str) -> None:
+    if not re.fullmatch(r"\w[\w-]*", name):
+        raise InputError("a study's name takes letters, digits, _ and -; `title` is free")
+
+
+def _sweep(given: object, name: str) -> Sweep:
+    with within(f"sweeps.{name}"):
+        _require_plain(name)
+        keys = entries(given, "", ["problem"], [field.name for field in fields(Sweep)])
+        path, changes = located(str(keys["problem"])), _mapping(keys, "changes", "changes")
+        problem, settings = problem_of(path, changes), _mapping(keys, "settings", "settings")
+        usual = "spectrum" if problem.energies else "observe"
+        command = choice(keys.get("command", usual), "command", _COMMANDS)
+        method = choice(keys["method"], "method", METHODS) if "method" in keys else None
+        options = options_of(command, method, settings, problem)
+        counts = (parse_count(keys.get(k, _USUAL_COUNTS[k]), k) for k in ("threads", "memory_mb"))
+        return Sweep(path, str(keys.get("title", name)), command, method, changes, options, *counts)
+
+
 def _study(keys: object, group: str, name: str) -> Study:
     place = f"{group}.{name}"
     with within(place):
-        if not re.fullmatch(r"\w[\w-]*", name):
-            raise InputError("a study's name takes letters, digits, _ and -; `title` is free")
+        _require_plain(name)
         keys = entries(keys, "", ["problem"], [field.name for field in fields(Study)])
         path, changes = located(str(keys["problem"])), _mapping(keys, "changes", "changes")
         if "epsilon" in changes:
             raise InputError("changes.epsilon: give it under `epsilons`")
         problem = problem_of(path, changes)
+        if problem.sweep or not problem.times:
+            raise InputError("a problem with a `sweep`, or with no `times`, goes under `sweeps`")
         if problem.units and {"epsilons", "long_epsilons"} & keys.keys():
             raise InputError("epsilons: a problem with `units` has no epsilon")
     short, long = (_epsilons(keys, key, place) for key in ("epsilons", "long_epsilons"))

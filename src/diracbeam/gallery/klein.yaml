@@ -1,7 +1,7 @@
 # Klein tunnelling in graphene: a packet passes a barrier twice as high as its energy.
 # It solves iħ ∂ψ/∂t = (v σ·p + V)ψ. Head-on nothing is reflected; at 15° a sixth is.
-# Run it in a few seconds; only the spectral method takes a sharp edge:
-#     diracbeam observe klein.yaml -o series.nc --method spectral
+# Run it in a second or two:
+#     diracbeam observe klein.yaml -o series.nc
 #     diracbeam plot series.nc -o transmission.png --quantity region_probability
 
 units: {length: nm, time: fs, energy: eV, speed: 1e6}   # the speed in m/s

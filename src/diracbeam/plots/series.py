@@ -4,7 +4,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from diracbeam.plots import drawing
-from diracbeam.results.series import VARIABLES, unsliced
+from diracbeam.results.names import OF_SERIES
+from diracbeam.results.series import unsliced
 from diracbeam.system.checking import choice
 
 _FLAT = 0.01  # of its size: the least range of an axis
@@ -12,7 +13,7 @@ _FLAT = 0.01  # of its size: the least range of an axis
 
 def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
     """A panel for `quantity`; or, for the default of a solution, one for each variable."""
-    names = [name for name in VARIABLES if name in series]
+    names = [name for name in OF_SERIES if name in series]
     if quantity != "density":
         names = [choice(quantity, "quantity", names)]
     series = unsliced(series[names])
@@ -23,7 +24,7 @@ def series_figure(series: xr.Dataset, quantity: str, heading: str) -> Figure:
             axes.plot(series["time"], values, style)
         else:
             lines = axes.plot(series["time"], values.transpose("time", ...), style)
-            labels = [drawing.literal(str(label)) for label in values[VARIABLES[name]].values]
+            labels = [drawing.literal(str(label)) for label in values[OF_SERIES[name]].values]
             # Left to find the labels itself, a legend skips those that start with _.
             axes.legend(lines, labels, fontsize="small")
         # A conserved quantity should look constant, and not show its rounding.

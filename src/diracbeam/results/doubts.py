@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.problem.sampled_wave import SampledWave
-from diracbeam.results.series import VARIABLES
+from diracbeam.results.names import OF_SERIES
 from diracbeam.survey.beyond_samples import doubts_beyond_samples
 from diracbeam.survey.task import Task
 from diracbeam.survey.torus import NOTABLE_WRAP, seam_doubts
@@ -53,7 +53,7 @@ def about_result(result: xr.Dataset) -> list[str]:
             "shares are NaN there; ask for earlier times, or enlarge `domain`"
         )
     allowed = max(result.attrs.get("error_estimate", 0.0), _ROUNDING)
-    for name in (name for name in (*VARIABLES, "density") if name in result):
+    for name in (name for name in (*OF_SERIES, "density") if name in result):
         values = result[name].values[~empty] if empty.any() else result[name].values
         if np.isnan(values.sum()):
             doubts.append(

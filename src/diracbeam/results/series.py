@@ -6,18 +6,8 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError
+from diracbeam.results.names import OF_SERIES
 from diracbeam.symbolic.graph import Numbers
-
-# Each variable's second dimension, if it has one.
-VARIABLES = {
-    "probability": None,
-    "mean_position": "axis",
-    "mean_momentum": "axis",
-    "energy": None,
-    "spin": "direction",
-    "band_population": "band",
-    "region_probability": "region",
-}
 
 
 def is_series(data: object) -> bool:
@@ -25,14 +15,14 @@ def is_series(data: object) -> bool:
 
 
 def is_part_of_series(data: xr.Dataset) -> bool:
-    return "psi_real" not in data and any(name in data for name in VARIABLES)
+    return "psi_real" not in data and any(name in data for name in OF_SERIES)
 
 
 def unsliced(series: xr.Dataset) -> xr.Dataset:
     """With a dimension of length one wherever a single time, axis or the like was selected."""
     whole = series.copy()
     for name in map(str, series.data_vars):
-        for dimension in filter(None, ("time", VARIABLES.get(name))):
+        for dimension in filter(None, ("time", OF_SERIES.get(name))):
             if dimension not in series.coords:
                 raise InputError(f"{name} has lost its coordinate {dimension}")
             if series[dimension].dims not in ((), (dimension,)):

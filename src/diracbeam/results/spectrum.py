@@ -7,23 +7,17 @@ import xarray as xr
 
 from diracbeam.fourier.mesh import Grid
 from diracbeam.problem.model import Problem
-
-VARIABLES = {
-    "spectral_density": ("energy",),
-    "transmission": ("energy", "region"),
-    "transmission_error": ("energy",),
-    **dict.fromkeys(("level_energy", "level_width", "level_weight", "level_error"), ("level",)),
-}
+from diracbeam.results.names import OF_SPECTRA
 
 
 def is_spectrum(data: object) -> bool:
-    return isinstance(data, xr.Dataset) and any(name in data for name in VARIABLES)
+    return isinstance(data, xr.Dataset) and any(name in data for name in OF_SPECTRA)
 
 
 def spectrum_dataset(values: Mapping[str, np.ndarray], problem: Problem, grid: Grid) -> xr.Dataset:
     """`values` are by variable, and may have the states as `psi`, on that `grid`."""
     spectrum = xr.Dataset(
-        {name: (dims, values[name]) for name, dims in VARIABLES.items() if name in values},
+        {name: (dims, values[name]) for name, dims in OF_SPECTRA.items() if name in values},
         {"energy": np.array(problem.energies), "level": np.arange(len(values["level_energy"]))},
     )
     if "transmission" in values:

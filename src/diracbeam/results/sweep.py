@@ -7,26 +7,10 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError
-from diracbeam.results import series, spectrum
+from diracbeam.results.names import BY_POINT, MARKS, RENAMED
 from diracbeam.results.solution import FORMAT_VERSION
 
-MARKS = ("failed", "warned")
-NOT_IN_TABLES = ("message", "error_estimate")
-_BY_POINT = (*MARKS, *NOT_IN_TABLES)
-_WAVE = ("component", "x1", "x2", "x3", "psi_real", "psi_imag")
-_NAMES = {
-    "solve": ("time", *_WAVE, "direction", "density", "current", "region", "region_probability"),
-    "observe": ("time", *series.VARIABLES, *series.VARIABLES.values()),
-    "spectrum": ("energy", "region", "level", *spectrum.VARIABLES, *_WAVE),
-}
-_RENAMED = {"energy": "mean_energy", "spin": "mean_spin"}  # in a series, if a parameter is so named
 _DROPPED = ("box_real", "box_imag", "box1", "box2", "box3")  # Each point has its own layer.
-
-
-def require_free_names(parameters: Iterable[str], command: str) -> None:
-    taken = {*_NAMES[command], *_BY_POINT} - set(_RENAMED if command == "observe" else ())
-    for name in taken.intersection(parameters):
-        raise InputError(f"sweep.{name}: the result of {command} uses that name; give it another")
 
 
 def failure(message: str) -> xr.Dataset:
@@ -62,7 +46,7 @@ def stacked(
         known = [part for part in parts if part is not None]
         longest = max(known, key=lambda part: part.size)
         if name not in longest.dims:
-            whole[_RENAMED[name] if name in sweep else name] = _joined(parts, names, shape)
+            whole[RENAMED[name] if name in sweep else name] = _joined(parts, names, shape)
         elif all(np.array_equal(part, longest[: part.size]) for part in known):
             whole[name] = longest
         else:
@@ -84,7 +68,7 @@ def stacked(
 
 def plain_point(point: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     """One that was selected from a sweep over those `names`, as its own run gave it."""
-    point = point.drop_vars([*names, *_BY_POINT], errors="ignore")
+    point = point.drop_vars([*names, *BY_POINT], errors="ignore")
     for name in [str(name) for name in point.dims if f"{name}_values" in point.coords]:
         values = point[f"{name}_values"].variable
         point = point.drop_vars(f"{name}_values").assign_coords({name: values})

@@ -12,6 +12,7 @@ import xarray as xr
 
 from diracbeam.errors import InputError
 from diracbeam.results import series, spectrum, sweep
+from diracbeam.results.names import MARKS, NOT_IN_TABLES, OF_SERIES, OF_SPECTRA
 
 Columns = dict[str, np.ndarray]
 _FIELDS = ("density", "current")  # on a grid, so no part of a series
@@ -28,7 +29,7 @@ def columns_of(data: xr.Dataset) -> Columns:
     parts = []
     for index in np.ndindex(*(data.sizes[name] for name in names)):
         point = data.isel(dict(zip(names, index, strict=True)))
-        front = {name: float(point.get(name, 0)) for name in (*names, *sweep.MARKS)}
+        front = {name: float(point.get(name, 0)) for name in (*names, *MARKS)}
         own = columns_of(sweep.plain_point(point, names))
         rows = len(next(iter(own.values())))
         parts.append({name: np.full(rows, value) for name, value in front.items()} | own)
@@ -50,7 +51,7 @@ def _labelled(data: xr.Dataset, along: str, labels: Mapping[str, str | None]) ->
 
 
 def _series_columns(data: xr.Dataset) -> Columns:
-    return _labelled(series.unsliced(data), "time", series.VARIABLES)
+    return _labelled(series.unsliced(data), "time", OF_SERIES)
 
 
 def _spectrum_columns(data: xr.Dataset) -> Columns:
@@ -63,9 +64,7 @@ def _spectrum_columns(data: xr.Dataset) -> Columns:
 
 def to_csv(data: xr.Dataset) -> bytes:
     """Refuses what `from_csv` would not give back."""
-    data = data.drop_vars(
-        (*_FIELDS, *sweep.NOT_IN_TABLES * ("sweep" in data.attrs)), errors="ignore"
-    )
+    data = data.drop_vars((*_FIELDS, *NOT_IN_TABLES * ("sweep" in data.attrs)), errors="ignore")
     if "sweep" in data.attrs and not sweep.parameters_of(data):
         data = sweep.plain_point(data, json.loads(data.attrs["sweep"]))
     columns, text = columns_of(data), io.StringIO()
@@ -76,7 +75,7 @@ def to_csv(data: xr.Dataset) -> bytes:
         again = from_csv(table.decode())
     plain = sweep.parameters_of(data) or spectrum.is_spectrum(data)
     for name, values in (data if plain else series.unsliced(data)).reset_coords(drop=True).items():
-        if values.size and (
+        if values.sizes.get("level") != 0 and (
             name not in again or not again[name].reset_coords(drop=True).broadcast_equals(values)
         ):
             raise InputError(
@@ -89,11 +88,11 @@ def to_csv(data: xr.Dataset) -> bytes:
 def from_csv(text: str) -> xr.Dataset:
     """Also as a spreadsheet saves it again. Other columns of a series become variables of time."""
     columns = _columns_in(text)
-    if sweep.MARKS[0] not in columns:
+    if MARKS[0] not in columns:
         return _dataset(columns)
-    names = list(itertools.takewhile(sweep.MARKS[0].__ne__, columns))
+    names = list(itertools.takewhile(MARKS[0].__ne__, columns))
     places = np.transpose([columns.pop(name) for name in names])
-    failed, warned = (columns.pop(mark, np.zeros(len(places))) != 0 for mark in sweep.MARKS)
+    failed, warned = (columns.pop(mark, np.zeros(len(places))) != 0 for mark in MARKS)
     values = {
         name: list(dict.fromkeys(own.tolist())) for name, own in zip(names, places.T, strict=False)
     }
@@ -104,13 +103,15 @@ def from_csv(text: str) -> xr.Dataset:
             points.append(sweep.failure("it failed, or is not in the table"))
         else:
             own = _dataset({name: column[rows] for name, column in columns.items()})
-            points.append(own.assign_attrs(warnings="it came with a warning" * warned[rows].any()))
+            points.append(
+                own.assign_attrs(warnings="it came with a warning" * bool(warned[rows].any()))
+            )
     return sweep.stacked(points, values).drop_vars("error_estimate")
 
 
 def _dataset(columns: Columns) -> xr.Dataset:
     if "time" in columns:
-        return _along("time", columns, series.VARIABLES)
+        return _along("time", columns, OF_SERIES)
     levels = {name: columns.pop(name) for name in list(columns) if name.startswith("level_")}
     rows = ~np.isnan(columns.get("energy", np.zeros(0)))
     labels = {"spectral_density": None, "transmission_error": None, "transmission": "region"}
@@ -163,9 +164,7 @@ def _columns_in(text: str) -> Columns:
 
 
 def _is_header(cells: set[str]) -> bool:
-    by_energy = "energy" in cells and any(
-        cell.startswith(tuple(spectrum.VARIABLES)) for cell in cells
-    )
+    by_energy = "energy" in cells and any(cell.startswith(tuple(OF_SPECTRA)) for cell in cells)
     return "time" in cells or "level_energy" in cells or by_energy
 
 

@@ -21,8 +21,10 @@ if TYPE_CHECKING:  # The workflow also reads these lines, to find the code that 
     from diracbeam.problem.loading import as_text as as_text
     from diracbeam.results.storage import replacing as replacing
     from diracbeam.results.summary import summary as summary
+    from diracbeam.results.sweep import stacked as stacked
     from diracbeam.results.tables import columns_of as columns_of
     from diracbeam.study.config import (
+        options_of as options_of,
         read_keys as read_keys,
         require_settings as require_settings,
         settings_at as settings_at,
@@ -35,6 +37,8 @@ if TYPE_CHECKING:  # The workflow also reads these lines, to find the code that 
         spectral_shape as spectral_shape,
     )
     from diracbeam.study.solutions import closed_form as closed_form, first_field as first_field
+    from diracbeam.sweeps.points import digest_at as digest_at, points_of as points_of
+    from diracbeam.sweeps.running import result_at as result_at
     from diracbeam.system.checking import (
         choice as choice,
         entries as entries,
@@ -53,7 +57,7 @@ _NAMES = {
     "results.tables": ("columns_of",),
     "results.summary": ("summary",),
     "results.storage": ("replacing",),
-    "study.config": ("read_keys", "require_settings", "settings_at"),
+    "study.config": ("options_of", "read_keys", "require_settings", "settings_at"),
     "study.probes": (
         "compile_summation",
         "eulerian_sweep",
@@ -62,6 +66,9 @@ _NAMES = {
         "spectral_shape",
     ),
     "study.solutions": ("closed_form", "first_field"),
+    "results.sweep": ("stacked",),
+    "sweeps.points": ("digest_at", "points_of"),
+    "sweeps.running": ("result_at",),
     "system.checking": ("choice", "entries", "listed", "within"),
 }
 

@@ -1,18 +1,12 @@
-"""The points of a sweep: their problems, and their results whether they succeed or not."""
+"""The points of a sweep: their values, their problems and their digests."""
 
 import hashlib
 import itertools
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-import xarray as xr
-
-from diracbeam.errors import InputError, TrustWarning
 from diracbeam.problem.loading import with_keys
 from diracbeam.problem.model import Problem
 from diracbeam.problem.text import parse_yaml
-from diracbeam.results.sweep import failure
-from diracbeam.system.progress import silenced
 
 Point = Mapping[str, float]  # the value of each parameter
 
@@ -38,15 +32,3 @@ def digest_at(problem: Problem, point: Point, *more: object) -> str:
     keys.pop("sweep", None)
     digests = [samples.digest for samples in problem.data.values()]
     return hashlib.sha256(repr([keys, dict(point), digests, *more]).encode()).hexdigest()[:24]
-
-
-def result_at(run: Callable[[Problem], xr.Dataset], problem: Problem, point: Point) -> xr.Dataset:
-    """Or else a record of its `failure`."""
-    try:
-        with warnings.catch_warnings(), silenced():
-            warnings.simplefilter("ignore", TrustWarning)
-            return run(problem_at(problem, point))
-    except InputError as error:
-        return failure(str(error))
-    except Exception as error:  # Even a fault of ours must not cost the other points.
-        return failure(f"{type(error).__name__}: {error}")

@@ -3,26 +3,28 @@
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 
 import xarray as xr
 
-from diracbeam.errors import InputError
+from diracbeam.errors import InputError, TrustWarning
 from diracbeam.fourier.mesh import Grid, describe_shape, grid_shape
 from diracbeam.problem.loading import with_keys
 from diracbeam.problem.model import Problem
-from diracbeam.results.sweep import has_failed, require_free_names, stacked
+from diracbeam.results.names import require_free_names
+from diracbeam.results.sweep import failure, has_failed, stacked
 from diracbeam.survey.grid import solution_bytes
 from diracbeam.survey.settings import Settings
 from diracbeam.survey.task import surveyed, users_grid
 from diracbeam.sweeps.keeping import Kept
-from diracbeam.sweeps.points import digest_at, points_of, problem_at, result_at
+from diracbeam.sweeps.points import Point, digest_at, points_of, problem_at
 from diracbeam.sweeps.processes import as_they_finish
 from diracbeam.system.memory import require_memory
 from diracbeam.system.paths import PathLike
-from diracbeam.system.progress import counted
+from diracbeam.system.progress import counted, silenced
 from diracbeam.system.workers import Workers, thread_count
 from diracbeam.version import __version__
 
@@ -61,6 +63,18 @@ def swept(
     joined = stacked([results[digest] for digest in digests], whole.sweep, whole.text)
     facts = {"solve_seconds": time.perf_counter() - started, "threads": cores}
     return joined.assign_attrs(facts, resumed_points=len(points) - len(left))
+
+
+def result_at(run: Callable[[Problem], xr.Dataset], problem: Problem, point: Point) -> xr.Dataset:
+    """Or else a record of its `failure`."""
+    try:
+        with warnings.catch_warnings(), silenced():
+            warnings.simplefilter("ignore", TrustWarning)
+            return run(problem_at(problem, point))
+    except InputError as error:
+        return failure(str(error))
+    except Exception as error:  # Even a fault of ours must not cost the other points.
+        return failure(f"{type(error).__name__}: {error}")
 
 
 def _on_one_grid(problem: Problem, name: str) -> tuple[Problem, Grid]:

@@ -1,4 +1,4 @@
-"""A study's time series."""
+"""A series, a spectrum or a sweep, as `plot` draws it."""
 
 import diracbeam
 from workflow.scripts.job import Job

@@ -1,4 +1,4 @@
-"""The survey of `auto`: claimed against true errors, and its time against the best method's."""
+"""The survey of `auto`: claimed against true errors, and its time against others'."""
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ _FLOOR = 1e-8
 
 def main(job: Job) -> None:
     runs = pd.read_csv(job.input("runs"))
-    figure, ((errors, costs),) = drawing.panels(1, 2, (4.2, 3.4))
+    figure, ((errors, costs, forecasts),) = drawing.panels(1, 3, (3.3, 3.2))
     for method, own in runs.groupby("chosen"):
         style = STYLES[method] | {
             "linestyle": "",
@@ -21,9 +21,11 @@ def main(job: Job) -> None:
         }
         errors.loglog(own["error"].clip(_FLOOR), own["estimate"].clip(_FLOOR), **style)
         costs.loglog(own["best_seconds"], own["seconds"], **style)
-    errors.set(xlabel="true relative L² error", ylabel="claimed error")
+        forecasts.loglog(own["forecast_seconds"], own["seconds"] - own["planning_seconds"], **style)
+    errors.set(xlabel="true error", ylabel="claimed error")
     costs.set(xlabel="seconds of the best single method", ylabel="seconds of auto")
-    for axes in (errors, costs):
+    forecasts.set(xlabel="seconds forecast", ylabel="seconds of the run")
+    for axes in (errors, costs, forecasts):
         ends = axes.get_xlim()
         axes.plot(ends, ends, "k:")
         axes.legend(title="auto chose", fontsize="small")

@@ -8,6 +8,17 @@ _NODES = np.linspace(-6, 6, 241)  # in standard deviations of the momentum
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
+def plane_transmission(
+    height: float, width: float, energy: np.ndarray, gap: np.ndarray
+) -> np.ndarray:
+    """Of a plane wave through a square barrier; `gap` is √(k₂² + m²)."""
+    inside = np.sqrt((energy - height) ** 2 - gap**2 + 0j)
+    loss = np.abs(height * gap * width * np.sinc(inside * width / np.pi)) ** 2 / (
+        energy**2 - gap**2
+    )
+    return 1 / (1 + loss)
+
+
 def barrier_transmission(
     height: float, width: float, momentum: float, angle: float, sigma: float, mass: float = 0.0
 ) -> float:
@@ -15,10 +26,9 @@ def barrier_transmission(
     across, along = momentum * np.cos(angle), momentum * np.sin(angle)
     k1, k2 = across + _NODES[:, None] / (2 * sigma), along + _NODES / (2 * sigma)
     energy = np.sqrt(k1**2 + k2**2 + mass**2)
-    q = np.sqrt((energy - height) ** 2 - k2**2 - mass**2 + 0j)
-    loss = height**2 * (k2**2 + mass**2) * np.abs(np.sin(q * width) / (q * k1)) ** 2
+    passed = plane_transmission(height, width, energy, np.hypot(k2, mass))
     share = (1 + (k1 * across + k2 * along + mass**2) / (energy * np.hypot(momentum, mass))) / 2
-    return float(_WEIGHTS @ (share / (1 + loss)) @ _WEIGHTS)
+    return float(_WEIGHTS @ (share * passed) @ _WEIGHTS)
 
 
 def step_transmission(height: float, a: float, momentum: float, sigma: float) -> float:

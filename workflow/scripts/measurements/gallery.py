@@ -158,11 +158,62 @@ def revival() -> xr.Dataset:
     return _curve(position, right, "mean position", solution, scene)
 
 
+def landau_levels() -> xr.Dataset:
+    spectra = diracbeam.spectrum(_example("landau-levels"), threads=1)
+    fields, levels = np.linspace(0, 10.5, 200), spectra["level_energy"]
+    step = 2 * constants.hbar * 1e12 / constants.e * 1e6  # 2ħv²e, in meV² for a tesla
+    fan = np.sqrt(30**2 + step * np.outer(fields, range(9)))
+    fan = np.hstack([-fan, fan[:, 1:]])
+    found = levels.stack(point=("B", "level")).dropna("point")
+    scene = scenes.scene("One level stays at the gap's edge", "B (T)", "energy (meV)", False)
+    scene = scene.assign_coords(across=fields).assign(
+        rays=(("across", "ray"), np.where(abs(fan) < 165, fan, np.nan), {"label": "exact"}),
+        points=(("point", "end"), np.column_stack([found["B"], found]), {"label": "computed"}),
+    )
+    first = levels.where(levels > 0).min("level")
+    right = np.sqrt(30**2 + step * first["B"].values)
+    return _curve(first, right, "lowest positive level (meV)", spectra, scene)
+
+
+def strip() -> xr.Dataset:
+    spectra = diracbeam.spectrum(_example("strip"), threads=1)
+    passed = spectra["transmission"].sel(region="through")
+    right = passed.copy(
+        data=exact.plane_transmission(
+            25, 1, passed["energy"].values + 25, passed["q"].values[:, None]
+        )
+    )
+    shown = passed.sel(energy=[2.5, 1.5, 0]).rename(energy="profile", q="across").T
+    scene = scenes.scene("Even at zero energy, modes tunnel", "q = k₂L", "transmission", False)
+    scene["profiles"] = shown.assign_coords(
+        profile=[f"E = {e:g} ħv/L" for e in shown["profile"].values]
+    )
+    scene = scene.drop_vars("region")
+    return _curve(
+        passed.integrate("q"), right.integrate("q").values, "conductivity (4e²/πh)", spectra, scene
+    )
+
+
+def valley_filter() -> xr.Dataset:
+    spectra = diracbeam.spectrum(_example("valley-filter"), threads=1)
+    passed = spectra["transmission"].sel(region="through", drop=True)
+    unit = 0.9 * constants.hbar * 1e6 / (constants.e * 1e-12)  # ħv₁ in meV nm
+    energies = passed["energy"].values / unit - 0.3 / 0.9 * 0.06 * np.array([[1], [-1]])
+    right = exact.plane_transmission(120 / unit, 80, energies, np.array(0.6 / 0.9 * 0.06))
+    scene = scenes.scene(
+        "Each valley is blocked at its own energies", "energy (meV)", "transmission", False
+    )
+    scene["profiles"] = passed.rename(valley="profile", energy="across").assign_coords(
+        profile=["valley +1", "valley −1"]
+    )
+    return _curve(passed[0] - passed[1], right[0] - right[1], "T₊ − T₋", spectra, scene)
+
+
 EXAMPLES: dict[str, Callable[[], xr.Dataset]] = {
     example.__name__.replace("_", "-"): example
     for example in (
         *(klein, sauter, gate, zitterbewegung, mass_wall, cyclotron, disorder),
-        *(magnetic_lens, spin_precession, revival),
+        *(magnetic_lens, spin_precession, revival, landau_levels, strip, valley_filter),
     )
 }
 

@@ -26,6 +26,12 @@ _GALLERY = {
     "Right: the share that passes should end on Sauter's value.",
     "klein": "Ink is the largest amplitude that each point sees. A massless packet crosses a "
     "barrier (orange) that is higher than its energy; the faint track is the reflection.",
+    "landau-levels": "The levels that one packet holds, from a spectrum at each field. They should "
+    "lie on the lines; a level that the packet lacks is not found.",
+    "strip": "Graphene between two doped leads. Left: what passes of each mode. Right: their sum, "
+    "which at zero energy should be 4e²/πh.",
+    "valley-filter": "A tilted cone meets a gate at an angle, once in each valley. Right: the "
+    "difference of the two, beside the closed form.",
     "magnetic-lens": "An electron passes a bell-shaped field (orange). The circles are the widths "
     "that follow from the computed shares on the right, and should follow the outer ray.",
     "mass-wall": "Where the mass changes its sign, an edge state runs one way without spreading. "
@@ -66,10 +72,12 @@ _FIGURES = {
     "beams passes under that of the grid, beams have become the cheaper method. Right: on a slice, "
     "our beams can be interpolated from a few rays, at a cost that should not depend on ε.",
     "survey": "Random problems solved by auto, coloured by the method that it chose. Left: points "
-    "above the line claim more error than they have. Right: points near the line cost no more than "
-    "the best single method.",
+    "above the line claim more error than they have. Middle: points near the line cost no more "
+    "than the best single method. Right: points near it took as long as was forecast.",
     **{f"gallery/{name}": f"{text} {_EXAMPLE}" for name, text in _GALLERY.items()},
     "gallery/*": f"An example that ships with the package. {_EXAMPLE}",
+    "sweeps/*/result": "The chief result of a sweep or a spectrum, at the last time if it has any. A "
+    "gap in a curve is a point that failed, or an energy that the packet lacks.",
     "*/*/series": "Mean values over all space, and the share in each region, against time. Without "
     "an open boundary or a drive, the probability and the energy should stay level.",
     "*/*/restarts": "The error of corrected beams against time. Without restarts they widen until "
