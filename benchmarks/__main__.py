@@ -6,6 +6,9 @@ import platform
 from importlib import import_module
 
 SUITES = (
+    "everyday",
+    "forecasts",
+    "spectra",
     "summation",
     "spectral",
     "scaling",

@@ -53,3 +53,18 @@ def test_a_solve_needs_no_ducc(tmp_path):
     solution = diracbeam.open_solution(tmp_path / "p.nc")
     assert "ducc0" not in json.loads(solution.attrs["package_versions"])
     assert distance(solution, diracbeam.solve(packet(), "spectral")) < 1e-11
+
+
+@pytest.mark.parametrize(
+    "shape", [(16, 16), (2, 30, 50), (18, 8), (1, 135, 20), (3, 12, 10, 32), (7, 40)]
+)
+@pytest.mark.parametrize("forward", [True, False])
+def test_strips_of_single_precision_are_numpys_too(shape, forward):
+    parts = np.random.default_rng(0).normal(size=(*shape, 2))
+    values = parts.astype(np.float32).view(np.complex64)[..., 0]
+    for axes in ([-1], [-2], [-2, -1]):
+        axes = [len(shape) + n for n in axes]
+        run, norm = (np.fft.fftn, "backward") if forward else (np.fft.ifftn, "forward")
+        expected, own = run(values.astype(complex), axes=axes, norm=norm), values.copy()
+        assert distance(fft.transform(values, axes, forward=forward), expected) < 5e-7
+        assert distance(fft.transform(own, axes, forward=forward, out=own), expected) < 5e-7

@@ -1,11 +1,12 @@
 """The moments of a sum of beams over all space: on a mesh that just holds it, if one can."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from diracbeam.analysis.moments import MeshMeter
+from diracbeam.analysis.moments import MeshMeter, measuring_work
+from diracbeam.analysis.polarity import FINEST
 from diracbeam.analysis.spinors import spin_of
 from diracbeam.beams.summation.tiles import add_beams, window_depths
 from diracbeam.beams.value import FAINT_BAND, Beams
@@ -14,10 +15,12 @@ from diracbeam.physics.dirac import BANDS
 from diracbeam.physics.field import INSTANT
 from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments, Task
+from diracbeam.symbolic.graph import Numbers
 from diracbeam.system.cost import Work
 
 _LEVEL = 1e-5  # of the strongest beam: what the mesh must hold
 MOST_POINTS = 3e6
+_GAPLESS_ERROR = 1e-3
 _CALLS_PER_MEASUREMENT = 60
 
 
@@ -39,10 +42,23 @@ def summed_on(mesh: Mesh, beams: Beams, depths: np.ndarray, task: Task) -> np.nd
     return wave[0] + 1j * wave[1]
 
 
+def _accuracy(task: Task) -> float:
+    """Without a gap, each digit of the bands' shares is dear, and beams have few."""
+    if task.problem.fields.heavy:
+        return FINEST
+    return min(task.settings.tolerance or _GAPLESS_ERROR, _GAPLESS_ERROR) / 10
+
+
+def moments_on(mesh: Mesh, psi: np.ndarray, task: Task, time: float) -> Moments:
+    meter = MeshMeter(task.problem, mesh, task.observing, _accuracy(task))
+    return meter(psi, time * (1 - INSTANT))
+
+
 def mesh_work(task: Task, points: float) -> Work:
     """Of one measurement on a mesh of so many `points`; no larger one than the limit is made."""
-    values = min(points, MOST_POINTS) * task.problem.components
-    return Work(calls=_CALLS_PER_MEASUREMENT, measured=values)
+    problem, points = replace(task.problem, times=task.problem.times[-1:]), min(points, MOST_POINTS)
+    measuring = measuring_work(problem, [round(points)], task.observing, _accuracy(task))
+    return measuring + Work(calls=_CALLS_PER_MEASUREMENT, measured=points * problem.components)
 
 
 def added(*terms: Moments) -> Moments:
@@ -64,7 +80,7 @@ def measure(task: Task, beams: Beams, time: float) -> Moments | None:
         if math.prod(mesh.shape) > MOST_POINTS:
             return None
         psi = summed_on(mesh, beams[chosen], depths[chosen], task)
-        return MeshMeter(problem, mesh, task.observing)(psi, time * (1 - INSTANT))
+        return moments_on(mesh, psi, task, time)
 
     def as_particles(chosen: np.ndarray) -> Moments:
         some = beams[chosen]
@@ -99,7 +115,7 @@ def particle_moments(
     time: float,
     positions: np.ndarray,
     momenta: np.ndarray,
-    bands: Any,
+    bands: Numbers,
     spinors: np.ndarray,
     weights: np.ndarray | None = None,
 ) -> Moments:

@@ -57,7 +57,7 @@ _SECONDS = Work(
     flows=6e-9,
     series_calls=3.5e-5,
     series=4e-9,
-    measured=1e-7,
+    measured=7e-8,
     # Any route:
     stored=1.2e-7,
 )

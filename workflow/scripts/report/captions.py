@@ -76,7 +76,7 @@ _FIGURES = {
     "than the best single method. Right: points near it took as long as was forecast.",
     **{f"gallery/{name}": f"{text} {_EXAMPLE}" for name, text in _GALLERY.items()},
     "gallery/*": f"An example that ships with the package. {_EXAMPLE}",
-    "sweeps/*/result": "The chief result of a sweep or a spectrum, at the last time if it has any. A "
+    "sweeps/*/result": "The chief result of a sweep or a spectrum, at the last time if any. A "
     "gap in a curve is a point that failed, or an energy that the packet lacks.",
     "*/*/series": "Mean values over all space, and the share in each region, against time. Without "
     "an open boundary or a drive, the probability and the energy should stay level.",

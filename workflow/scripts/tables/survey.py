@@ -7,8 +7,8 @@ from workflow.scripts.job import Job
 from workflow.scripts.tables.writing import write_table
 
 _RUNS = (
-    "Random problems solved by auto on one thread. A wave's error is against a spectral solution at "
-    "a hundredth of the tolerance, or a thirtieth at a jump, and the best method is the fastest "
+    "Random problems solved by auto on one thread. A wave's error is against a spectral solution "
+    "at a hundredth of the tolerance, or a thirtieth at a jump, and the best method is the fastest "
     "single one that met the tolerance when it was given it. A series' error is against a solver "
     "that shares no code with the package, whose own error is its change on its last mesh."
 )

@@ -10,14 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from diracbeam.analysis.moments import MeshMeter, squares
+from diracbeam.analysis.spinors import squares
 from diracbeam.beams.launching.windows import Nodes, Windows
-from diracbeam.beams.measuring import hull
+from diracbeam.beams.measuring import hull, moments_on
 from diracbeam.beams.relay.segment import Segment, Source
 from diracbeam.beams.value import Beams
 from diracbeam.fourier import fft
 from diracbeam.fourier.mesh import Axis, Mesh, cell_volume, describe_shape, interpolate, open_mesh
-from diracbeam.physics.field import INSTANT
 from diracbeam.spectral.mesh import mesh_bytes
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.task import Moments, Task
@@ -165,9 +164,7 @@ class MeshWave:
         return segment.beams(self.time, self.task.journey.limits, 1)[0]
 
     def moments(self) -> Moments:
-        return MeshMeter(self.task.problem, self.mesh, self.task.observing)(
-            self.psi, self.time * (1 - INSTANT)
-        )
+        return moments_on(self.mesh, self.psi, self.task, self.time)
 
     def add_to(self, wave: np.ndarray) -> tuple[int, int]:
         for component in range(self.task.shard[0], len(self.psi), self.task.shard[1]):

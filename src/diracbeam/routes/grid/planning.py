@@ -156,7 +156,9 @@ class Plan:
 def plan(task: Task) -> Plan:
     problem, motion = task.problem, motion_of(task)
     rough = any(survey.journey.obstacle for survey in task.surveys)
-    usual = ROUGH_TOLERANCE if rough else OPEN_TOLERANCE if problem.open else TOLERANCE
+    leaves = any(survey.journey.escapes > 0 for survey in task.surveys)
+    absorbed = problem.open or (task.settings.absorber and leaves)
+    usual = ROUGH_TOLERANCE if rough else OPEN_TOLERANCE if absorbed else TOLERANCE
     tolerance = task.settings.tolerance or usual
     if task.aim and rough:  # Nearly all the error is the mesh's, and each digit of it is dear.
         tolerance = task.aim
