@@ -106,7 +106,8 @@ def test_by_name_beams_still_refuse_a_kink():
 
 
 def test_a_result_on_a_mesh_claims_no_beams(command):
-    keys = "mass: 0.03\nelectric_potential: tanh(x)\ninitial: {phase: 0.25*x, amplitude: [exp(-40*x^2), 0]}"
+    keys = "mass: 0.03\nelectric_potential: tanh(x)\n"
+    keys += "initial: {phase: 0.25*x, amplitude: [exp(-40*x^2), 0]}"
     Path("a.yaml").write_text(f"epsilon: 1/512\ndomain: [-2, 2]\n{keys}\ntimes: 0.5")
     account = command("solve", "a.yaml", "-o", "a.nc", "--method", "corrected")[1]
     assert "route moving_mesh" in account

@@ -93,7 +93,7 @@ def test_it_is_drawn_as_curves_or_as_a_map():
     dense = sweep[["region_probability"]].interp(
         k=np.linspace(-1, 1, 9), start=np.linspace(0, 0.2, 10)
     )
-    assert diracbeam.plot(dense).axes[0].collections[0].get_array().shape == (9, 10)
+    assert diracbeam.plot(dense).axes[0].collections[0].get_array().shape == (10, 9)
 
 
 @pytest.mark.parametrize(

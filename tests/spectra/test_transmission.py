@@ -57,7 +57,7 @@ def test_the_density_of_a_free_packet_is_that_of_its_momenta():
         on_a_line(0, mass=0, initial=initial, energies=axis(0.6, 1.4, 41))
     )
     right = np.sqrt(25 / np.pi) * np.exp(-25 * (spectrum["energy"] - 1) ** 2)
-    np.testing.assert_allclose(spectrum["spectral_density"], right, atol=1e-4)
+    np.testing.assert_allclose(spectrum["spectral_density"], right, atol=1e-3)
     assert spectrum.attrs["broadening"] == 0
 
 

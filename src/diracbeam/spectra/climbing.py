@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _REMEDY = "use a larger `tolerance`, a smaller `domain` or a larger epsilon"
 _USUAL_RUNS = 8  # times the first rung's first stretch: the work of a whole spectrum; measured
 _LONGEST_RUNG = 600.0  # seconds, unless the second rung takes as long
 _MESH_SHARE = 0.75  # of the tolerance
-_RESOLVED = 1 / 100  # of the tolerance: with less in its rim, a mesh does not move a true level
+_STRONG = 5e-3  # of the probability: a broad pole that is fainter and changes is the layer's
 _RESUMED = 0.64  # of the last rung's time: where the next begins to look
 
 
@@ -30,6 +31,14 @@ class Spectrum:
     recording: Recording
     findings: Findings  # with the errors of the mesh too
     doubtful: Levels  # poles that may be levels, and are left out
+
+
+class _Gaps(NamedTuple):
+    """Between two rungs."""
+
+    transmission: np.ndarray  # by energy
+    levels: np.ndarray  # by level; infinite for one that may be the layer's
+    largest: float  # of those that count, in the terms of the tolerance
 
 
 def climbed(task: Task, meshes: Meshes, request: Request) -> Spectrum:
@@ -47,29 +56,36 @@ def climbed(task: Task, meshes: Meshes, request: Request) -> Spectrum:
     with task.progress.of_run("spectrum", first):
         recording = Recording(task, rung, request.energies, request.leaves)
         found = findings_of(recording, request, time, patient=True)
+        unsure = False
         while not settling.done:
             below, before, crowded, time = rung, found, recording.crowded, recording.time
-            rung = meshes.above(
-                below, crowded, settling.ratio, bool(np.any(found.levels.sizes > NOTABLE))
-            )
+            has_levels = bool(np.any(found.levels.sizes > NOTABLE))
+            rung = meshes.above(below, crowded, settling.ratio, has_levels, unsure)
             forecast = _forecast(rung, time / task.problem.times[-1])
             dear = forecast.seconds > _LONGEST_RUNG or rung.memory > available_memory()
             if dear and below.height:
                 break
             task.progress.expect(forecast)
             recording = Recording(task, rung, request.energies, request.leaves)
-            found = findings_of(
-                recording, request, time if before.stalled else _RESUMED * time, not before.stalled
-            )
+            time *= 1 if before.stalled else _RESUMED
+            found = findings_of(recording, request, time, patient=not before.stalled)
             gaps = _gaps(before, found, request)
-            gap = max(gaps[0].max(), _gap_of_levels(found, gaps[1], crowded, request))
-            wanting = meshes.wavenumbers.wanting(crowded)
-            ratios = (np.diff(rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]
-            least = recording.crowded[~meshes.wavenumbers.jumps].sum()
-            settling.see(
-                gap, ratios.min(initial=settling.ratio), _MESH_SHARE * request.tolerance, least
+            changed = found.levels[np.isinf(gaps.levels)]
+            unsure = bool(
+                np.any(
+                    changed.sizes > np.where(changed.widths < request.accuracy, NOTABLE, _STRONG)
+                )
             )
-    return _judged(recording, found, gaps, settling.error / max(gap, 1e-300), request)
+            ratios = np.diff(rung.mesh.bounds) / np.diff(below.mesh.bounds)
+            settling.see(
+                gaps.largest,
+                ratios[meshes.wavenumbers.wanting(crowded)].min(initial=settling.ratio),
+                allowed=_MESH_SHARE * request.tolerance,
+                least=max(
+                    recording.crowded[~meshes.wavenumbers.jumps].sum(), unsure * request.tolerance
+                ),
+            )
+    return _judged(recording, found, gaps, settling.error / max(gaps.largest, 1e-300), request)
 
 
 def _forecast(rung: Rung, stretches: float) -> Forecast:
@@ -79,36 +95,28 @@ def _forecast(rung: Rung, stretches: float) -> Forecast:
     )
 
 
-def _gaps(before: Findings, found: Findings, request: Request) -> tuple[np.ndarray, np.ndarray]:
-    """Of the transmission at each energy; and of each level, which is infinite for a false one."""
+def _gaps(before: Findings, found: Findings, request: Request) -> _Gaps:
     shares = np.nan_to_num(np.abs(found.transmission - before.transmission)).max(axis=1, initial=0)
     shares = np.maximum(shares - found.errors - before.errors, 0)
     levels, earlier = found.levels, before.nearby
     true = levels.stay_in(earlier, request.accuracy)
     distances = np.minimum(np.abs(levels.nearest_in(earlier).energies - levels.energies), 1)
-    return shares, np.where(true, distances, np.inf)
-
-
-def _gap_of_levels(
-    found: Findings, gaps: np.ndarray, crowded: np.ndarray, request: Request
-) -> float:
-    """A pole that looks false may only have lacked a finer mesh below, which was so `crowded`."""
-    gaps = gaps[found.levels.sizes > NOTABLE] * request.tolerance / request.accuracy
-    unsure = 2 * request.tolerance * (crowded.sum() > _RESOLVED * request.tolerance)
-    return float(np.where(np.isfinite(gaps), gaps, unsure).max(initial=0))
+    notable = distances[true & (levels.sizes > NOTABLE)].max(initial=0)
+    largest = max(shares.max(), notable * request.tolerance / request.accuracy)
+    return _Gaps(shares, np.where(true, distances, np.inf), largest)
 
 
 def _judged(
     recording: Recording,
     found: Findings,
-    gaps: tuple[np.ndarray, np.ndarray],
+    gaps: _Gaps,
     factor: float,
     request: Request,
 ) -> Spectrum:
     """That `factor` takes the worst gap to the error; it serves for the others within reason."""
     factor = float(np.clip(factor, 0.3, 2))
-    levels = replace(found.levels, errors=found.levels.errors + factor * gaps[1])
+    levels = replace(found.levels, errors=found.levels.errors + factor * gaps.levels)
     kept = levels.errors <= request.accuracy
     doubtful = levels[~kept & recording.is_outlasted_by(levels)].joined(found.unparted)
-    errors = np.minimum(found.errors + factor * gaps[0], 1)
+    errors = np.minimum(found.errors + factor * gaps.transmission, 1)
     return Spectrum(recording, replace(found, errors=errors, levels=levels[kept]), doubtful)

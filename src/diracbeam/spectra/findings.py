@@ -11,6 +11,8 @@ from diracbeam.spectra.recording import LATER, Recording
 _HELD = 3e-5  # over the packet's spread of energy: the least density at which a share is told
 _SHORTER = 0.85  # of a recording: the part that checks it
 _PARTING = 100  # times what a fit leaves out: what that square must come to, to show two poles
+_UNRESOLVED = 50  # times the probability in the rim of the spectrum; measured at jumps
+_EARLIER = 0.4  # from one part of a recording to the next in which broad poles are looked for
 _LONGER = 1.25
 _OWN_SHARE = 1 / 4  # of the tolerance, for the end of the recording; the mesh has the rest
 _PATIENCE = 6  # extensions that need not halve the misfit
@@ -52,10 +54,7 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
     while True:
         recording.go_on_to(time)
         shares, errors = _transmission(recording, request)
-        nearby, left_out = recording.poles(LATER, 1, request.accuracy)
-        earlier, _ = recording.poles(0, _SHORTER, request.accuracy)
-        checked = nearby.checked_by(earlier, _OWN_SHARE * request.tolerance)
-        sure = checked[checked.errors < _OWN_SHARE * request.accuracy]
+        sure, nearby, left_out = _sure_poles(recording, request, 1.0)
         levels = sure.within(*request.ends)
         unparted = recording.lasting_beside(sure, request.accuracy).within(*request.ends)
         unparted = unparted[unparted.sizes > NOTABLE]
@@ -68,8 +67,31 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
         stalled = not patient or stalled or len(misfits) > _MOST_EXTENSIONS
         too_coarse = recording.crowded.sum() > request.tolerance
         if misfits[-1] <= 1 or stalled or too_coarse:
-            return Findings(shares, errors, levels, unparted, nearby, stalled)
+            faded = _faded(recording, request, sure)
+            levels = levels.joined(faded).within(*request.ends)
+            return Findings(shares, errors, levels, unparted, nearby.joined(faded), stalled)
         time = _LONGER * recording.time
+
+
+def _sure_poles(
+    recording: Recording, request: Request, share: float
+) -> tuple[Levels, Levels, float]:
+    """Of that `share` of the recording. Also all its poles, and what they leave out."""
+    poles, left_out = recording.poles(LATER * share, share, request.accuracy)
+    earlier, _ = recording.poles(0, _SHORTER * share, request.accuracy)
+    checked = poles.checked_by(earlier, _OWN_SHARE * request.tolerance)
+    return checked[checked.errors < _OWN_SHARE * request.accuracy], poles, left_out
+
+
+def _faded(recording: Recording, request: Request, known: Levels) -> Levels:
+    """The broad resonances that only the beginning of a long recording shows."""
+    faded, share = known[:0], _EARLIER
+    while share > recording.least_share:
+        poles, others = _sure_poles(recording, request, share)[0], known.joined(faded)
+        apart = np.abs(poles.nearest_in(others).energies - poles.energies) > poles.widths / 4
+        faded = faded.joined(poles[apart & ~recording.is_outlasted_by(poles)])
+        share *= _EARLIER
+    return faded
 
 
 def _time_to_part(levels: Levels, left_out: float, request: Request) -> float:
@@ -85,7 +107,13 @@ def _transmission(recording: Recording, request: Request) -> tuple[np.ndarray, n
     told = whole[:, :1] > request.least_density
     with np.errstate(all="ignore"):
         shares, checks = (np.where(told, one[:, 1:] / one[:, :1], np.nan) for one in (whole, part))
-    # What has yet to leave may go anywhere.
-    missing = np.abs(whole - part)[:, 0] / np.maximum(whole[:, 0], request.least_density)
+    # What is still on its way to a face may go anywhere. A resonance is inside too, but its poles
+    # account for it; and a mesh keeps that account only as well as it resolves the wave.
+    held = np.maximum(recording.holdings(), request.least_density)
+    unaccounted = (held - whole[:, 0]) / held.max() - _UNRESOLVED * recording.crowded.sum()
+    on_its_way = min(unaccounted[told[:, 0]].mean() if told.any() else 1, recording.inside)
+    arriving = np.abs(whole - part)[:, 0] / np.maximum(whole[:, 0], request.least_density) / 10
     errors = np.nan_to_num(np.abs(shares - checks)).max(axis=1)
-    return shares, np.minimum(np.maximum(errors, missing / 10), 1)
+    return shares, np.minimum(
+        np.maximum(np.maximum(errors, arriving), on_its_way * (held > request.least_density)), 1
+    )

@@ -38,7 +38,7 @@ class Levels:
         energies, weights, errors, spans = np.reshape(rows, (-1, 4)).T.astype(complex)
         return Levels(energies, weights, errors.real, spans.real)
 
-    def __getitem__(self, which: np.ndarray) -> "Levels":
+    def __getitem__(self, which: np.ndarray | slice) -> "Levels":
         return Levels(*(values[which] for values in vars(self).values()))
 
     def __len__(self) -> int:
@@ -56,9 +56,10 @@ class Levels:
         return Levels(*map(np.append, vars(self).values(), vars(other).values()))
 
     def within(self, low: float, high: float) -> "Levels":
-        return self[
-            (low <= self.energies.real) & (self.energies.real <= high) & (self.sizes > _FAINTEST)
-        ]
+        """In rising order."""
+        held = self[(low <= self.energies.real) & (self.energies.real <= high)]
+        held = held[held.sizes > _FAINTEST]
+        return held[np.argsort(held.energies.real)]
 
     def nearest_in(self, other: "Levels") -> "Levels":
         """For each, the one of `other` that is most like it. Far ones stand in if there is none."""

@@ -17,6 +17,7 @@ from diracbeam.survey.task import Task
 
 # From one layer to the next, by the number of axes: on a line a thick one costs next to nothing.
 _THICKER, _STRONGER = {1: 1.25, 2: 1.1, 3: 1.1}, 1.15
+_MUCH_THICKER = 1.7  # if a pole has changed with it
 _FIRST_THICKNESS = 1 / 4  # of the box, at most
 _FEWEST_CELLS = 6
 _SINGLE_FROM = 3e-4  # a tolerance for which single precision leaves a transmission good enough
@@ -49,12 +50,16 @@ class Meshes:
             layer = replace(layer, thickness=thickness * self._bounded)
         self.first = self._rung(held, layer, 0)
 
-    def above(self, rung: Rung, crowded: np.ndarray, ratio: float, has_levels: bool) -> Rung:
+    def above(
+        self, rung: Rung, crowded: np.ndarray, ratio: float, has_levels: bool, unsure: bool
+    ) -> Rung:
+        """One is `unsure` of the levels if some of them may be the layer's."""
         self._single &= not has_levels
         held = self.wavenumbers.after(rung.wavenumbers, rung.mesh, crowded, ratio, not rung.height)
         layer = rung.layer and replace(
             rung.layer,
-            thickness=_THICKER[len(self._box)] * rung.layer.thickness,
+            thickness=(_MUCH_THICKER if unsure else _THICKER[len(self._box)])
+            * rung.layer.thickness,
             strength=_STRONGER * rung.layer.strength,
         )
         return self._rung(held, layer, rung.height + 1)

@@ -46,14 +46,16 @@ class Recording:
         self._norm = float(squares(recurrence.first_wave).sum())
         self._radius, self._centre = recurrence.hamiltonian.radius, self._own_centre(form.slow)
         self._pace, self._noise = self._radius / problem.epsilon, _NOISE[form.single]
-        self._sines = (energies - self._centre) / self._radius
-        self._angles = np.arcsin(np.clip(self._sines, -1, 1))
+        sines = (energies - self._centre) / self._radius
+        self._angles = np.arcsin(np.clip(sines, -1, 1))
+        self._cosines = np.where(np.abs(sines) < 1, np.cos(self._angles), np.inf)
         first_terms = task.problem.times[-1] * self._pace
         reach = max(np.ptp(self._angles) / 2, _FEWEST_SAMPLES / first_terms)
         self._band = Band(float(self._angles[0] + self._angles[-1]) / 2, reach)
         self._outflow = Outflow(problem, rung.mesh, recurrence.first_wave) if leaves else None
         self._terms = recurrence.terms(recurrence.first_state.copy())
         self._overlaps, self._samples = list[complex](), Samples(self._band)
+        self.inside = 1.0  # about the share of the probability that has not left
         self._modes, self._look = Tails(rung.mesh.shape), math.ceil(first_terms / _LOOKS)
 
     def _own_centre(self, slow: bool) -> float:
@@ -74,6 +76,11 @@ class Recording:
     def crowded(self) -> np.ndarray:
         """By axis, the most of the probability that was seen in the rim of the spectrum."""
         return self._modes.rims(CROWDED_RIM).sum(axis=1)
+
+    @property
+    def least_share(self) -> float:
+        """That has enough samples for poles."""
+        return _FEWEST_SAMPLES / 2 * self._band.stride / len(self._overlaps)
 
     def is_outlasted_by(self, poles: Levels) -> np.ndarray:
         return poles.widths * self.time < self.rung.problem.epsilon
@@ -97,23 +104,28 @@ class Recording:
         if not np.isfinite(power.sum()):
             raise InputError(f"{self.rung.problem.fields.potentials.key}: singular on the mesh")
         firsts = [int(mesh.modes(n).argmin()) for n in range(len(mesh.shape))]
+        self.inside = 2 * float(power.mean()) / self._norm  # A term has half of it, in the mean.
         self._modes.see(power / (self._norm * power.size), firsts)
 
-    def outflows(self, share: float) -> np.ndarray:
-        """(energy, the whole and each region): the share that leaves, for each unit of energy.
+    def _integrals(self, signal: np.ndarray) -> np.ndarray:
+        """∫ exp(iEt/ε) dt of it, as (energy, channel): ∫Jₙ(z) exp(iz sin φ) dz is exp(inφ)/cos φ."""
+        noise = self._noise * np.linalg.norm(signal, axis=1).max()
+        ratios = self._band.ratios(self._angles)
+        sums = fourier_sums(signal, ratios, noise) * ratios[:, None] ** LEAD
+        return sums * (self._band.stride / (self._pace * self._cosines))[:, None]
 
-        Only that `share` of the recording is used.
-        """
+    def holdings(self) -> np.ndarray:
+        """The share that the initial wave has for each unit of energy, not broadened."""
+        integrals = self._integrals(self._samples.values[:, :1])[:, 0]
+        return integrals.real / (math.pi * self.rung.problem.epsilon)
+
+    def outflows(self, share: float) -> np.ndarray:
+        """Likewise what leaves, as (energy, the whole and each region), from that `share` of it."""
         assert self._outflow
         signal, problem = self._samples.values[:, 1:], self.rung.problem
-        signal = signal[: round(share * len(signal))]
-        noise = self._noise * np.linalg.norm(signal, axis=1).max()
-        sums = fourier_sums(signal, self._band.ratios(self._angles), noise)
-        # ∫ψ exp(iEt/ε) dt, as ∫Jₙ(z) exp(iz sin φ) dz = exp(inφ)/cos φ.
-        cosines = np.where(np.abs(self._sines) < 1, np.cos(self._angles), np.inf)
-        waves = sums * (self._band.stride / (self._pace * cosines))[:, None]
+        waves = self._integrals(signal[: round(share * len(signal))])
         waves = waves.reshape(len(waves), 1, problem.components, -1)
-        rates = self._outflow.rates(0 * cosines, waves, 0.0).sum(axis=1)
+        rates = self._outflow.rates(0 * self._angles, waves, 0.0).sum(axis=1)
         return rates / (math.tau * problem.epsilon * self._norm * cell_volume(self.rung.mesh.axes))
 
     def _stretch(self, start: float, stop: float) -> tuple[int, np.ndarray]:
@@ -170,8 +182,7 @@ class Recording:
             turns = np.arange(len(overlaps)) * width / (self._radius * math.cos(self._band.centre))
             overlaps *= np.exp(-(turns**2) / 2)
         sums = np.polynomial.polynomial.polyval(np.exp(1j * self._angles), overlaps).real
-        cosines = np.where(np.abs(self._sines) < 1, np.cos(self._angles), np.inf)
-        return np.maximum(sums / (math.pi * self._radius * cosines), 0), width
+        return np.maximum(sums / (math.pi * self._radius * self._cosines), 0), width
 
     def parts(self, levels: Levels, accuracy: float) -> np.ndarray:
         """(level, component, x1, …): the initial wave's part in each, over its norm.

@@ -140,18 +140,28 @@ class Ladder:
         return self._rung(box, held, rung, signs, rung.height + 1, ratio)
 
     def layers_to_try(self, rung: Rung, signs: Signs) -> tuple[Rung, Rung] | None:
-        """If a layer may return too much: `rung` with that one, and with one twice as thick.
+        """If a layer may return too much: `rung` with that one, and with another.
 
-        What forces turn back is foreseen only roughly, so the distance of these two decides.
+        What forces turn back is foreseen only roughly, so the distance of these two decides. The
+        other is twice as thick, and its fields level off at another depth.
         """
         if not rung.layer or self._room.holds_layer:
             return None
         thin = self._rung(rung.box, rung.wavenumbers, rung, signs, rung.height + 2)
         assert thin.layer
-        if thin.layer.leaks @ signs.taken * signs.weight < 3 * _RETURNED * self.tolerance:
+        doubtful = thin.layer.leaks * signs.taken * signs.weight > 3 * _RETURNED * self.tolerance
+        if not doubtful.any():
             return None
         mesh = thin.mesh.padded(thin.layer.thickness)
-        layer = replace(thin.layer, thickness=rung.box[:, 0] - [axis.start for axis in mesh.axes])
+        thickness, reaches = rung.box[:, 0] - [axis.start for axis in mesh.axes], thin.layer.reaches
+        others = np.where(
+            (reaches > 0) & np.isfinite(reaches), 2 * reaches, np.repeat(thickness, 2) / 6
+        )
+        layer = replace(
+            thin.layer,
+            thickness=thickness,
+            reaches=np.where(np.repeat(doubtful, 2), others, reaches),
+        )
         scheme = self._advancing.after(thin.scheme, thin.problem, mesh, layer, 1.0)
         return thin, replace(thin, mesh=mesh, layer=layer, scheme=scheme)
 

@@ -27,7 +27,7 @@ class Settling:
         foretold = _EARLIER * self._latest / gain if self._rough else 0.0
         self._latest = _CAUTION * gap / (gain - 1)
         error = max(self._latest, foretold, least)
-        stalled = len(gaps) > _STALLED and min(gaps[-_STALLED:]) > min(gaps[:-_STALLED]) / 2
+        stalled = len(gaps) > _STALLED and min(gaps[-_STALLED:]) >= min(gaps[:-_STALLED]) / 2
         self.done = error <= allowed or stalled or len(gaps) >= _MOST_GAPS
         self.error = min(max(gaps[-_STALLED:]) if stalled and error > allowed else error, 1.0)
         wanted = (error if math.isfinite(error) else self._latest) / (_AIM * allowed)
