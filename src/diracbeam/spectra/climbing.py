@@ -117,6 +117,11 @@ def _judged(
     factor = float(np.clip(factor, 0.3, 2))
     levels = replace(found.levels, errors=found.levels.errors + factor * gaps.levels)
     kept = levels.errors <= request.accuracy
-    doubtful = levels[~kept & recording.is_outlasted_by(levels)].joined(found.unparted)
+    notable = recording.is_outlasted_by(levels) | (levels.sizes > _STRONG)
+    doubtful = levels[~kept & notable].joined(found.unparted)
     errors = np.minimum(found.errors + factor * gaps.transmission, 1)
-    return Spectrum(recording, replace(found, errors=errors, levels=levels[kept]), doubtful)
+    return Spectrum(
+        recording,
+        replace(found, errors=errors, levels=levels[kept].within(*request.ends)),
+        doubtful,
+    )

@@ -68,7 +68,7 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
         too_coarse = recording.crowded.sum() > request.tolerance
         if misfits[-1] <= 1 or stalled or too_coarse:
             faded = _faded(recording, request, sure)
-            levels = levels.joined(faded).within(*request.ends)
+            levels = sure.joined(faded).within(*request.ends, by_width=True)
             return Findings(shares, errors, levels, unparted, nearby.joined(faded), stalled)
         time = _LONGER * recording.time
 

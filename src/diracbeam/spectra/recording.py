@@ -108,7 +108,7 @@ class Recording:
         self._modes.see(power / (self._norm * power.size), firsts)
 
     def _integrals(self, signal: np.ndarray) -> np.ndarray:
-        """∫ exp(iEt/ε) dt of it, as (energy, channel): ∫Jₙ(z) exp(iz sin φ) dz is exp(inφ)/cos φ."""
+        """Its ∫ exp(iEt/ε) dt, as (energy, channel); ∫Jₙ(z) exp(iz sin φ) dz = exp(inφ)/cos φ."""
         noise = self._noise * np.linalg.norm(signal, axis=1).max()
         ratios = self._band.ratios(self._angles)
         sums = fourier_sums(signal, ratios, noise) * ratios[:, None] ** LEAD

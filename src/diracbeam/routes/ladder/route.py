@@ -8,8 +8,9 @@ import numpy as np
 
 from diracbeam.fourier.mesh import describe_shape
 from diracbeam.routes.ladder.distance import distance
+from diracbeam.routes.ladder.layer_trial import can_try_the_layer, try_the_layer
 from diracbeam.routes.ladder.running import Run, work_of
-from diracbeam.spectral.ladder.rungs import Ladder, Rung
+from diracbeam.spectral.ladder.rungs import Ladder, Rung, Signs
 from diracbeam.spectral.ladder.settling import Settling
 from diracbeam.spectral.mesh import cut_off_warnings, least_work
 from diracbeam.spectral.schemes import Splitting
@@ -18,7 +19,8 @@ from diracbeam.system.cost import Work
 from diracbeam.system.forecast import LONGEST_SECONDS, Forecast
 from diracbeam.system.memory import available_memory, require_memory
 
-_WHOLE = 1.45  # times `aim`: it measures its own error, so it may use nearly all the tolerance
+_WHOLE = 1.5  # times `aim`: it measures its own error, so it may use all the tolerance
+_SETTLED = 0.95  # of that; measuring the last rung at all times adds a little
 _MOST_BOXES = 6  # for one rung
 _REMEDY = "use a larger `tolerance`, a smaller `domain` or an earlier time"
 _CAUSES = {
@@ -43,6 +45,7 @@ def plan(task: Task) -> "Plan":
     assert task.aim
     ladder = Ladder(task, _WHOLE * task.aim)
     *lower, top = ladder.foreseen()
+    lower += [ladder.first] * len(ladder.leaving_axes())
     require_memory(
         top.memory, f"epsilon: a mesh of {describe_shape(top.mesh.shape)} points", _REMEDY
     )
@@ -63,35 +66,30 @@ class Plan:
     def run(self) -> Outcome:
         ladder, settling = self.ladder, Settling(self.ladder.rough)
         run = self._in_a_box_that_holds(ladder.first)
-        tried = self._tried_layer(run)
+        if can_try_the_layer(ladder, run):
+            run = try_the_layer(ladder, run)
         while not settling.done:
             below, signs, before = run.rung, run.signs, run.probed()
             if not self._affordable(rung := ladder.above(below, signs, settling.ratio)):
                 break
             del run  # Its waves would only fill the memory.
             run = self._in_a_box_that_holds(rung)
-            wanting, ratio = ladder.wavenumbers.wanting(signs.crowded), settling.ratio
-            if wanting.any() and not isinstance(rung.scheme, Splitting):
-                ratio = np.min(
-                    (np.diff(run.rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]
-                )
-            others = sum((run.errors | tried).values())
-            settling.see(
-                distance(ladder, run.signs, before, run.probed()),
-                ratio,
-                allowed=max(ladder.tolerance - others, others / 3),
-                # The spectrum's edge turns back what reaches it, alike on all meshes that lack it.
-                least=run.signs.crowded[~ladder.wavenumbers.jumps].sum(),
-            )
-        return self._outcome(run, {"mesh": settling.error} | tried)
+            gap = distance(ladder, run.signs, before, run.probed())
+            ratio = self._ratio(below, signs, run.rung) or settling.ratio
+            if resolved := can_try_the_layer(ladder, run):
+                run = try_the_layer(ladder, run)
+            others = math.hypot(*run.errors.values()) if resolved else 0.0
+            left = math.sqrt(max((_SETTLED * ladder.tolerance) ** 2 - others**2, others**2 / 4))
+            # The spectrum's edge turns back what reaches it, alike on all meshes that lack it.
+            settling.see(gap, ratio, left, run.signs.crowded[~ladder.wavenumbers.jumps].sum())
+        return self._outcome(try_the_layer(ladder, run), settling.error)
 
-    def _tried_layer(self, run: Run) -> dict[str, float]:
-        """Its error, if that has to be measured."""
-        if not (rungs := self.ladder.layers_to_try(run.rung, run.signs)):
-            return {}
-        thin, thick = (Run(self.ladder, rung).probed() for rung in rungs)
-        self.ladder.tried_layer = rungs[0].layer
-        return {"returned": distance(self.ladder, run.signs, thin, thick)}
+    def _ratio(self, below: Rung, signs: Signs, rung: Rung) -> float | None:
+        """That of their modes along the axes that wanted more, if the mesh makes all the error."""
+        wanting = self.ladder.wavenumbers.wanting(signs.crowded)
+        if not wanting.any() or isinstance(rung.scheme, Splitting):
+            return None
+        return float(np.min((np.diff(rung.mesh.bounds) / np.diff(below.mesh.bounds))[wanting]))
 
     def _affordable(self, rung: Rung) -> bool:
         work = work_of(self.ladder, rung, True)
@@ -111,16 +109,17 @@ class Plan:
             rung = roomier
         return run
 
-    def _outcome(self, run: Run, found: dict[str, float]) -> Outcome:
+    def _outcome(self, run: Run, error: float) -> Outcome:
         task, rung, tolerance = self.ladder.task, run.rung, self.ladder.tolerance
-        moments, errors = run.moments(task.problem.times), run.errors | found
-        error = sum(errors.values()) + max(one.initial.cut_off for one in task.surveys) ** 2
+        moments, errors = run.moments(task.problem.times), {"mesh": error} | run.errors
+        cut_off = max(one.initial.cut_off for one in task.surveys) ** 2
+        error = math.hypot(*errors.values()) + cut_off  # They are independent.
         used: dict[str, object] = {"mesh_points": list(rung.mesh.shape), "rungs": rung.height + 1}
         used["box"] = (rung.box * task.problem.lengths[:, None]).tolist()
         used |= rung.scheme.settings(task.problem.times[-1])
         if rung.layer:
             used["absorber"] = rung.layer.thickness.tolist()
-        notable = tolerance / len(errors) if error > tolerance else math.inf
+        notable = tolerance / 3 if error > tolerance else math.inf
         warnings = [
             text.format(errors[key]) for key, text in _CAUSES.items() if errors[key] > notable
         ]

@@ -130,10 +130,11 @@ class Run:
     def errors(self) -> dict[str, float]:
         """Those that a finer mesh would not show, as shares of the probability."""
         layer, scheme, signs = self.rung.layer, self.rung.scheme, self.signs
-        returned = layer.leaks @ signs.taken + layer.unsettled**2 if layer else 0
+        taken = signs.taken * np.isin(range(len(signs.taken)), self._ladder.tried_axes, invert=True)
+        returned = layer.leaks @ taken + layer.unsettled**2 if layer else 0
         return {
             "spilled": float(signs.spilled.sum() * signs.weight),
-            "returned": float(returned * signs.weight),
+            "returned": float(returned * signs.weight + self._ladder.tried_error),
             "measured": self._meter.error,
             "summed": 0.0 if isinstance(scheme, Splitting) else scheme.error + scheme.bias,
         }

@@ -22,12 +22,14 @@ from diracbeam.survey.task import Task
 # Shares of the tolerance. Comparing rungs shows the error of the mesh and the step; the others must
 # be small beside it.
 SPILLED = 1 / 100  # the probability beyond a side of the box
-_RETURNED = 1 / 10  # that from the layer, over what is still inside
+_RETURNED = 1 / 30  # that from the layer, as far as particles foresee it
 # Of the initial probability. A mean over less than this is held to a bound that is wider in
 # proportion, as any error in the wave weighs that much more in it.
 SUBSTANTIAL = 0.1
 CROWDED_RIM = 1 / 12  # of the spectrum at each end: about what the rung below did not hold
-_TRIAL_THICKNESS = 1 / 8  # of the box, at most, on a rung that cannot be the last
+_FIRST_THICKNESS = 1 / 8  # of the box, at most; a trial shows whether the layer needs more
+_WORTH_A_TRIAL = 3.0  # times the tolerance: what leaves along an axis; a layer takes most of it
+_STRONGER = 1.15  # a layer that is twice as thick, so that the trial sees what passes it too
 
 
 class Signs(NamedTuple):
@@ -79,8 +81,17 @@ class Ladder:
         self.rough = bool(self.wavenumbers.jumps.any())
         self._advancing = Advancing(task, self.motion, self.wavenumbers, tolerance)
         self._approach = approach_of(task, self.motion) if task.problem.open else None
-        self.tried_layer: Layer | None = None  # Once there is one, all rungs keep it.
-        self.first = self._rung(room.guess, self.wavenumbers.first(), None, None, 0)
+        wavenumbers, self.layer = self.wavenumbers.first(), None  # All rungs have that layer.
+        self.tried_axes, self.tried_error = list[int](), 0.0  # What a trial of it has shown.
+        if self._approach:
+            cells = math.tau / np.diff(wavenumbers)[:, 0]
+            self.layer = choose_layer(task, self._approach, _RETURNED * tolerance, cells)
+        if self.layer and not room.holds_layer:
+            thickness = np.minimum(
+                self.layer.thickness, _FIRST_THICKNESS * np.diff(room.guess)[:, 0]
+            )
+            self.layer = replace(self.layer, thickness=thickness)
+        self.first = self._rung(room.guess, wavenumbers, None, None, 0)
 
     def _rung(
         self,
@@ -92,8 +103,8 @@ class Ladder:
         ratio: float = 1.0,
     ) -> Rung:
         problem = self.task.problem
-        if problem.open:
-            mesh, layer = self._with_layer(box, wavenumbers, signs, trial=height <= self.rough)
+        if self.layer:
+            mesh, layer = self._with_layer(self.layer, box, wavenumbers, signs)
             problem = replace(problem, domain=tuple(map(tuple, box.tolist())))
         else:
             mesh, layer = Mesh.holding(box, wavenumbers, unit=2), None
@@ -104,23 +115,16 @@ class Ladder:
         return Rung(problem, box, wavenumbers, mesh, layer, scheme, height)
 
     def _with_layer(
-        self, box: np.ndarray, wavenumbers: np.ndarray, signs: Signs | None, trial: bool
+        self, layer: Layer, box: np.ndarray, wavenumbers: np.ndarray, signs: Signs | None
     ) -> tuple[Mesh, Layer]:
         assert self._approach
-        approach = self._approach.with_shares(signs.taken) if signs else self._approach
-        allowed = _RETURNED * self.tolerance / (signs.weight if signs else 1)
-        cells = math.tau / np.diff(wavenumbers)[:, 0]
-        layer = self.tried_layer or choose_layer(self.task, approach, allowed, cells)
         if self._room.holds_layer:
-            outer = box + np.outer(layer.thickness, OUTWARDS)
-            return Mesh.holding(outer, wavenumbers, unit=2), layer
-        margins = layer.thickness
-        if trial and not self.tried_layer:
-            margins = np.minimum(margins, _TRIAL_THICKNESS * np.diff(box)[:, 0])
-        if signs:
-            margins = margins * (signs.taken > SPILLED * allowed)
-        mesh = Mesh.around(box, margins, wavenumbers, unit=2)
-        layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
+            mesh = Mesh.holding(box + np.outer(layer.thickness, OUTWARDS), wavenumbers, unit=2)
+        else:
+            needed = signs.taken * signs.weight > SPILLED * self.tolerance if signs else 1
+            mesh = Mesh.around(box, layer.thickness * needed, wavenumbers, unit=2)
+            layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
+        approach = self._approach.with_shares(signs.taken) if signs else self._approach
         return mesh, with_leaks(self.task.problem, layer, approach)
 
     def _spills(self, signs: Signs) -> np.ndarray:
@@ -139,31 +143,39 @@ class Ladder:
         held = self.wavenumbers.after(rung.wavenumbers, rung.mesh, signs.crowded, ratio, first)
         return self._rung(box, held, rung, signs, rung.height + 1, ratio)
 
-    def layers_to_try(self, rung: Rung, signs: Signs) -> tuple[Rung, Rung] | None:
-        """If a layer may return too much: `rung` with that one, and with another.
+    def leaving_axes(self, signs: Signs | None = None) -> list[int]:
+        """Those whose layer is worth a trial, as so much leaves or is foreseen to."""
+        if not self._approach or self._room.holds_layer:
+            return []
+        shares = signs.taken * signs.weight if signs else self._approach.shares
+        return np.flatnonzero(shares > _WORTH_A_TRIAL * self.tolerance).tolist()
 
-        What forces turn back is foreseen only roughly, so the distance of these two decides. The
-        other is twice as thick, and its fields level off at another depth.
-        """
-        if not rung.layer or self._room.holds_layer:
+    def keep_layer(self, rung: Rung, axes: list[int], error: float) -> None:
+        """That of this `rung`, which a trial along those `axes` has shown to make that `error`."""
+        assert self.layer and rung.layer
+        thickness = self.layer.thickness.copy()
+        thickness[axes] = rung.layer.thickness[axes]
+        self.layer = replace(rung.layer, thickness=thickness)
+        self.tried_axes, self.tried_error = self.tried_axes + axes, error
+
+    def with_a_thicker_layer(self, rung: Rung, axis: int) -> Rung:
+        """Twice as thick along that `axis`, on the same points."""
+        assert rung.layer
+        mesh = rung.mesh.padded(rung.layer.thickness * (np.arange(len(rung.box)) == axis))
+        thickness = rung.box[:, 0] - [one.start for one in mesh.axes]
+        layer = replace(rung.layer, thickness=thickness, strength=_STRONGER * rung.layer.strength)
+        scheme = self._advancing.after(rung.scheme, rung.problem, mesh, layer, 1.0)
+        return replace(rung, mesh=mesh, layer=layer, scheme=scheme)
+
+    def with_other_reaches(self, rung: Rung, axes: list[int]) -> Rung | None:
+        """If a force may turn the wave round along those: with fields that level off elsewhere."""
+        assert rung.layer
+        reaches, thickness = rung.layer.reaches, np.repeat(rung.layer.thickness, 2)
+        turning = np.isin(np.arange(len(reaches)) // 2, axes) & np.isfinite(reaches)
+        if not turning.any():
             return None
-        thin = self._rung(rung.box, rung.wavenumbers, rung, signs, rung.height + 2)
-        assert thin.layer
-        doubtful = thin.layer.leaks * signs.taken * signs.weight > 3 * _RETURNED * self.tolerance
-        if not doubtful.any():
-            return None
-        mesh = thin.mesh.padded(thin.layer.thickness)
-        thickness, reaches = rung.box[:, 0] - [axis.start for axis in mesh.axes], thin.layer.reaches
-        others = np.where(
-            (reaches > 0) & np.isfinite(reaches), 2 * reaches, np.repeat(thickness, 2) / 6
-        )
-        layer = replace(
-            thin.layer,
-            thickness=thickness,
-            reaches=np.where(np.repeat(doubtful, 2), others, reaches),
-        )
-        scheme = self._advancing.after(thin.scheme, thin.problem, mesh, layer, 1.0)
-        return thin, replace(thin, mesh=mesh, layer=layer, scheme=scheme)
+        others = np.maximum(2 * reaches, thickness / 10)
+        return replace(rung, layer=replace(rung.layer, reaches=np.where(turning, others, reaches)))
 
     def foreseen(self) -> list[Rung]:
         """The rungs that will probably be climbed, less the changes in their boxes and layers."""

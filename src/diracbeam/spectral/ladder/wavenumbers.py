@@ -53,7 +53,8 @@ class Wavenumbers:
             if journey.obstacle:
                 rough = hull(rough, scattered_momenta(packet, initial) / packet.epsilon)
         held = np.where(self.jumps[:, None], rough, self._holding(_FIRST_STAKE))
-        return held + _SPARE_MODES * math.tau / np.diff(self._box) * OUTWARDS
+        spare = _SPARE_MODES * self._varying
+        return held + spare[:, None] * math.tau / np.diff(self._box) * OUTWARDS
 
     def wanting(self, crowded: np.ndarray) -> np.ndarray:
         """The axes whose error falls slowly, or has yet to."""
@@ -76,4 +77,5 @@ class Wavenumbers:
         stake = _LAST_STAKE_AT_JUMPS if self.jumps.any() else 1
         wanted = np.diff(self._holding(stake))[:, 0] / np.diff(first.bounds)[:, 0]
         least = np.where(self.jumps, LEAST_RATIO**2, LEAST_RATIO * _CHECKING_RATIO)
-        return np.maximum(wanted, np.where(self._varying, least, 1))
+        growth = np.maximum(wanted, np.where(self._varying, least, 1))
+        return growth * (LEAST_RATIO if self.jumps.sum() > 1 else 1)  # Corners cost one more rung.
