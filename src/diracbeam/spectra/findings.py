@@ -14,6 +14,7 @@ _PARTING = 100  # times what a fit leaves out: what that square must come to, to
 _UNRESOLVED = 50  # times the probability in the rim of the spectrum; measured at jumps
 _EARLIER = 0.4  # from one part of a recording to the next in which broad poles are looked for
 _LONGER = 1.25
+_MOVED = 2.0  # times its width: how far a layer may move a bound state whose tail it damps
 _OWN_SHARE = 1 / 4  # of the tolerance, for the end of the recording; the mesh has the rest
 _PATIENCE = 6  # extensions that need not halve the misfit
 _MOST_EXTENSIONS = 30
@@ -56,7 +57,8 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
         shares, errors = _transmission(recording, request)
         sure, nearby, left_out = _sure_poles(recording, request, 1.0)
         levels = sure.within(*request.ends)
-        unparted = recording.lasting_beside(sure, request.accuracy).within(*request.ends)
+        blur = recording.rung.problem.epsilon / recording.time
+        unparted = recording.lasting_beside(sure, request.accuracy).within(*request.ends, blur)
         unparted = unparted[unparted.sizes > NOTABLE]
         unsure = unparted.sizes.sum()
         parting = _time_to_part(levels, left_out, request) * recording.rung.problem.epsilon
@@ -68,7 +70,8 @@ def findings_of(recording: Recording, request: Request, time: float, patient: bo
         too_coarse = recording.crowded.sum() > request.tolerance
         if misfits[-1] <= 1 or stalled or too_coarse:
             faded = _faded(recording, request, sure)
-            levels = sure.joined(faded).within(*request.ends, by_width=True)
+            levels = sure.joined(faded)
+            levels = levels.within(*request.ends, _MOVED * np.abs(levels.widths))
             return Findings(shares, errors, levels, unparted, nearby.joined(faded), stalled)
         time = _LONGER * recording.time
 

@@ -55,10 +55,10 @@ class Levels:
     def joined(self, other: "Levels") -> "Levels":
         return Levels(*map(np.append, vars(self).values(), vars(other).values()))
 
-    def within(self, low: float, high: float, by_width: bool = False) -> "Levels":
-        """In rising order. `by_width` adds those that reach into the range by their widths."""
+    def within(self, low: float, high: float, margin: np.ndarray | float = 0.0) -> "Levels":
+        """In rising order; also those that are no further from that range than the `margin`."""
         outside = np.abs(self.energies.real - np.clip(self.energies.real, low, high))
-        held = self[outside <= by_width * np.abs(self.widths)]
+        held = self[outside <= margin]
         held = held[held.sizes > _FAINTEST]
         return held[np.argsort(held.energies.real)]
 
