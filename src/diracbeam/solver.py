@@ -128,7 +128,7 @@ def observe(
         outcome = carried_out(chosen, tasks, inherited, started)
     series = series_of(outcome.moments, problem.times, [*problem.regions])
     series.attrs = _attributes(problem, method, outcome, tasks[0])
-    series.attrs["format_version"] = max(series.attrs["format_version"], 2)
+    series.attrs["format_version"] = max(series.format_version, 2)
     series.attrs["solve_seconds"] = time.perf_counter() - started
     warnings = outcome.warnings + doubts.about_result(series)
     return with_warnings(with_units(series, problem.units, problem.dimension), warnings)
@@ -169,7 +169,11 @@ def spectrum(
 
 
 def trace_beams(
-    problem: Problem, method: str = DEFAULT_METHOD, *, threads: int | None = None, **settings: Any
+    problem: Problem,
+    method: str = DEFAULT_METHOD,
+    *,
+    threads: int | None = None,
+    **settings: Any,
 ) -> xr.Dataset:
     """The beams that `solve` would sum with these arguments, by time and beam.
 
@@ -237,7 +241,7 @@ def _swept(
 
 def _attributes(
     problem: Problem, method: str | None, outcome: Outcome, task: Task
-) -> dict[str, Any]:
+) -> dict[str, object]:
     attributes = (
         provenance(problem, method_named(method).name, outcome.settings) | outcome.diagnostics
     )

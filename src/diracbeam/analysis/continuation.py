@@ -4,7 +4,6 @@ import json
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -94,11 +93,9 @@ class _StoredRun:
             problem, boundary=first.boundary, domain=first.domain, periodic_axes=periodic
         )
         held = MeshMeter(then, wave.mesh, False)(wave.values, self._time)
-        initial = self._initial_probability(held["probability"])
-        share, absorbed = (
-            max(1 - held["probability"] / initial, 0.0),
-            np.zeros(len(problem.regions)),
-        )
+        inside = float(held["probability"])
+        initial = self._initial_probability(inside)
+        share, absorbed = max(1 - inside / initial, 0.0), np.zeros(len(problem.regions))
         if first.open or "absorber" in self._settings:
             absorbed, unknown = self._absorbed(held["regions"], initial, share, bool(wave.layer))
             error += unknown + (0.0 if wave.layer else self._cut(wave, initial))
@@ -213,13 +210,13 @@ class _StoredRun:
         return absorbed, unknown
 
 
-def _has_samples(value: Any) -> bool:
+def _has_samples(value: object) -> bool:
     if isinstance(value, dict):
         return "file" in value or "array" in value or any(map(_has_samples, value.values()))
     return isinstance(value, list) and any(map(_has_samples, value))
 
 
-def _recorded_problem(keys: dict[str, Any], later: Problem) -> Problem:
+def _recorded_problem(keys: dict[str, object], later: Problem) -> Problem:
     """Samples are not in the text. Those of fields are taken to be the `later` problem's."""
     plain = {key: value for key, value in keys.items() if not _has_samples(value)}
     stand_ins = {"initial": {"amplitude": ["1"] * later.components}, "mass": "1"}

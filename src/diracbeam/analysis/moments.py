@@ -209,13 +209,15 @@ class MeshMeter:
         energy = _weighted_sum(self._on(fields.electric_potential, grid, time)[0], held)
         energy += fields.drifting(canonical) + overlap(inside, kinetic(operator.local, psi))
         energy += overlap(other, kinetic(operator.free, spectrum)) / modes.size
+        if operator.uniform:
+            polarity = operator.sign_of_modes(spectrum, other)
+        else:
+            polarity = self._polarity(operator, psi, inside, float(held.sum()))
         return {
             "momentum": np.array(momentum),
-            "energy": energy,
+            "energy": np.array(energy),
             "spin": spin_of(inside, psi),
-            "polarity": operator.sign_of_modes(spectrum, other)
-            if operator.uniform
-            else self._polarity(operator, psi, inside, float(held.sum())),
+            "polarity": np.array(polarity),
         }
 
     def _polarity(

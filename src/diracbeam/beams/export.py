@@ -1,7 +1,5 @@
 """The beams themselves, as a Dataset."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -27,7 +25,7 @@ _VARIABLES = {
 }
 
 
-def listed_beams(plan: BeamPlan) -> tuple[list[Beams], dict[str, Any]]:
+def listed_beams(plan: BeamPlan) -> tuple[list[Beams], dict[str, object]]:
     """A leg's beams at each time, and the settings used; in the user's units and order of time."""
     runs, task, scale = plan.runs(), plan.task, plan.task.problem.scale
     made = zip(*(map(_as_beams, run.beams) for run in runs), strict=True)
@@ -35,7 +33,7 @@ def listed_beams(plan: BeamPlan) -> tuple[list[Beams], dict[str, Any]]:
     for beams, time in zip(leg, task.problem.times, strict=True):
         require_sound(task.by_packet()[0], beams, time)
     in_order = [_for_user(beams, scale) for beams in leg[:: int(scale.sign)]]
-    return in_order, in_users_units(runs[0].settings, scale)
+    return in_order, in_users_units(dict(runs[0].settings), scale)
 
 
 def beams_dataset(groups: list[Beams], problem: Problem) -> xr.Dataset:

@@ -62,7 +62,7 @@ def mesh_work(task: Task, points: float) -> Work:
 
 
 def added(*terms: Moments) -> Moments:
-    return {name: sum(term[name] for term in terms) for name in terms[0]}
+    return {name: np.sum([term[name] for term in terms], axis=0) for name in terms[0]}
 
 
 def measure(task: Task, beams: Beams, time: float) -> Moments | None:

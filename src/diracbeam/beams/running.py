@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -117,7 +117,7 @@ def _solve(plan: BeamPlan) -> Outcome:
             meter.measure(index, waves, [gone for _, gone in departed])
         summing += time.perf_counter() - before
     evidence = gather_evidence(task, runs, tallies)
-    settings = runs[0].settings | ({"cutoff": cutoff} if cutoff else {})
+    settings = dict(runs[0].settings) | ({"cutoff": cutoff} if cutoff else {})
     timing = {
         "tracing_seconds": time.perf_counter() - started - summing,
         "summing_seconds": summing,
@@ -131,11 +131,11 @@ def _solve(plan: BeamPlan) -> Outcome:
         evidence.errors["outflow"] = meter.outflow_errors.tolist()
     averaged = cell_density(task, wave) if plan.averages and _needs_averages(task) else None
     if task.shard[1] > 1:
-        diagnostics: dict[str, Any] = {"evidence": json.dumps(asdict(evidence))}
+        diagnostics: dict[str, object] = {"evidence": json.dumps(asdict(evidence))}
         warnings: list[str] = []
     else:
         diagnostics, warnings = diagnose(evidence, wave)
-    error = diagnostics.get("error_estimate", np.nan)
+    error = cast(float, diagnostics.get("error_estimate", np.nan))
     return Outcome(
         wave,
         settings,
@@ -203,7 +203,7 @@ def _measure(task: Task, waves: list[Beams | Wave], now: float) -> Moments | Non
     return measure(task, Beams.join(held), now) if len(held) == len(groups) else None
 
 
-def diagnose_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+def diagnose_shards(stored: list[str], wave: np.ndarray) -> tuple[dict[str, object], list[str]]:
     """The diagnostics of a whole solve, from its wave and each shard's `evidence` attribute."""
     records = [json.loads(text) for text in stored]
     per_time = zip(*(record["tallies"] for record in records), strict=True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
+
+from diracbeam.survey.task import Moments
 
 Errors = dict[str, np.ndarray]  # by cause, the estimated relative L² error at each time
 FAINT_BAND = 1e-3  # of the probability: its first order is then as good as the other's second
@@ -33,7 +35,7 @@ class Beams:
     def __len__(self) -> int:
         return len(self.actions)
 
-    def __getitem__(self, index: Any) -> Beams:
+    def __getitem__(self, index: np.ndarray | slice) -> Beams:
         return Beams(*(getattr(self, field.name)[index] for field in dataclasses.fields(self)))
 
     @staticmethod
@@ -115,7 +117,7 @@ class Wave(Protocol):
     def as_beams(self) -> Beams | None:
         """Beams whose sum it is, unless they would be too many."""
 
-    def moments(self) -> dict[str, Any] | None:
+    def moments(self) -> Moments | None:
         """Its own, if it can give them."""
 
     def add_to(self, wave: np.ndarray) -> tuple[int, int]:
@@ -129,9 +131,9 @@ class BeamRun:
     beams: Iterator[Beams | Wave]
     tolerance: float
     peak_strength: float | None  # fixed beforehand, where shards must agree on it
-    settings: dict[str, Any]
+    settings: Mapping[str, object]
     errors: Errors
     launched_probability: float | None = None  # where launched amplitudes are not the problem's
     # At a time, the probability and the moments of what has gone for good and is no longer carried.
-    departed: Callable[[float], tuple[float, dict[str, Any]] | None] = lambda time: None
+    departed: Callable[[float], tuple[float, Moments] | None] = lambda time: None
     classical: bool = True  # no part of the wave changes band, so each follows its first ray

@@ -11,7 +11,7 @@ from diracbeam.system.checking import entries, is_whole_number, listed
 _CHOICES = {"band_width": (1, 2, 3, 4), "order": (2, 4, 6)}
 
 
-def check_shard(methods: list[Method], shard: Any, key: str = "shard") -> tuple[int, int]:
+def check_shard(methods: list[Method], shard: object, key: str = "shard") -> tuple[int, int]:
     """`shard` as the part and the number of parts of a solve by one of `methods`."""
     pair = tuple(shard) if isinstance(shard, Iterable) else ()
     if len(pair) != 2 or not all(map(is_whole_number, pair)) or not 0 <= pair[0] < pair[1]:
@@ -23,7 +23,7 @@ def check_shard(methods: list[Method], shard: Any, key: str = "shard") -> tuple[
     return int(pair[0]), int(pair[1])
 
 
-def check_settings(method: Method, given: Mapping[str, Any]) -> Settings:
+def check_settings(method: Method, given: Mapping[str, object]) -> Settings:
     """`given`, whose values are numbers or formulas, as settings of `method`."""
     from diracbeam.problem.expressions import parse_count, parse_positive
 
@@ -47,7 +47,7 @@ def check_settings(method: Method, given: Mapping[str, Any]) -> Settings:
 
 
 def requested(
-    name: str | None, given: Mapping[str, Any], shard: tuple[int, int] = (0, 1)
+    name: str | None, given: Mapping[str, object], shard: tuple[int, int] = (0, 1)
 ) -> tuple[Method | None, Settings]:
     """A method and its settings. None is left open, unless only the default could obey them."""
     method = method_named(name)

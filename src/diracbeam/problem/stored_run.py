@@ -1,6 +1,6 @@
 """What a stored solution says of the run that made it, for a run that goes on from it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from diracbeam.errors import InputError
 
@@ -11,7 +11,7 @@ _KEPT = ("region_probability", "box_real", "box_imag")
 HOW_TO_STORE = "solve the first problem again without `grid`, whose default holds the whole wave"
 
 
-def record_of(solution: "xr.Dataset") -> dict[str, Any]:
+def record_of(solution: "xr.Dataset") -> dict[str, object]:
     """Its attributes; and as `history`, what else a later run needs beside ψ."""
     record = {str(name): value for name, value in solution.attrs.items()}
     if "problem" not in record or "time" not in solution.coords:

@@ -25,7 +25,7 @@ MARKS, NOT_IN_TABLES = ("failed", "warned"), ("message", "error_estimate")
 BY_POINT = (*MARKS, *NOT_IN_TABLES)
 RENAMED = {"energy": "mean_energy", "spin": "mean_spin"}  # in a series, if a parameter is so named
 _WAVE = ("component", "x1", "x2", "x3", "psi_real", "psi_imag")
-_TAKEN = {
+_TAKEN: dict[str, set[str | None]] = {
     "solve": {"time", *_WAVE, "direction", "density", "current", "region", "region_probability"},
     "observe": {"time", *OF_SERIES, *OF_SERIES.values()} - RENAMED.keys(),
     "spectrum": {"energy", "region", "level", *OF_SPECTRA, *_WAVE},

@@ -2,10 +2,10 @@
 
 import json
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -69,12 +69,11 @@ def box_variables(wave: SampledWave, lengths: np.ndarray, problem: Problem) -> x
     )
 
 
-def with_inherited_error(diagnostics: dict[str, Any], error: float) -> dict[str, Any]:
+def with_inherited_error(diagnostics: dict[str, object], error: float) -> dict[str, object]:
     """The flow is unitary, so the `error` of the initial data adds to the run's own."""
     own = diagnostics.keys() & {"error_estimate", "error_estimates"}
-    return (
-        diagnostics | {name: diagnostics[name] + error for name in own} | {"inherited_error": error}
-    )
+    raised = {name: np.asarray(diagnostics[name]) + error for name in own}
+    return diagnostics | raised | {"inherited_error": error}
 
 
 def with_units(data: xr.Dataset, units: Units | None, dimension: int = 0) -> xr.Dataset:
@@ -104,7 +103,7 @@ def _package_versions() -> str:
     return json.dumps(versions)
 
 
-def provenance(problem: Problem, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+def provenance(problem: Problem, method: str, settings: dict[str, object]) -> dict[str, object]:
     # Version 1 knew four components of unit mass, in the equation's own units.
     plain = problem.components == 4 and problem.fields.mass.components == (1.0,)
     version = 3 if problem.material.record else 1 if plain and not problem.units else 2
@@ -124,9 +123,9 @@ def provenance(problem: Problem, method: str, settings: dict[str, Any]) -> dict[
 
 def assemble(
     wave: np.ndarray,
-    times: Any,
+    times: Sequence[float] | np.ndarray,
     axes: list[np.ndarray],
-    attributes: dict[str, Any],
+    attributes: dict[str, object],
     workers: Workers | None = None,
 ) -> xr.Dataset:
     """`wave` is (real and imaginary part, time, component, x1, …) and is not copied."""

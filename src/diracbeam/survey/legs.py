@@ -7,7 +7,7 @@ A problem is one such leg, or two if it has times before and after its start. Ba
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -181,28 +181,27 @@ def leg_settings(settings: Settings, scale: Scale) -> Settings:
     return replace(settings, **own)
 
 
-def in_users_units(record: dict[str, Any], scale: Scale) -> dict[str, Any]:
+def in_users_units(record: dict[str, object], scale: Scale) -> dict[str, object]:
     """A leg's settings or diagnostics."""
     units = _setting_units(scale)
     scaled = {
-        name: np.multiply(record[name], units[name]).tolist() for name in units & record.keys()
+        name: (np.asarray(record[name]) * units[name]).tolist() for name in units & record.keys()
     }
     return record | scaled
 
 
-def joined_diagnostics(records: list[dict[str, Any]], signs: list[float]) -> dict[str, Any]:
+def joined_diagnostics(records: list[dict[str, object]], signs: list[float]) -> dict[str, object]:
     """Those of all legs: seconds add up, arrays run over the times, and else the worst counts."""
-    joined: dict[str, Any] = {}
+    joined: dict[str, object] = {}
     for record, sign in zip(records, signs, strict=True):
         for name, value in record.items():
             if isinstance(value, np.ndarray):
-                joined[name] = np.append(joined.get(name, []), value[:: int(sign)])
+                joined[name] = np.append(np.asarray(joined.get(name, [])), value[:: int(sign)])
             elif name == "evidence" and sign < 0:
                 joined["earlier_evidence"] = value
             elif name not in joined or isinstance(value, str):
                 joined[name] = value
-            elif name.endswith("_seconds"):
-                joined[name] += value
             else:
-                joined[name] = max(joined[name], value, key=abs)
+                both = cast(list[float], [joined[name], value])
+                joined[name] = sum(both) if name.endswith("_seconds") else max(both, key=abs)
     return joined

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from diracbeam.system.progress import Progress
 from diracbeam.system.workers import Workers
 
 # Integrals over all space at one time, by name; `analysis.moments` lists them. They add up.
-Moments = dict[str, Any]
+Moments = dict[str, np.ndarray]
 T = TypeVar("T")
 
 
@@ -88,8 +88,8 @@ class Task:
 @dataclass
 class Outcome:
     wave: np.ndarray  # shaped as `Task.zero_wave`
-    settings: dict[str, Any]  # as used, whether given or chosen
-    diagnostics: dict[str, Any]  # attributes that say how far to trust the wave
+    settings: dict[str, object]  # as used, whether given or chosen
+    diagnostics: dict[str, object]  # attributes that say how far to trust the wave
     warnings: list[str] = field(default_factory=list)
     moments: list[Moments] = field(default_factory=list)  # by time, over the initial probability
     cell_density: np.ndarray | None = None  # (time, x1, …), if fringes are finer than the grid

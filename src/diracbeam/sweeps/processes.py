@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from threadpoolctl import threadpool_limits
 
@@ -36,7 +36,7 @@ def as_they_finish(
         try:
             keys = {pool.submit(_run, item): key for key, item in items.items()}
             for future in as_completed(keys):
-                yield keys.pop(future), future.result()
+                yield keys.pop(future), cast(R, future.result())
         except BrokenProcessPool:
             raise InputError(
                 "sweep: a process was killed, probably for want of memory; use fewer `threads`"

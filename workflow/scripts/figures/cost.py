@@ -8,7 +8,11 @@ from workflow.scripts.figures.axes import NAMES, STYLES, against_epsilon, legend
 from workflow.scripts.job import Job
 
 _PARTS = {"tracing": ("--", "of which tracing rays"), "summing": (":", "of which summing beams")}
-_ROUTES = {"lattice": "every beam traced", "guided": "a few rays interpolated"}
+_ROUTES = {
+    "lattice": "every beam traced",
+    "guided": "a few rays interpolated",
+    "moving_mesh": "on a moving mesh",
+}
 _PLACES = {0: "at a point", 1: "on a line", 2: "on a plane"}
 
 

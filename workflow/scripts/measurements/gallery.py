@@ -195,7 +195,7 @@ def strip() -> xr.Dataset:
 
 
 def valley_filter() -> xr.Dataset:
-    spectra = diracbeam.spectrum(_example("valley-filter"), threads=1)
+    spectra = diracbeam.spectrum(_example("valley-filter"), 1e-4, threads=1)
     passed = spectra["transmission"].sel(region="through", drop=True)
     unit = 0.9 * constants.hbar * 1e6 / (constants.e * 1e-12)  # ħv₁ in meV nm
     energies = passed["energy"].values / unit - 0.3 / 0.9 * 0.06 * np.array([[1], [-1]])

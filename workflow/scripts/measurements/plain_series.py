@@ -188,7 +188,7 @@ class _Meter:
     def _refined(self, modes: np.ndarray) -> np.ndarray:
         padded = np.zeros((2, *self._fine.shape), modes.dtype)
         places = [np.fft.fftfreq(n, 1 / n).round().astype(int) for n in modes.shape[1:]]
-        padded[np.ix_(range(2), *places)] = modes * math.sqrt(2 ** len(places))
+        padded[np.ix_(np.arange(2), *places)] = modes * math.sqrt(2 ** len(places))
         return fft.ifftn(padded, axes=range(1, modes.ndim), overwrite_x=True)
 
     def __call__(self, wave: np.ndarray) -> dict[str, Any]:

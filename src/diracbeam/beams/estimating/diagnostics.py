@@ -143,7 +143,7 @@ def gather_evidence(task: Task, runs: list[BeamRun], tallies: list[Tally]) -> Ev
     )
 
 
-def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+def diagnose(evidence: Evidence, wave: np.ndarray) -> tuple[dict[str, object], list[str]]:
     """The attributes that sum up a solve, and its warnings."""
     tallies = evidence.tallies
     carried = np.array([tally.probability for tally in tallies])

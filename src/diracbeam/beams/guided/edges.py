@@ -71,7 +71,11 @@ def share_in(region: Field, sheet: Sheet) -> np.ndarray:
 
 
 def smoothed(
-    region: Field, sheet: Sheet, places: np.ndarray, offsets: np.ndarray | None, gaps: Any
+    region: Field,
+    sheet: Sheet,
+    places: np.ndarray,
+    offsets: np.ndarray | None,
+    gaps: np.ndarray | float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Its indicator (width, ray) for rays that are `gaps` (axis, 1) apart, and their density."""
     y, slopes, density = sheet.geometry(places, offsets)

@@ -34,7 +34,7 @@ class Outflow:
     def divide(self, inside: Moments, time: float) -> tuple[np.ndarray, float]:
         """The probability for each region; and its error, over the initial probability."""
         total = self._task.probability
-        gone = max(total - inside["probability"], 0.0)
+        gone = max(total - float(inside["probability"]), 0.0)
         if not returning(self._task):  # The error of the wave's norm has not left anywhere.
             gone = min(gone, 2 * max(inside["beyond"].sum(), 0.0))
         found, errors = self._by_faces(inside["beyond"], gone, time)

@@ -83,7 +83,7 @@ class Residual:
             (slopes[0] - slopes[1] * Complex(0.0, WIDTH)) * 0.5 if self._phase_space else slopes[0]
         )
 
-    def _scalar(self, values: Any) -> np.ndarray:
+    def _scalar(self, values: object) -> np.ndarray:
         """Numbers as multiples of the identity."""
         return np.multiply.outer(np.array(values, object), tensor(np.eye(self.carrier.size)))
 

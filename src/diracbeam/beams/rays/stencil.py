@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def _differences(
                 )
 
 
-def _rules(neighbours: np.ndarray, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
+def _rules(neighbours: np.ndarray, spacing: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fields of a `Stencil`, from the rays at `_OFFSETS`, which are −1 where there is none."""
     weights = np.zeros(neighbours.shape)
     for rule in _RULES[::-1]:
@@ -50,7 +49,7 @@ class Stencil:
     weights: np.ndarray
 
     @staticmethod
-    def on_lattice(mask: np.ndarray, spacing: Any) -> Stencil:
+    def on_lattice(mask: np.ndarray, spacing: float | np.ndarray) -> Stencil:
         """For the points of `mask`, which must stay `RADIUS` away from its faces."""
         cells = np.flatnonzero(mask)
         number = np.full(mask.size, -1)

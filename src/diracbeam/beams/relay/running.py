@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -61,7 +60,7 @@ class Relay:
         self._lost_squares = 0.0  # errors that are unrelated
         self._returned = 0.0  # the share that came back through an open face after a crossing
         self._mover = MovingMesh(task, plan.aim, plan.force)
-        self._settings: dict[str, Any] = {
+        self._settings: dict[str, float] = {
             "tolerance": plan.aim,
             "time_step": self._step,
             "width": self._windows.width,
