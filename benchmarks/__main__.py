@@ -17,6 +17,7 @@ SUITES = (
     "wavepacket_peer",
     "barrier_peer",
     "beamax_peer",
+    "kwant_peer",
 )
 
 
@@ -37,7 +38,7 @@ def main() -> None:
         except ModuleNotFoundError as missing:
             if not suite.endswith("_peer"):
                 raise
-            print(f"| {suite} | not run | | {missing.name} is missing: pip install '.[peers]' |")
+            print(f"| {suite} | not run | | {missing.name} is missing; see docs/benchmarks.md |")
             continue
         for row in module.rows():
             print(f"| {row.what} | {row.ratio:.3g} | {row.target} | {row.detail} |", flush=True)

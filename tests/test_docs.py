@@ -19,7 +19,7 @@ from diracbeam.survey.settings import DESCRIPTIONS
 from helpers import ROOT
 from workflow.schema import Reference, Study
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 PAGES["config/README.md"] = ROOT / "config" / "README.md"
 BLOCK = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 

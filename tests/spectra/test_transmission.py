@@ -61,6 +61,22 @@ def test_the_density_of_a_free_packet_is_that_of_its_momenta():
     assert spectrum.attrs["broadening"] == 0
 
 
+def test_what_the_layer_returns_along_a_channel_is_seen():
+    """The values are Kwant's, extrapolated in its spacing, by benchmarks/kwant_channel.py."""
+    problem = diracbeam.build_problem(
+        epsilon=1,
+        domain=[[-70, 12], [-8, 8]],
+        boundary="open",
+        mass="1.5*tanh(y/2)^2",
+        electric_potential="0.8*exp(-(x^2 + (y - 0.7)^2)/3)",
+        initial={"phase": "0.55*x", "amplitude": ["exp(-(x + 38)^2/144 - y^2/4)"] * 2},
+        regions={"through": "x > 0"},
+        energies=[0.64, 0.67, 0.82],
+    )
+    passed = diracbeam.spectrum(problem)["transmission"].values[:, 0]
+    assert passed == pytest.approx([0.12911, 0.16834, 0.44932], abs=1e-3)
+
+
 def test_a_sharp_barrier_in_a_plane():
     """On a ring along x₂ that holds one mode, it is the closed form; here it is a packet."""
     sigma, energies = 12, np.linspace(0.75, 1.25, 21)

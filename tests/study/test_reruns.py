@@ -23,6 +23,16 @@ studies:
     methods: [lagrangian]
     reference: {settings: {tolerance: 1e-3}}
 """
+WELL = """\
+epsilon: 1
+mass: 0
+parameters: {B: 1}
+sweep: {B: [1, 2]}
+magnetic_field: B
+domain: [-8, 8]
+initial: {amplitude: [exp(-(x - 0.5)^2), 0]}
+energies: [1, 2.5]
+"""
 SOLUTION = "solutions/studies/a/lagrangian/128.nc"
 # psutil and socketpair have other ways on Windows, so they keep what they use here.
 WITHOUT_UNIX = """\
@@ -68,6 +78,17 @@ def test_a_problem_file_counts_by_its_content_and_not_its_date(tmp_path):
     edit(problem, "x1^2/2", "x1^2/3")
     os.utime(problem, (0, 0))
     assert len(solves(build(folder, target))) == 2
+
+
+def test_a_new_value_of_a_sweep_solves_only_itself(tmp_path):
+    folder = copy_checkout(tmp_path, "sweeps: {well: {problem: well.yaml}}")
+    (folder / "well.yaml").write_text(WELL)
+    assert "figures/sweeps/well/result.png" in build(folder, "sweeps")
+    edit(folder / "well.yaml", "[1, 2]", "[1, 2, 3]")
+    points = [name for name in build(folder, "sweeps") if "/points/" in name]
+    assert points == ["sweeps/well/points/B=3.0.nc"]
+    levels = diracbeam.open_solution(folder / "results/sweeps/well/result.nc")["level_energy"]
+    assert levels.sel(level=0).values == pytest.approx(np.sqrt([2, 4, 6]), abs=1e-3)
 
 
 def test_a_configfile_keeps_its_names_and_values(tmp_path):

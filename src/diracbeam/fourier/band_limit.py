@@ -27,6 +27,7 @@ _REFINEMENT = {
 }
 _LOOSE = 2e-5  # the error that the second pair leaves in a share of the probability
 _MOST_FINE_POINTS = 2e7
+_FEW_EDGES = 256  # cut cells whose points cost nothing; fewer cells share those points out
 _SIGNS = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}
 _STRIDES = (1, 55, 13)  # of a lattice rule: prime to each count, so every axis has distinct points
 
@@ -141,6 +142,8 @@ def _filtered(
     smooth, excess = values_at([formula, curvature + 0.0], np.ix_(*lines), time)
     means = smooth + np.nan_to_num(excess, posinf=0, neginf=0)
     cut = _cut_cells(jumps, lines, steps, ratio, time)
+    if len(rough) == 1 and level == 0:  # A sharp resonance feels an edge to 1e-6 of a cell.
+        count *= max(_FEW_EDGES // max(len(cut[0]), 1), 1)
     offsets, random = cell_offsets(d, count), np.random.default_rng(0)
     for part in chunks(len(cut[0]), 2**20 // count):
         index = tuple(cells[part] for cells in cut)

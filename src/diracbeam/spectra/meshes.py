@@ -15,9 +15,11 @@ from diracbeam.spectral.motion import Motion
 from diracbeam.spectral.room import hull, rays_box
 from diracbeam.survey.task import Task
 
-# From one layer to the next, by the number of axes: on a line a thick one costs next to nothing.
-_THICKER, _STRONGER = {1: 1.25, 2: 1.1, 3: 1.1}, 1.15
-_MUCH_THICKER = 1.7  # if a pole has changed with it
+# From one layer to the next. What it reflects may interfere with the wave, as it does in a channel,
+# so that amplitude must fall as the mesh's error does: as the cube of the ratio of their modes.
+_THICKER, _STRONGER = 0.85, 1.1  # a power of that ratio; a factor
+# Factors: if it reflects next to nothing, or nothing scatters that again; if it has moved a pole.
+_LEAST_THICKER, _MUCH_THICKER = 1.15, 1.7
 _FIRST_THICKNESS = 1 / 4  # of the box, at most
 _FEWEST_CELLS = 6
 _SINGLE_FROM = 3e-4  # a tolerance for which single precision leaves a transmission good enough
@@ -28,6 +30,7 @@ class Meshes:
 
     def __init__(self, task: Task, motion: Motion, tolerance: float) -> None:
         self._task, problem, self._box = task, task.problem, np.array(task.problem.domain)
+        self._tolerance = tolerance
         self._single = problem.open and problem.dimension > 1 and tolerance >= _SINGLE_FROM
         self._bounded = np.isin(range(problem.dimension), problem.periodic_axes, invert=True)
         if not problem.boundary and any(survey.journey.returns for survey in task.surveys):
@@ -39,7 +42,7 @@ class Meshes:
         held, layer = self.wavenumbers.first(), None
         if self._bounded.any():
             self._approach = approach_of(task, motion)
-            # On a line, what returns interferes with all the wave; in a plane that averages out.
+            # On a line, what returns interferes with all the wave; in a plane, less often.
             allowed = tolerance**2 if problem.dimension == 1 else tolerance / 10
             cells = math.tau / np.diff(held)[:, 0]
             layer = choose_layer(
@@ -56,12 +59,14 @@ class Meshes:
         """One is `unsure` of the levels if some of them may be the layer's."""
         self._single &= not has_levels
         held = self.wavenumbers.after(rung.wavenumbers, rung.mesh, crowded, ratio, not rung.height)
-        layer = rung.layer and replace(
-            rung.layer,
-            thickness=(_MUCH_THICKER if unsure else _THICKER[len(self._box)])
-            * rung.layer.thickness,
-            strength=_STRONGER * rung.layer.strength,
-        )
+        layer = rung.layer
+        if layer:
+            matters = self.wavenumbers.varying & (np.sqrt(layer.leaks) > self._tolerance / 4)
+            thicker = np.where(matters, ratio**_THICKER, _LEAST_THICKER)
+            thicker = np.maximum(thicker, _MUCH_THICKER * unsure)
+            layer = replace(
+                layer, thickness=thicker * layer.thickness, strength=_STRONGER * layer.strength
+            )
         return self._rung(held, layer, rung.height + 1)
 
     def _rung(self, wavenumbers: np.ndarray, layer: Layer | None, height: int) -> Rung:

@@ -162,7 +162,7 @@ def landau_levels() -> xr.Dataset:
     spectra = diracbeam.spectrum(_example("landau-levels"), threads=1)
     fields, levels = np.linspace(0, 10.5, 200), spectra["level_energy"]
     step = 2 * constants.hbar * 1e12 / constants.e * 1e6  # 2ħv²e, in meV² for a tesla
-    fan = np.sqrt(30**2 + step * np.outer(fields, range(9)))
+    fan = np.sqrt(30**2 + step * np.outer(fields, range(10)))
     fan = np.hstack([-fan, fan[:, 1:]])
     found = levels.stack(point=("B", "level")).dropna("point")
     scene = scenes.scene("One level stays at the gap's edge", "B (T)", "energy (meV)", False)

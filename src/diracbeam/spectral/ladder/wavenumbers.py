@@ -36,7 +36,7 @@ class Wavenumbers:
         self._scattering = scattering_of(task, box, motion)
         self.jumps = self._scattering.jumps  # along which axes the wave meets one
         used = ordered(problem.fields.potentials.components)
-        self._varying = np.array([x in used for x in POSITION[: problem.dimension]])
+        self.varying = np.array([x in used for x in POSITION[: problem.dimension]])
 
     def _holding(self, stake: float) -> np.ndarray:
         rays, leaps = self.of_rays, self._scattering.leaps(stake * self._tolerance)
@@ -53,7 +53,7 @@ class Wavenumbers:
             if journey.obstacle:
                 rough = hull(rough, scattered_momenta(packet, initial) / packet.epsilon)
         held = np.where(self.jumps[:, None], rough, self._holding(_FIRST_STAKE))
-        spare = _SPARE_MODES * self._varying
+        spare = _SPARE_MODES * self.varying
         return held + spare[:, None] * math.tau / np.diff(self._box) * OUTWARDS
 
     def wanting(self, crowded: np.ndarray) -> np.ndarray:
@@ -65,7 +65,7 @@ class Wavenumbers:
     ) -> np.ndarray:
         """Those `asked` gave that `mesh`, which may have been the `first`."""
         wanting = self.wanting(crowded)
-        checked = self._varying & (first or not self.jumps.any())
+        checked = self.varying & (first or not self.jumps.any())
         checked |= crowded > _OCCUPIED * self._tolerance
         ratios = np.where(wanting, ratio, _CHECKING_RATIO)[:, None]
         held = np.where((wanting | checked)[:, None], widened(mesh.bounds, (ratios - 1) / 2), asked)
@@ -77,5 +77,5 @@ class Wavenumbers:
         stake = _LAST_STAKE_AT_JUMPS if self.jumps.any() else 1
         wanted = np.diff(self._holding(stake))[:, 0] / np.diff(first.bounds)[:, 0]
         least = np.where(self.jumps, LEAST_RATIO**2, LEAST_RATIO * _CHECKING_RATIO)
-        growth = np.maximum(wanted, np.where(self._varying, least, 1))
+        growth = np.maximum(wanted, np.where(self.varying, least, 1))
         return growth * (LEAST_RATIO if self.jumps.sum() > 1 else 1)  # Corners cost one more rung.
