@@ -25,7 +25,9 @@ from diracbeam.survey.task import Task
 from diracbeam.system.cost import Work
 from diracbeam.system.forecast import Forecast
 
-_WIDTHS = [1.0, 4.0, 0.25, 16.0, 64.0]  # in the order of preference
+# The first that is accurate enough serves. Where rays have closed up by the factor s, about
+# √(1 + w²/s²) times the usual number of beams reach a point, along each axis.
+_WIDTHS = [1 / 32, 1 / 12, 1 / 4, 1.0, 4.0, 16.0, 64.0]
 _PILOT = 48
 _PLANNING = 4.0  # passes of a pilot
 _TABLES = Work(calls=3000)  # at each time, for the tables of interpolation and the checks
