@@ -1,6 +1,7 @@
 """The routes of `corrected`: a slice as ε falls, and a relay against the spectral solver."""
 
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -19,6 +20,7 @@ def rows() -> Iterator[Row]:
     yield _slice(1)
     yield _slice(1.7)  # near the focus
     yield _junction()
+    yield _growth_at_a_crossing()
     yield _long_trap()
 
 
@@ -53,6 +55,15 @@ def _junction() -> Row:
     seconds, reached = spectral.attrs["solve_seconds"], _distance(spectral, reference)
     detail = f"{ours:.1f} s, error {error:.1e}; spectral {seconds:.0f} s, error {reached:.1e}"
     return Row("the junction at ε = 1/8192, against spectral", seconds / ours, "10", detail)
+
+
+def _growth_at_a_crossing() -> Row:
+    grid, inverses = {"x1": _side(-2, 1.2, 4096), "x2": 0}, (2**14, 2**16)
+    load = partial(diracbeam.load_problem, PROBLEMS / "junction.yaml", grid=grid, regions={})
+    seconds = median_seconds(*(partial(_solve, load(epsilon=1 / n)) for n in inverses), repeats=1)
+    power = math.log(seconds[1] / seconds[0]) / math.log(inverses[1] / inverses[0])
+    detail = f"{seconds[0]:.1f} s to {seconds[1]:.1f} s"
+    return Row("the power of 1/ε in the junction's time, from 2¹⁴ to 2¹⁶", power, "1", detail)
 
 
 def _long_trap() -> Row:

@@ -112,7 +112,7 @@ def provenance(problem: Problem, method: str, settings: dict[str, object]) -> di
         "format_version": version,
         "epsilon": problem.epsilon,
         "method": method,
-        "settings": json.dumps(settings),
+        "settings": json.dumps(settings, default=np.generic.item),
         "problem": problem.text,
         "package_versions": _package_versions(),
         **(problem.units.record if problem.units else {}),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from diracbeam.errors import InputError
 from diracbeam.fourier import fft
 from diracbeam.fourier.band_limit import band_limited
 from diracbeam.fourier.mesh import Mesh, open_mesh
-from diracbeam.physics.field import INSTANT, TIME
+from diracbeam.physics.field import INSTANT, POSITION, TIME
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import kernels
 from diracbeam.spectral.outflow import Outflow
 from diracbeam.spectral.sampling import initial_wave
 from diracbeam.survey.stepping import Stepping
+from diracbeam.symbolic.graph import ordered
 from diracbeam.system.cost import Work, spend
 from diracbeam.system.workers import Workers, chunks
 
@@ -85,6 +87,7 @@ class Propagator:
         self._doubles[:] = 0
         self.psi = self._doubles.view(complex).reshape(n, *leading, -1)[..., :points]
         self.psi[:] = values
+        self._axes = list(range(1, self.psi.ndim))  # those along which `psi` is now by its points
 
         self._by_row, self._by_column = np.zeros((3, self._rows)), np.zeros((3, self._columns))
         momenta = [problem.epsilon * mesh.wavenumbers(n) for n in range(problem.dimension)]
@@ -145,17 +148,31 @@ class Propagator:
             chunks(self._rows, math.ceil(self._rows / self._threads)),
         )
 
-    def _transform(self, forward: bool) -> None:
-        axes = range(1, self.psi.ndim)
+    def _transform(self, axes: Sequence[int], forward: bool) -> None:
         fft.transform(self.psi, axes, forward=forward, out=self.psi, threads=self._threads)
 
+    @contextmanager
+    def _by_modes_where_still(self, wanted: bool) -> Iterator[None]:
+        """Along an axis on which no field depends, the modes go their own ways."""
+        every, used = self._axes, ordered(self.problem.fields.potentials.components)
+        varying = [n for n in every if POSITION[n - 1] in used]
+        if not (wanted and varying and (still := [n for n in every if n not in varying])):
+            yield
+            return
+        self._transform(still, forward=True)
+        self._axes = varying
+        yield
+        self._axes = every
+        self._transform(still, forward=False)
+        self.psi /= math.prod(self.psi.shape[n] for n in still)
+
     def free_flow(self, duration: float) -> None:
-        self._transform(forward=True)
-        scale = 1 / math.prod(self.mesh.shape)
+        self._transform(self._axes, forward=True)
+        scale = 1 / math.prod(self.psi.shape[n] for n in self._axes)
         tau = duration / self.problem.epsilon
         momenta = self._by_row, self._by_column
         self._pointwise(kernels.free_flow, tau, *momenta, self._mass, self._drift, scale)
-        self._transform(forward=False)
+        self._transform(self._axes, forward=False)
         self.time += duration
 
     def field_flow(self, duration: float) -> None:
@@ -184,6 +201,12 @@ class Propagator:
         self, time: float, steps: int, order: int, watch: Callable[[], None] | None = None
     ) -> None:
         """Take `steps` equal steps to `time`, calling `watch` after each."""
+        with self._by_modes_where_still(not (watch or self.outflow) and self._damping is None):
+            self._take_steps(time, steps, order, watch)
+
+    def _take_steps(
+        self, time: float, steps: int, order: int, watch: Callable[[], None] | None
+    ) -> None:
         start, step = self.time, (time - self.time) / steps
         (kicks, drifts), self._span = COMPOSITIONS[order], (start, time)
         if self.outflow:

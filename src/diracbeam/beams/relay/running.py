@@ -188,7 +188,7 @@ class Relay:
             width, task.settings.time_step or self._step, stop, allowed
         )
         self._settings["time_step"] = min(self._settings["time_step"], self._step)
-        self._settings["restarts"] += start > 0
+        self._settings["restarts"] += int(start > 0)
         self._lost_squares += (_DROPPED * self._windows.tolerance) ** 2
         step = limits.capped(self._step)
         for index, time in self._due(stop):

@@ -170,7 +170,8 @@ def _growth(scouts: Scouts, windows: Windows, count: float) -> tuple[np.ndarray,
     rays = Rays(problem, points, scouts.state[-1, strong], 1.0, task.workers)
     rays.momenta[:] = scouts.state[d:-1, strong]
     times, counts, meshes = np.linspace(0, problem.times[-1], _LOOKS + 1)[1:], [], []
-    scale, start = np.sqrt([windows.width, 1 / windows.width])[:, None, None, None], points.copy()
+    scale = np.sqrt([windows.width, 1 / windows.width])[:, None, None, None]
+    start = np.array([points, rays.momenta])
     low, high = np.array(problem.domain).T[..., None]
     for time in times:
         with np.errstate(all="ignore"):
@@ -187,8 +188,9 @@ def _growth(scouts: Scouts, windows: Windows, count: float) -> tuple[np.ndarray,
         reachable = max(windows.work_for(np.stack([0 * sides, sides], axis=-1)), count)
         stretched = count * (np.prod(np.maximum(stretches, 1), axis=1) @ (shares * held))
         counts.append(min(stretched, reachable))
-        # The other band goes back the way that this one came.
-        sizes = spans[0] + np.abs(places[0] - start).mean(axis=1) + np.ptp(start, axis=1)
-        momenta = 1.5 * spans[1] + 2 * problem.epsilon * task.initial.bandwidth(1e-4)
+        # The other band goes back the way that this one came, and meets other forces there.
+        ways = np.abs(places - start).mean(axis=2)
+        sizes = spans[0] + ways[0] + np.ptp(start[0], axis=1)
+        momenta = 1.5 * spans[1] + ways[1] + 2 * problem.epsilon * task.initial.bandwidth(1e-4)
         meshes.append(np.prod(sizes * momenta / (math.tau * problem.epsilon) + _SPARE_POINTS))
     return times, np.array(counts), np.array(meshes)
