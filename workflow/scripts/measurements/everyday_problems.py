@@ -183,7 +183,7 @@ def mass_wall(draft: _Device) -> None:
     draft.keys["initial"] = {"phase": phase, "amplitude": [state, f"-{state}"]}
     draft.keys["mass"] = f"-{draft.ev(1)}*tanh((y - {line})/{draft.nm(width)})"
     draft.keys["domain"][1] = [draft.nm(-16), draft.nm(16 + 1.4 * bend)]
-    draft.resolve(1.8, 2.8, margin=12)
+    draft.resolve(1.8, 2.8, margin=36)  # Waves at the edge of the gap are slow.
 
 
 def cyclotron(draft: _Device) -> None:

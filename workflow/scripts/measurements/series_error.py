@@ -1,5 +1,6 @@
 """A series against a plain solver's, by the meaning that `tolerance` has for `observe`."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ from workflow.scripts.measurements.plain_series import Expansion, Layout, Series
 
 _MEANS = ("mean_position", "mean_momentum", "energy", "spin", "band_population")
 _FINER, _WIDER = 1.35, 1.15  # each run's wavenumbers and margin, over the last one's
+_FINER_IF_STILL = 1.05  # along an axis on which no field depends
+_FIELDS = ("electric_potential", "vector_potential", "mass")
 _SUBSTANTIAL = 0.1
 _SETTLED = 0.2  # of the tolerance: a reference that changes by less is final
-_MOST_WORK = 2.5e8  # in one run, which is then about ten seconds
+_MOST_WORK = 8e8  # in one run, which is then about half a minute
 
 
 class Reference(NamedTuple):
@@ -58,8 +61,11 @@ def plain_reference(drawn: Everyday) -> Reference:
     """Runs on finer and finer meshes, until the series settles or the next is too dear."""
     problem, layout, times = PlainProblem(drawn.keys), drawn.layout, drawn.keys["times"]
     reference = Reference(Expansion(problem, layout).series(times), np.inf, ())
+    formulas = str([drawn.keys.get(key) for key in _FIELDS])
+    varying = [re.search(rf"\b{x}\b", formulas) or "magnetic_field" in drawn.keys for x in "xy"]
+    finer = np.where(np.array(varying, bool), _FINER, _FINER_IF_STILL)[: len(problem.domain)]
     while reference.change > _SETTLED * drawn.tolerance:
-        layout = Layout(tuple(_FINER * k for k in layout.wavenumbers), _WIDER * layout.margin)
+        layout = Layout(tuple(finer * layout.wavenumbers), _WIDER * layout.margin)
         expansion = Expansion(problem, layout)
         if reference.shape and expansion.work(times[-1]) > _MOST_WORK:
             break

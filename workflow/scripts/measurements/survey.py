@@ -90,6 +90,7 @@ def main(job: Job) -> None:
     for method in _RIVALS:
         warm_up(method)
     diracbeam.observe(diracbeam.build_problem(**everyday(0).keys), "auto", threads=1)  # likewise
+    diracbeam.solve(case(0).problem, "auto", threads=1, tolerance=1e-4)  # and in double precision
     rows = [measured(seed) for seed in range(job.spec["first"], job.spec["stop"])]
     columns = {name: ("seed", [row[name] for row in rows]) for name in rows[0]}
     diracbeam.save(xr.Dataset(columns), job.output("measurement"))
