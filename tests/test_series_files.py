@@ -103,6 +103,9 @@ def test_it_may_be_saved_again_by_other_programs(options, tmp_path):
         ("time,probability\n0,1\n\n1\n", "line 4 has 1 cells"),
         ("time,probability\n,1\n", "a row has no time"),
         ("time,probability\n0,one\n", "line 2: probability is 'one'"),
+        ("B,failed,warned,time,probability\n", "each with a value of B"),
+        ("B,failed,warned,time,probability\n,0,0,1,1\n", "each with a value of B"),
+        ("probability,time,warned,failed,B\n1,1,0,0,2\n", "must stand before `failed`"),
     ],
 )
 def test_another_table_is_refused(text, cause, tmp_path):

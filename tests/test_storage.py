@@ -63,6 +63,21 @@ def test_files_of_format_2_still_open_whole(tmp_path):
         diracbeam.plot(stored, tmp_path / "picture.png")
 
 
+def test_files_of_format_3_still_open_whole(tmp_path):
+    """Nor these four."""
+    problem = diracbeam.load_problem(STORED.with_name("format_3.yaml"))
+    makers = {"format_3.nc": partial(diracbeam.solve, method="spectral")}
+    for name, make in (makers | {"format_3_spectrum.nc": diracbeam.spectrum}).items():
+        stored = diracbeam.open_solution(STORED.with_name(name))
+        assert stored.attrs["format_version"] == 3
+        xr.testing.assert_identical(stored, xr.load_dataset(STORED.with_name(name)))
+        key = "psi_real" if "psi_real" in stored else "transmission"
+        xr.testing.assert_allclose(make(problem)[key], stored[key], atol=1e-3)
+    diracbeam.plot(stored, tmp_path / "picture.png")
+    table = diracbeam.open_solution(STORED.with_name("format_3_spectrum.csv"))
+    xr.testing.assert_equal(table["transmission"], stored["transmission"])
+
+
 @pytest.fixture
 def solution():
     return diracbeam.open_solution(STORED.with_suffix(".nc"))

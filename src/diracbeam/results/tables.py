@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import json
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 
@@ -11,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from diracbeam.errors import InputError
+from diracbeam.problem.ranges import MOST_POINTS
 from diracbeam.results import series, spectrum, sweep
 from diracbeam.results.names import MARKS, NOT_IN_TABLES, OF_SERIES, OF_SPECTRA
 
@@ -92,10 +94,16 @@ def from_csv(text: str) -> xr.Dataset:
         return _dataset(columns)
     names = list(itertools.takewhile(MARKS[0].__ne__, columns))
     places = np.transpose([columns.pop(name) for name in names])
+    if not names or not _is_header({*columns}):
+        raise InputError(f"a sweep's parameters, and only they, must stand before `{MARKS[0]}`")
+    if not (places.size and np.isfinite(places).all()):
+        raise InputError(f"it needs rows, each with a value of {' and '.join(names)}")
     failed, warned = (columns.pop(mark, np.zeros(len(places))) != 0 for mark in MARKS)
     values = {
         name: list(dict.fromkeys(own.tolist())) for name, own in zip(names, places.T, strict=False)
     }
+    if math.prod(map(len, values.values())) > MOST_POINTS:
+        raise InputError(f"the values of {' and '.join(names)} make over {MOST_POINTS:,} points")
     points = []
     for point in itertools.product(*values.values()):
         rows = np.all(places == point, axis=1)
@@ -170,9 +178,10 @@ def _is_header(cells: set[str]) -> bool:
 
 def _numbers(header: list[str], rows: list[tuple[int, list[str]]], decimal_comma: bool) -> Columns:
     """`rows` have their line numbers. An empty cell is NaN."""
-    names = [
-        name if name.startswith(("region_", "transmission_")) else name.strip() for name in header
-    ]
+    # A region's name may end in a space, unless the other names do too.
+    padded = any(name != name.strip() and name.strip() in ("time", "energy") for name in header)
+    regions = ("region_", "transmission_")
+    names = [n if n.startswith(regions) and not padded else n.strip() for n in header]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"it has the column {twice[0]!r} twice")
     table = np.empty((len(rows), len(names)))
