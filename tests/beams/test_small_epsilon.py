@@ -7,6 +7,7 @@ import pytest
 from scipy import special
 
 import diracbeam
+from diracbeam.planning import table
 from diracbeam.results.series import series_of
 from diracbeam.routes import ensemble
 from diracbeam.survey.settings import Settings
@@ -113,6 +114,15 @@ def test_the_two_routes_agree_and_shards_and_threads_change_nothing():
     assert merged.attrs["warnings"] == guided.attrs["warnings"]
     assert distance(merged, guided) < 1e-10
     np.testing.assert_allclose(merged["cell_density"], guided["cell_density"])
+
+
+def test_the_guided_route_meets_a_tolerance_that_ray_optics_cannot(monkeypatch):
+    """At the start it lacks the other band's ε∇u, which is here fifty times the tolerance."""
+    monkeypatch.setattr(table, "ROUTES", [one for one in table.ROUTES if one.name == "guided"])
+    initial = {"phase": "0.3*x", "amplitude": ["exp(-50*x^2)", 0], "band": "positive"}
+    problem = diracbeam.build_problem(epsilon=1e-5, domain=[-1, 1], initial=initial, times=0)
+    solution = diracbeam.solve(problem, "corrected", tolerance=1e-6)
+    assert distance(psi(solution)[0], problem.wave_at([solution["x1"].values])) < 3e-6
 
 
 def test_a_long_film_at_a_large_epsilon_keeps_the_lattice():

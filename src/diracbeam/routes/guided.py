@@ -13,7 +13,7 @@ from diracbeam.beams.estimating.samples import trace_samples
 from diracbeam.beams.estimating.time_step import choose_time_step, rounding_errors
 from diracbeam.beams.estimating.work import LatticeWork, storing_work, tracing_work
 from diracbeam.beams.guided.guide import BYTES_PER_NODE, FEWEST_RAYS, Guide, GuidePlan, plan_guide
-from diracbeam.beams.guided.optics import OpticsPlan, RayWave
+from diracbeam.beams.guided.optics import OpticsPlan, RayWave, least_ray_error
 from diracbeam.beams.launching.lattice import TOLERANCE, beam_count
 from diracbeam.beams.relay.foresight import foreseen_errors
 from diracbeam.beams.running import BeamPlan
@@ -94,6 +94,7 @@ def _plan_packet(task: Task) -> GuidedPlan:
     step, stepping = choose_time_step(pilot, tolerance)
     # Ray optics is first order; where that is not enough, every point gets beams.
     optics = problem.epsilon * task.initial.typical_wavenumber**2 * min(problem.times[-1], 2) / 2
+    optics = max(optics, least_ray_error(task))
     lattice = LatticeWork(task, samples, spacing, step, tolerance, corrected=True)
     work = _by_rays(lattice) if optics < tolerance else _by_beams(lattice, width)
     work += tracing_work(task, guide.rays, guide.stepping.count(problem.times), corrected=True)

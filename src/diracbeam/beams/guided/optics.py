@@ -34,6 +34,11 @@ class OpticsPlan:
     stepping: Stepping  # of the rays that are traced for their phases
 
 
+def least_ray_error(task: Task) -> float:
+    """Ray optics does not see how the bands turn across the amplitude's own momenta."""
+    return task.problem.epsilon * task.initial.typical_wavenumber / 2
+
+
 def ray_values(
     sheet: Sheet, places: np.ndarray, targets: np.ndarray, stepping: Stepping
 ) -> np.ndarray:
@@ -139,7 +144,11 @@ class RayWave:
         task, error = self._task, _LAYER * self._plan.tolerance
         shares = len(self._sheets) * len(task.problem.times)
         for affordable in _AFFORDABLE_BEAMS:
-            arrivals = _all_arrivals(sheet, targets, error, task.workers)
+            if least_ray_error(task) < error / 3:
+                arrivals = _all_arrivals(sheet, targets, error, task.workers)
+            else:
+                everywhere = np.ones(targets.shape[1], bool)
+                arrivals = Arrivals(np.zeros(0, int), targets[:, :0], everywhere)
             centres, offsets = _blocks_near(sheet, targets[:, arrivals.caustic], self._plan)
             count = centres.shape[1] * offsets.shape[1] ** len(targets)
             if task.settings.tolerance or shares * count < affordable:
