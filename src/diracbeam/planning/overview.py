@@ -40,7 +40,10 @@ class Overview:
             if one.seconds is not None:
                 memory = f"{float(f'{one.memory / 1e6:.2g}'):g} MB" if one.memory else "-"
                 start += f"{duration(one.seconds):>13}{memory:>10}{one.error:>9.1e}"
-            note = textwrap.wrap(one.note, _WIDTH - len(start) - 2) or [""]
+            first = next(other.route for other in self.routes if other.note == one.note)
+            repeated = one.seconds is None and first != one.route
+            text = f"does not apply: see {first}" if repeated else one.note
+            note = textwrap.wrap(text, _WIDTH - len(start) - 2) or [""]
             lines += [f"{start}  {note[0]}", *(" " * (len(start) + 2) + n for n in note[1:])]
         return "\n".join([*map(str.rstrip, lines), *textwrap.wrap(self.verdict, _WIDTH)])
 

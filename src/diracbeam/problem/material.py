@@ -1,4 +1,4 @@
-"""The keys `velocity` and `tilt`: the kinetic term is Σ vₖαₖpₖ + w·p; docs/materials.md."""
+"""The keys `velocity` and `tilt`: the kinetic term is Σ vₖαₖpₖ + w·p; docs/units.md."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""Find where formulas vary fast, and how fast; docs/trust.md gives the method.
+"""Find where formulas vary fast, and how fast; docs/limits.md gives the method.
 
 Sums and products hide nothing between samples. Functions do: sin(u), exp(u) and tanh(u) change
 when u moves by one, and 1/u, √u and log(u) when it moves by its own size. So each function g(u)

@@ -1,4 +1,4 @@
-"""Fill in the points where a formula is 0/0 but has a smooth limit; docs/trust.md has the method.
+"""Fill in the points where a formula is 0/0 but has a smooth limit; docs/limits.md has the method.
 
 Near such a point, as in sin(x)/x or erf(r)/r, cancellation ruins the values, and the derivatives
 sooner. There the quotient is replaced by a polynomial that interpolates it from further out, where

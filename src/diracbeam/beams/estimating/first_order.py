@@ -23,7 +23,7 @@ def first_order_errors(task: Task, samples: Samples) -> Errors:
 
 
 def errors_beyond_beams(pilot: Pilot, stepping: Stepping) -> Errors:
-    """From what no order of the expansion holds (docs/trust.md)."""
+    """From what no order of the expansion holds (docs/limits.md)."""
     return {
         "details": unseen_errors(pilot.task, pilot.points.shape[1]),
         **transition_errors(pilot, stepping),

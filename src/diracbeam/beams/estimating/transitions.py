@@ -1,4 +1,4 @@
-"""Estimate what beams miss by staying in their bands; docs/trust.md gives the method.
+"""Estimate what beams miss by staying in their bands; docs/limits.md gives the method.
 
 Along a ray the spinor obeys iε du/dt = λN u, with N = (α·p + mβ)/λ, and beams follow that
 adiabatically. Where p turns slowly against the beat of the bands, what they miss is exponentially

@@ -1,6 +1,6 @@
 """A few particles on which an ensemble is tried: how long its steps may be, and what it misses.
 
-Errors are those of a series (docs/trust.md): the phases of the rays do not enter them.
+Errors are those of a series (docs/limits.md): the phases of the rays do not enter them.
 """
 
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""How far two series lie apart, in the terms in which `tolerance` bounds them; docs/trust.md."""
+"""How far two series lie apart, in the terms in which `tolerance` bounds them; docs/limits.md."""
 
 import numpy as np
 
