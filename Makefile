@@ -9,7 +9,7 @@ reproduce: $(READY)
 	@echo "The report is $(CURDIR)/results/report.html"
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 check: $(READY)
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ written there. Blocks marked `console` install things or take minutes, and do no
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -28,23 +29,33 @@ def text_of(name):
     return PAGES[name].read_text("utf-8")
 
 
+def errors_of(line, command):
+    """The command runs in this process, which spares its imports."""
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "diracbeam":
+        status, _, errors = command(*arguments)
+    else:
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        variables = os.environ | {"PATH": path}
+        run = subprocess.run(line, shell=True, env=variables, capture_output=True, text=True)
+        status, errors = run.returncode, run.stderr
+    assert status == 0, errors
+    return errors
+
+
 @pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text_of(name))])
-def test_snippets_run(name, tmp_path):
+def test_snippets_run(name, tmp_path, command):
     if name == "config/README.md":
         copy_checkout(tmp_path, (ROOT / "config" / "config.yaml").read_text())
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    program = ""
+    names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(text_of(name)):
         if language == "yaml":
             (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
-            continue
-        program += code if language == "python" else ""
-        line = [sys.executable, "-c", program] if language == "python" else ["bash", "-ec", code]
-        run = subprocess.run(
-            line, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-        )
-        assert run.returncode == 0, run.stderr
-        assert not re.search("warning: |TrustWarning", run.stderr)
+        elif language == "python":
+            exec(code, names)  # Here a TrustWarning is an error.
+        else:
+            for line in code.splitlines():
+                assert "warning: " not in errors_of(line, command)
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -24,6 +24,7 @@ from workflow.launch import SERVER_VARIABLE, run_here
 
 # A process with threads cannot be forked safely. The library's own start after the fork.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def start() -> None:
@@ -53,7 +54,13 @@ def _serve(listener: socket.socket, lifeline: int) -> None:
     shutil.rmtree(Path(listener.getsockname()).parent)
 
 
+def collect_garbage_seldom() -> None:
+    """Modules, syntax trees, graphs and figures are many small objects that live to the end."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+
+
 def _preload() -> None:
+    collect_garbage_seldom()
     # The jobs that need a broken module will meet its error again, and log it.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
         from workflow.preload import preload

@@ -1,6 +1,5 @@
 """Do once, before jobs are forked, what each of them would otherwise do on its first call."""
 
-import gc
 import multiprocessing
 import tempfile
 from pathlib import Path
@@ -12,12 +11,8 @@ import diracbeam
 from diracbeam.study import METHODS, compile_summation, drawing
 from workflow.scripts.warm_up import warm_up
 
-# Expression graphs and figures are many small objects that live until their job ends.
-_OBJECTS_PER_COLLECTION = 50_000
-
 
 def preload() -> None:
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     # A first run compiles the summation for as long as all else, so another core does that.
     other = multiprocessing.get_context("fork").Process(target=compile_summation)
     other.start()

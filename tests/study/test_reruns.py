@@ -68,11 +68,8 @@ def test_each_change_reruns_only_what_it_touches(tmp_path):
     after = diracbeam.open_solution(folder / "results" / SOLUTION)
     assert distance(psi(after), 2 * psi(before)) < 1e-12
 
-
-def test_a_problem_file_counts_by_its_content_and_not_its_date(tmp_path):
-    folder = copy_checkout(tmp_path, CONFIG)
+    # A problem file counts by its content, and not by its date.
     problem, target = folder / "config/problems/trap1d.yaml", "results/errors/studies/a/128.nc"
-    build(folder, target)
     problem.touch()
     assert build(folder, target) == set()
     edit(problem, "x1^2/2", "x1^2/3")
