@@ -45,7 +45,7 @@ def rows() -> Iterator[Row]:
             (ours[name],) = median_seconds(partial(observed, name), repeats=1)
             continue
         script = partial(plain.last_values, case["problem"], plain.Settings(**case["baseline"]))
-        ours[name], theirs[name] = median_seconds(partial(observed, name), script, repeats=1)
+        ours[name], theirs[name] = median_seconds(partial(observed, name), script, repeats=3)
         detail = f"{ours[name]:.2f} s, {detail}; the script {theirs[name]:.2f} s"
         yield Row(f"{name}, over the script", ours[name] / theirs[name], "at most 10", detail)
     total, whole = sum(ours[name] for name in theirs), sum(theirs.values())
@@ -60,7 +60,7 @@ def rows() -> Iterator[Row]:
             f"{ours[name]:.2f} s",
         )
     for name in _LARGER:
-        (two,) = median_seconds(partial(observed, name, 2), repeats=1)
+        (two,) = median_seconds(partial(observed, name, 2), repeats=3)
         yield Row(f"{name}, on two threads against one", ours[name] / two, "1.6", f"{two:.2f} s")
     shares = {name: _measuring_share(name) for name in theirs}
     detail = ", ".join(f"{name} {share:.2f}" for name, share in shares.items() if share > 0.1)

@@ -27,7 +27,7 @@ _REFINEMENT = {
 }
 _LOOSE = 2e-5  # the error that the second pair leaves in a share of the probability
 _MOST_FINE_POINTS = 2e7
-_FEW_EDGES = 256  # cut cells whose points cost nothing; fewer cells share those points out
+_FEW_EDGES = 64  # cut cells whose points cost nothing; fewer cells share those points out
 _SIGNS = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}
 _STRIDES = (1, 55, 13)  # of a lattice rule: prime to each count, so every axis has distinct points
 
@@ -41,6 +41,7 @@ def band_limited(
     is the error that may be left in a share of the probability.
     """
     level = int(accuracy >= _LOOSE) if field.static else 2
+    sharpest = field.static and not accuracy
 
     def jumps_of(formula: Expr) -> list[Expr]:
         return field.with_components([formula]).jumps
@@ -49,7 +50,7 @@ def band_limited(
         used, jumps = _axes_of([formula]), jumps_of(formula)
         own = tuple(a if n in used else Axis(a.start, a.stop, 1) for n, a in enumerate(grid))
         if rough := sorted(_axes_of(jumps) | (wrapping & used)):
-            return _filtered(formula, jumps, own, time, rough, periodic, level)
+            return _filtered(formula, jumps, own, time, rough, periodic, level, sharpest)
         return values_at([formula], open_mesh(own), time)[0]
 
     def by_parts(formula: Expr, wrapping: set[int]) -> np.ndarray:
@@ -120,6 +121,7 @@ def _filtered(
     rough: list[int],
     periodic: Collection[int],
     level: int,
+    sharpest: bool,
 ) -> np.ndarray:
     """Along the `rough` axes."""
     from scipy.fft import dct, idct, irfft, rfft
@@ -142,7 +144,7 @@ def _filtered(
     smooth, excess = values_at([formula, curvature + 0.0], np.ix_(*lines), time)
     means = smooth + np.nan_to_num(excess, posinf=0, neginf=0)
     cut = _cut_cells(jumps, lines, steps, ratio, time)
-    if len(rough) == 1 and level == 0:  # A sharp resonance feels an edge to 1e-6 of a cell.
+    if len(rough) == 1 and sharpest:  # A sharp resonance feels an edge to 1e-6 of a cell.
         count *= max(_FEW_EDGES // max(len(cut[0]), 1), 1)
     offsets, random = cell_offsets(d, count), np.random.default_rng(0)
     for part in chunks(len(cut[0]), 2**20 // count):

@@ -20,6 +20,7 @@ from diracbeam.problem.model import Face, Problem
 from diracbeam.symbolic.graph import substituted
 from diracbeam.system.workers import chunks
 
+_EDGES = 1e-6  # of the probability: the error that is left where a region ends on a face
 _DEGREES = (5, 3)  # of the spline that integrates over time, and of the one that checks it
 _POINTS = 89  # in each cell of a face and step of time, for a region that moves
 _NEGLIGIBLE = 1e-16  # of the mean density
@@ -30,8 +31,10 @@ _AT_ONCE = 2**15  # values whose currents are formed together, which then stay i
 class Outflow:
     """Tell it the wave after every step; it forgets steps that are taken again."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, psi: np.ndarray) -> None:
-        self._faces = [_FaceMeter(problem, mesh, face) for face in problem.faces]
+    def __init__(
+        self, problem: Problem, mesh: Mesh, psi: np.ndarray, accuracy: float = _EDGES
+    ) -> None:
+        self._faces = [_FaceMeter(problem, mesh, face, accuracy) for face in problem.faces]
         self._least = _NEGLIGIBLE * np.mean(np.abs(psi) ** 2)
         self._moving = not all(region.static for region in problem.regions.values())
         self._cuts = [_cut(mesh, face, psi.dtype) for face in problem.faces]
@@ -101,8 +104,8 @@ def _cut(mesh: Mesh, face: Face, dtype: np.dtype) -> Callable[[np.ndarray], np.n
 
 
 class _FaceMeter:
-    def __init__(self, problem: Problem, mesh: Mesh, face: Face) -> None:
-        self._axis, self.count = face.axis, len(problem.regions)
+    def __init__(self, problem: Problem, mesh: Mesh, face: Face, accuracy: float) -> None:
+        self._axis, self.count, self._accuracy = face.axis, len(problem.regions), accuracy
         drift = problem.fields.drifting(np.eye(3)[face.axis]) * np.eye(problem.components)
         self._velocity = face.outwards * (dirac_matrices(problem.components)[face.axis] + drift)
         others = [n for n in range(problem.dimension) if n != face.axis]
@@ -122,7 +125,10 @@ class _FaceMeter:
 
     @cached_property
     def _weights(self) -> np.ndarray:
-        return np.array([band_limited(r, self._grid, 0.0)[0].ravel() for r in self._regions])
+        tables = (
+            band_limited(one, self._grid, 0.0, accuracy=self._accuracy) for one in self._regions
+        )
+        return np.array([table[0].ravel() for table in tables])
 
     def __call__(
         self, values: np.ndarray, times: np.ndarray, step: float, least: float

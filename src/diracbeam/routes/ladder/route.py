@@ -22,7 +22,7 @@ from diracbeam.system.memory import available_memory, require_memory
 _WHOLE = 1.5  # times `aim`: it measures its own error, so it may use all the tolerance
 _SETTLED = 0.95  # of that; measuring the last rung at all times adds a little
 _MOST_BOXES = 6  # for one rung
-_TRIALS = 2  # runs that try the layer along one axis; the median in the survey
+_TRIALS = 1.5  # runs that try the layer along one axis; measured
 _REMEDY = "use a larger `tolerance`, a smaller `domain` or an earlier time"
 _CAUSES = {
     "mesh": "the series did not settle on finer meshes (it is uncertain by about {:.1e}); smooth "
@@ -46,7 +46,7 @@ def plan(task: Task) -> "Plan":
     assert task.aim
     ladder = Ladder(task, _WHOLE * task.aim)
     *lower, top = ladder.foreseen()
-    lower += [lower[-1]] * (_TRIALS * len(ladder.leaving_axes()))
+    lower += [lower[-1]] * round(_TRIALS * len(ladder.leaving_axes()))
     require_memory(
         top.memory, f"epsilon: a mesh of {describe_shape(top.mesh.shape)} points", _REMEDY
     )

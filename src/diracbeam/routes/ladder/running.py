@@ -49,7 +49,8 @@ def work_of(ladder: Ladder, rung: Rung, last: bool) -> Work:
 class Run:
     def __init__(self, ladder: Ladder, rung: Rung) -> None:
         self.rung, self._ladder, problem, mesh = rung, ladder, rung.problem, rung.mesh
-        self._meter = MeshMeter(problem, mesh, True, _MEASURED * ladder.tolerance)
+        self._accuracy = _MEASURED * ladder.tolerance
+        self._meter = MeshMeter(problem, mesh, True, self._accuracy)
         self._stops = _stops(problem)
         spend(_SETTING_UP)
         self._outflow: Outflow | None = None
@@ -90,7 +91,7 @@ class Run:
             engine = Series(problem, mesh, workers, potentials, scheme, damping)
             stops = engine.through(later)
         if rung.layer:
-            engine.outflow = self._outflow = Outflow(problem, mesh, engine.psi)
+            engine.outflow = self._outflow = Outflow(problem, mesh, engine.psi, self._accuracy)
         yield 0.0, engine.psi
         for time in stops:
             yield time, engine.psi
