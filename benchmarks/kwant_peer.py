@@ -1,7 +1,7 @@
 """A transmission in 2D against Kwant's scattering matrix: a channel with a bump to one side.
 
 Walls of mass leave one mode at these energies, so T(E) does not depend on the packet. Kwant's error
-is of second order in its spacing, and is extrapolated away. KWANT_PYTHON names a Python that has it.
+is of second order in its spacing, and is extrapolated away. KWANT_PYTHON is a Python with Kwant.
 """
 
 import os

@@ -1,5 +1,6 @@
 """One chooser over the table of routes: what it picks and says, whatever the scale."""
 
+import json
 import logging
 from dataclasses import dataclass
 from pathlib import Path
@@ -98,6 +99,15 @@ def test_with_no_method_named_it_solves_what_beams_cannot(keys):
     right = diracbeam.observe(problem, "spectral", tolerance=2e-3)
     assert "no method was named, and corrected would" in series.attrs["choice"]
     np.testing.assert_allclose(series["mean_position"], right["mean_position"], atol=2e-3)
+
+
+@pytest.mark.parametrize("method", ["spectral", "lagrangian", "corrected", "auto"])
+def test_the_recorded_settings_can_be_given_again(method):
+    first = diracbeam.solve(packet(), method)
+    again = diracbeam.solve(packet(), first.method, **json.loads(first.settings))
+    assert distance(again, first) < 1e-3
+    with pytest.raises(diracbeam.InputError, match="route: unknown setting"):
+        diracbeam.solve(packet(), method, route="guided")
 
 
 def test_by_name_beams_still_refuse_a_kink():

@@ -23,12 +23,22 @@ def check_shard(methods: list[Method], shard: object, key: str = "shard") -> tup
     return int(pair[0]), int(pair[1])
 
 
+def _without_the_account(method: Method, given: Mapping[str, object]) -> Mapping[str, object]:
+    """A result's `settings` may be given again, though some only say what ran."""
+    if not (isinstance(given, Mapping) and {"route", "time_step"} <= given.keys()):
+        return given
+    told = {"time_step"} if "terms" in given else set()  # A series takes no steps.
+    return {name: given[name] for name in given.keys() - told if method.takes(name)}
+
+
 def check_settings(method: Method, given: Mapping[str, object]) -> Settings:
     """`given`, whose values are numbers or formulas, as settings of `method`."""
     from diracbeam.problem.expressions import parse_count, parse_positive
 
     values: dict[str, Any] = {}
-    for name, value in entries(given, "", (), DESCRIPTIONS, "setting").items():
+    for name, value in entries(
+        _without_the_account(method, given), "", (), DESCRIPTIONS, "setting"
+    ).items():
         if not method.takes(name):
             users = " and ".join(methods_taking(name))
             raise InputError(f"{name}: a setting of {users}, not of {method.name}")

@@ -27,7 +27,8 @@ _MEASURED = 1 / 6  # of the tolerance: the error of a measurement
 # At where the wave is, by whether the domain is open: its faces then see all that passes.
 _LOOKS = {False: 24, True: 8}
 _MOST_PROBES = 8  # of the times: those at which rungs are compared
-_SETTING_UP = Work(calls=700)  # the layer, the fields and the regions on a new mesh
+# The fields and the regions on a new mesh, by whether the domain is open: then a layer too.
+_SETTING_UP = {False: Work(calls=250), True: Work(calls=700)}
 
 
 def _stops(problem: Problem) -> list[float]:
@@ -43,7 +44,8 @@ def work_of(ladder: Ladder, rung: Rung, last: bool) -> Work:
     times = len(problem.times) if last else min(len(problem.times), _MOST_PROBES)
     measuring = measuring_work(problem, mesh.shape, True, _MEASURED * ladder.tolerance) * times
     looking = Work(flow_calls=1, flows=problem.components * math.prod(map(float, mesh.shape)))
-    return _SETTING_UP + rung.scheme.work(mesh, problem, stops) + measuring + looking * (2 * stops)
+    advancing = rung.scheme.work(mesh, problem, stops)
+    return _SETTING_UP[problem.open] + advancing + measuring + looking * (2 * stops)
 
 
 class Run:
@@ -52,7 +54,7 @@ class Run:
         self._accuracy = _MEASURED * ladder.tolerance
         self._meter = MeshMeter(problem, mesh, True, self._accuracy)
         self._stops = _stops(problem)
-        spend(_SETTING_UP)
+        spend(_SETTING_UP[problem.open])
         self._outflow: Outflow | None = None
         self._waves: dict[float, np.ndarray] = {}
         self._moments: dict[float, Moments] = {}

@@ -181,7 +181,7 @@ class Ladder:
         """The rungs that will probably be climbed, less the changes in their boxes and layers."""
         first, growth = self.first, self.wavenumbers.growth(self.first.mesh)
         rungs = [first]
-        for power in (0.6, 1.0):
+        for power in (0.6, 1.0) if self.rough or self.layer else (1.0,):
             mesh = first.mesh.resized(first.mesh.shape * growth**power)
             ratio = max(growth.max() ** power, LEAST_RATIO)
             scheme = self._advancing.after(first.scheme, first.problem, mesh, first.layer, ratio)
