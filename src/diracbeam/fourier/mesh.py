@@ -10,7 +10,6 @@ import numpy as np
 from diracbeam.fourier import fft
 
 _DENSE_INTERPOLATION = 512  # up to this many modes or points, a matrix beats the chirp transform
-_VECTOR = 8  # points that the kernels take at once
 
 
 @dataclass(frozen=True)
@@ -71,27 +70,20 @@ class Mesh:
     centres: tuple[int, ...]
 
     @staticmethod
-    def holding(
-        box: np.ndarray, wavenumbers: np.ndarray, spare: int = 0, unit: int = _VECTOR
-    ) -> "Mesh":
-        """For a `box` and a range of `wavenumbers`, both (axis, low and high).
-
-        Its sizes are multiples of `unit`.
-        """
+    def holding(box: np.ndarray, wavenumbers: np.ndarray, spare: int = 0) -> "Mesh":
+        """For a `box` and a range of `wavenumbers`, both (axis, low and high)."""
         axes, centres = [], []
         for (start, stop), span in zip(box, wavenumbers, strict=True):
             low, high = span * (stop - start) / (2 * math.pi)
-            axes.append(Axis(float(start), float(stop), fast_size(high - low + spare, unit)))
+            axes.append(Axis(float(start), float(stop), fast_size(high - low + spare)))
             centres.append(round((low + high) / 2))
         return Mesh(tuple(axes), tuple(centres))
 
     @staticmethod
-    def around(box: np.ndarray, margins: np.ndarray, wavenumbers: np.ndarray, unit: int) -> "Mesh":
+    def around(box: np.ndarray, margins: np.ndarray, wavenumbers: np.ndarray) -> "Mesh":
         """The same with about such `margins`, which are whole cells: the box's faces lie on it."""
         outwards = np.array([-1, 1])
-        shape = np.array(
-            Mesh.holding(box + np.outer(margins, outwards), wavenumbers, 0, unit).shape
-        )
+        shape = np.array(Mesh.holding(box + np.outer(margins, outwards), wavenumbers).shape)
         lengths = np.diff(box)[:, 0]
         cells = np.clip(
             np.round(shape * margins / (lengths + 2 * margins)), margins > 0, shape // 2 - 1
@@ -131,7 +123,7 @@ class Mesh:
         """With the same points, and more of them for at least those `margins` on both sides."""
         axes = []
         for axis, margin in zip(self.axes, margins, strict=True):
-            points = fast_size(axis.points + 2 * round(margin / axis.step), 2)
+            points = fast_size(axis.points + 2 * round(margin / axis.step))
             more = (points - axis.points) // 2 * axis.step
             axes.append(Axis(axis.start - more, axis.stop + more, points))
         box = np.array([(axis.start, axis.stop) for axis in axes])
@@ -146,10 +138,11 @@ class Mesh:
         return Mesh(axes, self.centres)
 
 
-def fast_size(points: float, unit: int = _VECTOR) -> int:
+def fast_size(points: float) -> int:
+    """The least even size from `points` on that the FFT is quick at."""
     if points > 1e12:
         return math.ceil(points)  # It will be refused; the search for factors would not end.
-    return unit * fft.fast_length(math.ceil(points / unit))
+    return 2 * fft.fast_length(math.ceil(points / 2))
 
 
 def interpolate(spectrum: np.ndarray, mesh: Mesh, grid: Grid) -> np.ndarray:

@@ -71,7 +71,7 @@ class Meshes:
 
     def _rung(self, wavenumbers: np.ndarray, layer: Layer | None, height: int) -> Rung:
         problem, box = self._problem, self._box
-        mesh = Mesh.around(box, layer.thickness if layer else 0 * box[:, 0], wavenumbers, unit=2)
+        mesh = Mesh.around(box, layer.thickness if layer else 0 * box[:, 0], wavenumbers)
         if layer:
             layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
             layer = with_leaks(problem, layer, self._approach)

@@ -107,7 +107,7 @@ class Ladder:
             mesh, layer = self._with_layer(self.layer, box, wavenumbers, signs)
             problem = replace(problem, domain=tuple(map(tuple, box.tolist())))
         else:
-            mesh, layer = Mesh.holding(box, wavenumbers, unit=2), None
+            mesh, layer = Mesh.holding(box, wavenumbers), None
         if below:
             scheme = self._advancing.after(below.scheme, problem, mesh, layer, ratio)
         else:
@@ -119,10 +119,10 @@ class Ladder:
     ) -> tuple[Mesh, Layer]:
         assert self._approach
         if self._room.holds_layer:
-            mesh = Mesh.holding(box + np.outer(layer.thickness, OUTWARDS), wavenumbers, unit=2)
+            mesh = Mesh.holding(box + np.outer(layer.thickness, OUTWARDS), wavenumbers)
         else:
             needed = signs.taken * signs.weight > SPILLED * self.tolerance if signs else 1
-            mesh = Mesh.around(box, layer.thickness * needed, wavenumbers, unit=2)
+            mesh = Mesh.around(box, layer.thickness * needed, wavenumbers)
             layer = replace(layer, thickness=box[:, 0] - [axis.start for axis in mesh.axes])
         approach = self._approach.with_shares(signs.taken) if signs else self._approach
         return mesh, with_leaks(self.task.problem, layer, approach)
