@@ -140,6 +140,7 @@ def test_the_command_goes_on_after_an_interruption(stop, command):
     errors = process.communicate(timeout=120)[1].decode()  # It ends once no worker is left.
     assert ("the same command goes on" in errors) == (stop == signal.SIGINT)
     assert not Path("a.nc").exists()
+    Path("a.nc.points/.0123456789ab.partial.nc").touch()  # as if it were killed while it wrote
     assert command(*words)[0] == 0
     sweep = diracbeam.open_solution("a.nc")
     assert 0 < sweep.attrs["resumed_points"] < 32

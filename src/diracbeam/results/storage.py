@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # How xarray and the netCDF library refuse what they cannot store or read.
 _REFUSALS = (AttributeError, OverflowError, RuntimeError, TypeError, ValueError)
+SCRATCH = ".*.partial"  # the stem of a file while it is written
 
 
 def require_writable(path: PathLike) -> None:
@@ -41,7 +42,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path that replaces `path` if the block succeeds and vanishes if it does not."""
     require_writable(path)
     target = expanded(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+    scratch = target.with_name(SCRATCH.replace("*", secrets.token_hex(6)) + target.suffix)
     with unwinding_on_signals():
         try:
             old = target.stat() if target.exists() else None

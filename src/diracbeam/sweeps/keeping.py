@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from diracbeam.errors import InputError
-from diracbeam.results.storage import open_solution, save
+from diracbeam.results.storage import SCRATCH, open_solution, save
 from diracbeam.system.paths import PathLike, expanded
 
 _PREFIX = "point-"
@@ -52,6 +52,7 @@ def _path(folder: Path, digest: str) -> Path:
 def discard(folder: PathLike) -> None:
     """Remove the points in it, and the folder itself if it holds nothing else."""
     with suppress(OSError):
-        for path in expanded(folder).glob(f"{_PREFIX}*.nc"):
-            path.unlink()
+        for names in (f"{_PREFIX}*.nc", f"{SCRATCH}.nc"):  # A killed run may leave half a point.
+            for path in expanded(folder).glob(names):
+                path.unlink()
         expanded(folder).rmdir()
