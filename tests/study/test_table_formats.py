@@ -7,6 +7,10 @@ import subprocess
 import pandas as pd
 import pytest
 
+from helpers import ROOT
+from workflow.paths import TEMPLATE
+from workflow.scripts.job import Job
+from workflow.scripts.report import page
 from workflow.scripts.tables.latex import as_latex
 from workflow.scripts.tables.writing import read_caption, read_table, write_table
 
@@ -64,3 +68,22 @@ def test_latex_is_ascii_and_compiles(tmp_path):
     line = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", page]
     run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-2000:]
+
+
+@pytest.mark.parametrize(
+    ("names", "label"),
+    [
+        (
+            {"problem": "trap", "method": "corrected", "inverse_epsilon": 64},
+            "trap, corrected, ε = 1/64",
+        ),
+        ({"kind": "slits", "seed": 7}, "slits, 7"),  # the survey's
+    ],
+)
+def test_the_report_says_which_row_warned(names, label, tmp_path):
+    (tmp_path / "tables").mkdir()
+    files = [tmp_path / f"tables/survey_runs.{kind}" for kind in ("csv", "md")]
+    write_table(files, pd.DataFrame([names | {"warnings": "too coarse"}]), "Some runs.")
+    inputs = {"results": files, "template": [ROOT / TEMPLATE]}
+    page.main(Job(inputs, {"page": [tmp_path / "r.html"]}, {"studies": {}, "everything": True}, 1))
+    assert f"<li>{label}: too coarse</li>" in (tmp_path / "r.html").read_text("utf-8")
