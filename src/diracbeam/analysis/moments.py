@@ -21,7 +21,7 @@ from diracbeam.problem.model import Problem
 from diracbeam.survey.task import Moments
 from diracbeam.survey.torus import wrapped
 from diracbeam.symbolic.graph import ordered, substituted
-from diracbeam.system.cost import Work
+from diracbeam.system.cost import Work, transform_pair
 
 _NEGLIGIBLE = 1e-3  # of the accuracy: so little beyond a face need not be cut off
 
@@ -37,7 +37,7 @@ def measuring_work(
         steps = (3 if problem.fields.heavy else 12) * -math.log10(accuracy)
         once = _keeps_bands(problem) and not problem.open
         pairs += 2 * steps / (len(problem.times) if once else 1)
-    return Work(flow_calls=1, flows=problem.components * math.prod(shape)) * pairs
+    return transform_pair(problem.components * math.prod(shape)) * pairs
 
 
 def _crossed_axes(problem: Problem) -> list[int]:

@@ -17,7 +17,7 @@ from diracbeam.survey.scales import Scales
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
 from diracbeam.survey.whereabouts import Whereabouts
-from diracbeam.system.cost import Work
+from diracbeam.system.cost import Work, transform_pair
 
 _PROBE = {1: 2048, 2: 64, 3: 16}  # points on each axis at which the fields' range is taken
 _STEP_ERRORS = {2: 1.0, 4: 3e-2, 6: 1.3e-3}  # of the longest step, for a unit A; roughly measured
@@ -82,7 +82,7 @@ class Splitting:
         flows = steps * len(COMPOSITIONS[self.order][1])
         points = math.prod(map(float, mesh.shape))
         moving = 1 if problem.fields.potentials.static else 1.5
-        return Work(flow_calls=1, flows=problem.components * points) * (flows * moving)
+        return transform_pair(problem.components * points) * (flows * moving)
 
 
 def needs_no_steps(problem: Problem, absorbing: bool) -> bool:

@@ -20,7 +20,7 @@ from diracbeam.spectral.outflow import Outflow
 from diracbeam.spectral.sampling import initial_wave
 from diracbeam.survey.stepping import Stepping
 from diracbeam.symbolic.graph import ordered
-from diracbeam.system.cost import Work, spend
+from diracbeam.system.cost import spend, transform_pair
 from diracbeam.system.workers import Workers, chunks
 
 _THREADED_POINTS = 16384  # On fewer, waking a thread costs more than it saves.
@@ -213,7 +213,7 @@ class Propagator:
             self.outflow(self.psi, start, step)
         self._absorb(step / 2)
         self.field_flow(kicks[0] * step)
-        work = Work(flow_calls=1, flows=self.psi.size) * len(drifts)
+        work = transform_pair(self.psi.size) * len(drifts)
         for number in range(1, steps + 1):
             spend(work)
             for drift, kick in zip(drifts[:-1], kicks[1:], strict=False):

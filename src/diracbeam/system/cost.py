@@ -62,6 +62,14 @@ _SECONDS = Work(
     stored=1.2e-7,
 )
 
+_CACHED_VALUES, _SLOWING = 2e4, 0.2  # A larger wave costs more a value, by this power of its size.
+
+
+def transform_pair(values: float) -> Work:
+    """Of a wave with so many complex values, with the flows between the two."""
+    return Work(flow_calls=1, flows=values * max(values / _CACHED_VALUES, 1) ** _SLOWING)
+
+
 _listener: ContextVar[Callable[[Work], None] | None] = ContextVar("listener", default=None)
 
 

@@ -17,7 +17,7 @@ from diracbeam.fourier.mesh import cell_volume
 from diracbeam.spectral.splitting import COMPOSITIONS
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
-from diracbeam.system.cost import Work
+from diracbeam.system.cost import Work, transform_pair
 from diracbeam.system.forecast import LONGEST_SECONDS
 from diracbeam.system.memory import available_memory
 
@@ -127,7 +127,7 @@ def _mesh_work(task: Task, points: float, step: float) -> Work:
     problem, times = task.problem, len(task.problem.times)
     steps = task.journey.limits.capped(step).count(problem.times)
     flows = _CHECKING * len(COMPOSITIONS[ORDER][1]) * steps
-    work = Work(flow_calls=1, flows=points * problem.components) * flows
+    work = transform_pair(points * problem.components) * flows
     return work + _NEW_MESH * (_STAYS + times) + mesh_work(task, points) * (task.measuring * times)
 
 

@@ -23,7 +23,7 @@ from diracbeam.spectral.series import Expansion
 from diracbeam.spectral.watch import look_interval
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
-from diracbeam.system.cost import Work
+from diracbeam.system.cost import Work, transform_pair
 from diracbeam.system.forecast import Forecast
 
 TOLERANCE = 1e-6
@@ -97,7 +97,7 @@ class Plan:
         looks = round(len(problem.times) + problem.times[-1] / look_interval(task))
         checked = isinstance(scheme, Splitting) and self.checks(scheme)
         work = scheme.work(mesh, problem, looks) * (_CHECKING if checked else 1)
-        pair = Work(flow_calls=1, flows=problem.components * math.prod(map(float, mesh.shape)))
+        pair = transform_pair(problem.components * math.prod(map(float, mesh.shape)))
         if task.measuring:
             measuring = measuring_work(problem, mesh.shape, task.observing, self.accuracy)
             work += measuring * len(problem.times)

@@ -19,7 +19,7 @@ from diracbeam.spectral.schemes import Splitting
 from diracbeam.spectral.series import Series
 from diracbeam.spectral.splitting import Propagator
 from diracbeam.survey.task import Moments
-from diracbeam.system.cost import Work, spend
+from diracbeam.system.cost import Work, spend, transform_pair
 
 _MOST_KEPT = 2**27  # bytes of waves that wait to be measured, in case the rung is the last
 _SPECTRA = 8  # looks at the spectrum
@@ -43,7 +43,7 @@ def work_of(ladder: Ladder, rung: Rung, last: bool) -> Work:
     problem, mesh, stops = rung.problem, rung.mesh, len(_stops(rung.problem))
     times = len(problem.times) if last else min(len(problem.times), _MOST_PROBES)
     measuring = measuring_work(problem, mesh.shape, True, _MEASURED * ladder.tolerance) * times
-    looking = Work(flow_calls=1, flows=problem.components * math.prod(map(float, mesh.shape)))
+    looking = transform_pair(problem.components * math.prod(map(float, mesh.shape)))
     advancing = rung.scheme.work(mesh, problem, stops)
     return _SETTING_UP[problem.open] + advancing + measuring + looking * (2 * stops)
 
