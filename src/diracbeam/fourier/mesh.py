@@ -43,6 +43,11 @@ def grid_shape(grid: Grid) -> tuple[int, ...]:
     return tuple(axis.points for axis in grid)
 
 
+def point_count(grid: Grid) -> float:
+    """As a float, for forecasts of grids that are too large to make."""
+    return math.prod(map(float, grid_shape(grid)))
+
+
 def describe_shape(shape: Sequence[float]) -> str:
     return " × ".join(f"{points:.6g}" for points in shape)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from diracbeam.errors import InputError
-from diracbeam.fourier.mesh import Mesh, describe_shape
+from diracbeam.fourier.mesh import Mesh, describe_shape, point_count
 from diracbeam.physics.field import Field
 from diracbeam.problem.model import Problem
 from diracbeam.spectral.room import OUTWARDS, hull, rays_box, widened
@@ -120,7 +120,7 @@ def cut_off_warnings(task: Task, tolerance: float) -> list[str]:
 
 def mesh_bytes(mesh: Mesh, components: int) -> float:
     """The spinor, three copies for checking and interpolating, and the potentials."""
-    return math.prod(map(float, mesh.shape)) * (4 * 16 * components + 48)
+    return point_count(mesh.axes) * (4 * 16 * components + 48)
 
 
 def require_room_for_mesh(task: Task, mesh: Mesh, size: float) -> None:

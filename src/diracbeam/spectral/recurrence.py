@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from diracbeam.fourier import fft
-from diracbeam.fourier.mesh import Mesh
+from diracbeam.fourier.mesh import Mesh, point_count
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import recurrence_kernels as kernels
 from diracbeam.spectral.hamiltonian import Dirac, Slow
@@ -41,7 +41,7 @@ class Form:
         return [np.clip(table, *ends) for table, ends in zip(potentials, self.limits, strict=True)]
 
     def term_work(self, problem: Problem, mesh: Mesh) -> Work:
-        values = problem.components * math.prod(map(float, mesh.shape))
+        values = problem.components * point_count(mesh.axes)
         passes = _SLOW if self.slow else _TILTED if problem.fields.drift else 1
         return Work(series_calls=1, series=values * (1 if self.single else _DOUBLE)) * passes
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diracbeam.fourier.mesh import Mesh
+from diracbeam.fourier.mesh import Mesh, point_count
 from diracbeam.problem.model import Problem
 from diracbeam.spectral.hamiltonian import energy_range, middle
 from diracbeam.spectral.mesh import box_of, mesh_bytes
@@ -80,7 +80,7 @@ class Splitting:
     def work(self, mesh: Mesh, problem: Problem, stops: int) -> Work:
         steps = max(self.stepping.count(problem.times[-1:]) + stops / 2, stops)
         flows = steps * len(COMPOSITIONS[self.order][1])
-        points = math.prod(map(float, mesh.shape))
+        points = point_count(mesh.axes)
         moving = 1 if problem.fields.potentials.static else 1.5
         return transform_pair(problem.components * points) * (flows * moving)
 

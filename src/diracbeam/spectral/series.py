@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from diracbeam.fourier import fft
-from diracbeam.fourier.mesh import Mesh
+from diracbeam.fourier.mesh import Mesh, point_count
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import recurrence_kernels as kernels
 from diracbeam.spectral.outflow import Outflow
@@ -38,7 +38,7 @@ class Expansion:
     bias: float = 0.0  # likewise, from taking the bands apart
 
     def work(self, mesh: Mesh, problem: Problem, stops: int) -> Work:
-        values = problem.components * math.prod(map(float, mesh.shape))
+        values = problem.components * point_count(mesh.axes)
         recurrences = max(self.radians / _LONGEST, stops / _sums(values), 1)
         terms = recurrences * _terms(self.radians / recurrences, self.error / recurrences)
         return self.form.term_work(problem, mesh) * terms
@@ -55,7 +55,7 @@ class Expansion:
 
     def bytes(self, mesh: Mesh, components: int) -> float:
         """Three spinors for the recurrence, its sums, and about as much as three in tables."""
-        values = components * math.prod(map(float, mesh.shape))
+        values = components * point_count(mesh.axes)
         return values * (8 if self.form.single else 16) * (6 + _sums(values))
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from diracbeam.fourier.mesh import Axis, Grid, describe_shape, grid_shape
+from diracbeam.fourier.mesh import Axis, Grid, describe_shape, grid_shape, point_count
 from diracbeam.problem.model import Problem
 from diracbeam.system.memory import require_memory
 
@@ -29,7 +29,7 @@ def output_grid(problem: Problem, momenta: np.ndarray) -> Grid:
 
 def solution_bytes(grid: Grid, times: int, components: int) -> float:
     """ψ, density and current, and a few doubles a point more to form them."""
-    return math.prod(map(float, grid_shape(grid))) * 8 * ((2 * components + 4) * times + components)
+    return point_count(grid) * 8 * ((2 * components + 4) * times + components)
 
 
 def require_room_for(grid: Grid, times: int, components: int) -> None:

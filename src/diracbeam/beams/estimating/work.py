@@ -9,7 +9,7 @@ from diracbeam.beams.estimating.samples import WINDOW_DEPTH, Samples
 from diracbeam.beams.launching.lattice import beam_count, launch_level
 from diracbeam.beams.measuring import hull, mesh_work
 from diracbeam.beams.rays.tracing import CHUNK
-from diracbeam.fourier.mesh import grid_shape
+from diracbeam.fourier.mesh import point_count
 from diracbeam.survey.rays import particle_tape
 from diracbeam.survey.stepping import Stepping
 from diracbeam.survey.task import Task
@@ -41,7 +41,7 @@ def tracing_work(task: Task, rays: float, steps: float, corrected: bool = False)
 
 
 def storing_work(task: Task) -> Work:
-    points = 0 if task.observing or task.tracing else math.prod(map(float, grid_shape(task.grid)))
+    points = 0 if task.observing or task.tracing else point_count(task.grid)
     return Work(stored=points * len(task.problem.times))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from diracbeam.analysis.moments import measuring_work
 from diracbeam.errors import InputError
-from diracbeam.fourier.mesh import Mesh, describe_shape
+from diracbeam.fourier.mesh import Mesh, describe_shape, point_count
 from diracbeam.problem.model import Problem
 from diracbeam.spectral import schemes
 from diracbeam.spectral.arrivals import Approach, approach_of
@@ -97,7 +97,7 @@ class Plan:
         looks = round(len(problem.times) + problem.times[-1] / look_interval(task))
         checked = isinstance(scheme, Splitting) and self.checks(scheme)
         work = scheme.work(mesh, problem, looks) * (_CHECKING if checked else 1)
-        pair = transform_pair(problem.components * math.prod(map(float, mesh.shape)))
+        pair = transform_pair(problem.components * point_count(mesh.axes))
         if task.measuring:
             measuring = measuring_work(problem, mesh.shape, task.observing, self.accuracy)
             work += measuring * len(problem.times)

@@ -9,6 +9,7 @@ from diracbeam.analysis.moments import MeshMeter, measuring_work
 from diracbeam.analysis.spinors import squares
 from diracbeam.errors import InputError
 from diracbeam.fourier import fft
+from diracbeam.fourier.mesh import point_count
 from diracbeam.problem.model import Problem
 from diracbeam.spectral.ladder.rungs import CROWDED_RIM, SPILLED, Ladder, Rung, Signs
 from diracbeam.spectral.outflow import Outflow
@@ -43,7 +44,7 @@ def work_of(ladder: Ladder, rung: Rung, last: bool) -> Work:
     problem, mesh, stops = rung.problem, rung.mesh, len(_stops(rung.problem))
     times = len(problem.times) if last else min(len(problem.times), _MOST_PROBES)
     measuring = measuring_work(problem, mesh.shape, True, _MEASURED * ladder.tolerance) * times
-    looking = transform_pair(problem.components * math.prod(map(float, mesh.shape)))
+    looking = transform_pair(problem.components * point_count(mesh.axes))
     advancing = rung.scheme.work(mesh, problem, stops)
     return _SETTING_UP[problem.open] + advancing + measuring + looking * (2 * stops)
 
